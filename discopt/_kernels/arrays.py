@@ -1,0 +1,12 @@
+"""Array types of the kernels' arguments."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Indices: TypeAlias = NDArray[np.int64]
+# Unsigned, which spares Numba a test for negative indices in the innermost loops.
+Columns: TypeAlias = NDArray[np.uint32]
+Reals: TypeAlias = NDArray[np.float64]
+Numbers: TypeAlias = NDArray[Any]

@@ -1,0 +1,178 @@
+"""The books of a run: its limits, counters, best point and history."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Literal
+
+from discopt._validation import check_count, check_real
+from discopt.box import Point
+from discopt.errors import ContractError
+from discopt.result import Event, Observer, Progress, Result, Sense, Step, StopReason
+from discopt.verdict import Evidence, Status, Verdict
+
+_MAX_TRACE = 1000
+_MAX_STEPS = 200
+_MAX_STEP_VARIABLES = 100
+_TICK_SECONDS = 0.5
+# Relative room for rounding in the objective's own value before a claim counts as false.
+_ROUNDING = 1e-9
+
+
+class Ledger:
+    """Holds values as minimised, and reports them in the problem's own sense."""
+
+    def __init__(
+        self,
+        sense: Sense,
+        time_limit: float | None,
+        max_evaluations: int | None,
+        target: float | None,
+        observers: Sequence[Observer],
+    ) -> None:
+        if time_limit is not None and check_real("time_limit", time_limit) < 0:
+            raise ValueError(f"time_limit must not be negative, got {time_limit}")
+        if max_evaluations is not None:
+            check_count("max_evaluations", max_evaluations, 1)
+        if callable(observers) or not all(map(callable, observers)):
+            raise TypeError(f"observers must be a sequence of callables, got {observers!r}")
+        self.sense = sense
+        self.sign = 1.0 if sense == "min" else -1.0
+        self.time_limit = math.inf if time_limit is None else float(time_limit)
+        self.max_evaluations = math.inf if max_evaluations is None else int(max_evaluations)
+        self.target = -math.inf if target is None else self.sign * check_real("target", target)
+        self.observers = tuple(observers)
+        self.nfev = 0
+        # One attribute, so that Ctrl-C cannot part a point from its value.
+        self.best: tuple[Point, float] | None = None
+        self.bound = -math.inf
+        self.evidence: Evidence | None = None
+        self.proven = False
+        self.stop_reason: StopReason | None = None
+        self.lock = threading.RLock()
+        self._trace: list[Progress] = []
+        self._steps: deque[Step] = deque(maxlen=_MAX_STEPS)
+        self._began = time.perf_counter()
+        self._next_tick = _TICK_SECONDS
+        self._paused_at: float | None = None
+        self._pauses = 0
+        self._compile_time = 0.0
+
+    @property
+    def elapsed(self) -> float:
+        return (self._paused_at or time.perf_counter()) - self._began - self._compile_time
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        with self.lock:
+            self._pauses += 1
+            self._paused_at = self._paused_at or time.perf_counter()
+        try:
+            yield
+        finally:
+            with self.lock:
+                self._pauses -= 1
+                if not self._pauses and self._paused_at is not None:
+                    self._compile_time += time.perf_counter() - self._paused_at
+                    self._paused_at = None
+
+    def stop(self, reason: StopReason) -> None:
+        self.stop_reason = self.stop_reason or reason
+
+    def poll(self) -> bool:
+        """Whether the run is over. It never is before there is a point to report."""
+        if self.stop_reason is None and self.best is not None:
+            elapsed = self.elapsed
+            if elapsed >= self.time_limit:
+                self.stop(StopReason.TIME_LIMIT)
+            elif elapsed >= self._next_tick:
+                with self.lock:
+                    self._announce("tick")
+        return self.stop_reason is not None
+
+    def record(self, x: Point, value: float) -> None:
+        """Keep `x` if it is the best so far. A tie goes to the earlier point."""
+        with self.lock:
+            if self.best is None or (value < self.best[1] and not self.proven):
+                self.replace_best(x, value)
+                self._check_bound(self.bound, value)
+                if value <= self.target:
+                    self.stop(StopReason.TARGET)
+                self._announce("improved")
+
+    def replace_best(self, x: Point, value: float) -> None:
+        kept = x.copy()
+        kept.flags.writeable = False
+        self.best = kept, value
+
+    def accept(self, verdict: Verdict, x: Point, value: float) -> None:
+        """Enter what a certificate said about `x`."""
+        proven = verdict.status is Status.PROVEN and value < math.inf
+        bound = value if proven and verdict.bound is None else verdict.bound
+        with self.lock:
+            if bound is None or self.best is None or self.proven:
+                return
+            self._check_bound(max(bound, value) if proven else bound, self.best[1])
+            if proven:
+                self.replace_best(x, value)
+                self.proven, self.stop_reason = True, StopReason.PROVEN
+            if proven or bound > self.bound:
+                self.bound, self.evidence = float(bound), verdict.evidence
+                self._announce("bound")
+
+    def log_step(
+        self, label: str | None, start: Point, start_value: float, end: Point, end_value: float
+    ) -> None:
+        first, last = (
+            tuple(x.tolist()) if len(x) <= _MAX_STEP_VARIABLES else None for x in (start, end)
+        )
+        self._steps.append(Step(label, first, self.sign * start_value, last, self.sign * end_value))
+
+    def result(self) -> Result:
+        if self.best is None:
+            raise ValueError("the run has no result: no point has been evaluated")
+        progress = self._progress(self.best[1])
+        return Result(
+            x=self.best[0].copy(),
+            fun=progress.fun,
+            bound=progress.bound,
+            proven=self.proven,
+            stop_reason=self.stop_reason or StopReason.EXHAUSTED,
+            nfev=self.nfev,
+            elapsed=progress.elapsed,
+            compile_time=self._compile_time,
+            sense=self.sense,
+            evidence=self.evidence,
+            trace=tuple(self._trace),
+            steps=tuple(self._steps),
+        )
+
+    def _check_bound(self, bound: float, value: float) -> None:
+        if not bound <= value and not math.isclose(bound, value, rel_tol=_ROUNDING):
+            self.bound, self.evidence = -math.inf, None
+            raise ContractError(
+                f"the certificate claims that no point beats {self.sign * bound}, "
+                f"but one with value {self.sign * value} was seen"
+            )
+
+    def _progress(self, value: float) -> Progress:
+        bound = None if self.bound == -math.inf else self.sign * min(self.bound, value) + 0.0
+        return Progress(self.elapsed, self.nfev, self.sign * value + 0.0, bound)
+
+    def _announce(self, kind: Literal["improved", "bound", "tick"]) -> None:
+        assert self.best is not None
+        x, value = self.best
+        progress = self._progress(value)
+        self._next_tick = progress.elapsed + _TICK_SECONDS
+        if kind != "tick":
+            if len(self._trace) == _MAX_TRACE:
+                del self._trace[1 : _MAX_TRACE // 2 : 2]
+            self._trace.append(progress)
+        for observer in self.observers:
+            if observer(Event(kind, x, progress)):
+                self.stop(StopReason.OBSERVER)

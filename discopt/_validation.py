@@ -1,0 +1,111 @@
+"""Argument checks whose errors name the argument."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    from attrs import Attribute
+
+    Validator = Callable[[object, Attribute[Any], object], None]
+
+# Differences of two integers this size still fit in int64.
+MAX_INTEGER = 2**62 - 1
+# Up to here float64 holds every integer.
+MAX_EXACT_FLOAT = 2**53
+
+
+def check_count(name: str, value: object, least: int) -> None:
+    """Require an integer of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, got {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, got {value}")
+
+
+def check_real(name: str, value: object) -> float:
+    """Require a real number that is not NaN."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if math.isnan(value):
+        raise ValueError(f"{name} must not be NaN")
+    return float(value)
+
+
+def check_methods(name: str, value: object, *methods: str) -> None:
+    """Require an instance that has these methods."""
+    if isinstance(value, type):
+        raise TypeError(f"{name} must be an instance: write {value.__name__}(), with the brackets")
+    for method in methods:
+        if not callable(getattr(value, method, None)):
+            raise TypeError(f"{name} must have a `{method}` method, got {value!r}")
+
+
+def count(least: int) -> Validator:
+    """An attrs validator for `check_count`."""
+    return lambda _, field, value: check_count(field.name, value, least)
+
+
+def optional_count(least: int) -> Validator:
+    """Like `count`, allowing None."""
+    return lambda _, field, value: None if value is None else check_count(field.name, value, least)
+
+
+def between(low: float, high: float) -> Validator:
+    """An attrs validator for a number strictly between `low` and `high`."""
+
+    def validate(_: object, field: Attribute[Any], value: object) -> None:
+        if not low < check_real(field.name, value) < high:
+            raise ValueError(f"{field.name} must be above {low} and below {high}, got {value}")
+
+    return validate
+
+
+def has(*methods: str) -> Validator:
+    """An attrs validator for `check_methods`."""
+    return lambda _, field, value: check_methods(field.name, value, *methods)
+
+
+def integer_vector(name: str, values: ArrayLike) -> NDArray[np.int64]:
+    """Copy `values` to int64, refusing anything that the conversion would change."""
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a flat sequence of integers") from error
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be a flat sequence of integers, got shape {array.shape}")
+    if array.dtype.kind == "f" and not isinstance(values, np.ndarray):
+        # One float in a list would round the large integers beside it.
+        array = np.array(values, dtype=object)
+    if array.dtype.kind not in "biu":
+        for index, item in enumerate(array.tolist()):
+            if not isinstance(item, numbers.Real) or item in (math.inf, -math.inf) or item % 1:
+                raise ValueError(f"{name}[{index}] must be an integer, got {item!r}")
+    if array.size and max(int(array.max()), -int(array.min())) > MAX_INTEGER:
+        raise ValueError(f"{name} must lie within ±(2**62 - 1)")
+    return array.astype(np.int64)
+
+
+def finite_floats(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    """Copy `values` to float64, refusing NaN, infinity and integers that would be rounded."""
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind not in "biufO":
+            raise TypeError(f"found {given.dtype}")
+        array = given.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must be a regular array of real numbers: {error}") from error
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, but holds NaN or infinity")
+    if given.dtype.kind != "f" or not isinstance(values, np.ndarray):
+        large = np.abs(array) >= MAX_EXACT_FLOAT
+        for item in np.array(values, dtype=object)[large].tolist() if large.any() else ():
+            if float(item) != item:
+                raise ValueError(f"{name} holds {item}, which float64 cannot represent exactly")
+    return array

@@ -1,0 +1,113 @@
+"""Integer boxes, and the points and moves inside them."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from discopt._validation import integer_vector
+
+Point: TypeAlias = NDArray[np.int64]
+"""One value for each variable."""
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+class Move(NamedTuple):
+    """Set `x[indices[k]]` to `values[k]` for every k. The indices are distinct."""
+
+    indices: tuple[int, ...]
+    values: tuple[int, ...]
+
+    def apply(self, x: Point) -> Point:
+        """Return the point that this move leads to, leaving `x` as it is."""
+        moved = x.copy()
+        for index, value in zip(self.indices, self.values, strict=True):
+            moved[index] = value
+        return moved
+
+
+@attrs.frozen(init=False, eq=False, repr=False)
+class IntegerBox:
+    """The integer points with `lower[i] <= x[i] <= upper[i]`, each within ±(2**62 - 1)."""
+
+    lower: Point
+    upper: Point
+
+    def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
+        low, high = integer_vector("lower", lower), integer_vector("upper", upper)
+        if len(low) != len(high):
+            raise ValueError(f"lower has {len(low)} entries but upper has {len(high)}")
+        if not len(low):
+            raise ValueError("lower and upper are empty: a box needs at least one variable")
+        if (low > high).any():
+            i = int(np.argmax(low > high))
+            raise ValueError(f"the box is empty: lower[{i}] = {low[i]} > upper[{i}] = {high[i]}")
+        low.flags.writeable = high.flags.writeable = False
+        self.__attrs_init__(low, high)
+
+    @classmethod
+    def binary(cls, n: int) -> IntegerBox:
+        """The box {0, 1}ⁿ."""
+        return cls(np.zeros(n, np.int64), np.ones(n, np.int64))
+
+    @property
+    def n(self) -> int:
+        """The number of variables."""
+        return len(self.lower)
+
+    @property
+    def widths(self) -> Point:
+        """`upper - lower`: 0 for a fixed variable, 1 for a binary one."""
+        return self.upper - self.lower
+
+    def size(self, cap: int) -> int:
+        """The number of points, or `cap` if there are more than that."""
+        widths = self.widths[self.widths > 0]
+        if len(widths) > cap.bit_length():
+            return cap
+        return min(cap, math.prod(int(width) + 1 for width in widths.tolist()))
+
+    def point(self, x: ArrayLike, name: str = "x") -> Point:
+        """Copy `x` to an int64 array, or raise `ValueError` if it is not a point of the box."""
+        point = integer_vector(name, x)
+        if len(point) != self.n:
+            raise ValueError(f"{name} has {len(point)} entries but the box has {self.n} variables")
+        outside = (point < self.lower) | (point > self.upper)
+        if outside.any():
+            i = int(np.argmax(outside))
+            raise ValueError(
+                f"{name}[{i}] = {point[i]} lies outside [{self.lower[i]}, {self.upper[i]}]"
+            )
+        return point
+
+    def random_point(self, rng: np.random.Generator) -> Point:
+        """Draw a point uniformly."""
+        return rng.integers(self.lower, self.upper, endpoint=True)
+
+    def __contains__(self, x: ArrayLike) -> bool:
+        try:
+            self.point(x)
+        except ValueError:
+            return False
+        return True
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, IntegerBox)
+            and np.array_equal(self.lower, other.lower)
+            and np.array_equal(self.upper, other.upper)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.lower.tobytes(), self.upper.tobytes()))
+
+    def __repr__(self) -> str:
+        lower, upper = (
+            np.array2string(side, separator=", ", threshold=12) for side in (self.lower, self.upper)
+        )
+        return f"IntegerBox(lower={lower}, upper={upper})"

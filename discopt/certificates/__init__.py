@@ -1,0 +1,1 @@
+"""The built-in certificates, one to a file."""

@@ -1,0 +1,106 @@
+"""The paper's sufficient condition."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+import attrs
+import numpy as np
+
+from discopt.box import Floats, Point
+from discopt.certificates._definite import cholesky_margin, factorises, is_exactly_semidefinite
+from discopt.certificates._task import Steps, Task
+from discopt.objectives._exact import round_down
+from discopt.objectives.conditions import nc1_margins
+from discopt.objectives.popi import POPIObjective, require_popi
+from discopt.protocols import Objective, OptimalityCertificate
+from discopt.run import Run
+from discopt.verdict import SC1Evidence, Status, Verdict
+
+_MAX_COUPLINGS = 4_000_000
+_MAX_FACTORISED = 3000
+_MAX_ELIMINATED = 200
+
+
+@attrs.frozen
+class SC1Certificate(OptimalityCertificate):
+    """For POP_I: `x` is a global minimiser if ½A + diag(α) is positive semidefinite.
+
+    α is exact. The matrix passes if it is diagonally dominant (any size), definite beyond rounding
+    (up to 3,000 free variables), or semidefinite in exact arithmetic (up to 200). A point that
+    violates NC1 is refuted.
+    """
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse an objective that is not POP_I."""
+        self._form(objective)
+
+    def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
+        """Test SC1 at `x`."""
+        form = self._form(objective)
+        x = form.domain.point(x)
+        tasks: dict[bytes, Task[Verdict]] = run.state(self, objective, dict)
+        if x.tobytes() not in tasks:
+            tasks.clear()
+            tasks[x.tobytes()] = Task(_judge(form, x))
+        task = tasks[x.tobytes()]
+        task.advance(run)
+        return task.outcome or Verdict(unfinished=True)
+
+    def _form(self, objective: Objective) -> POPIObjective:
+        return require_popi(objective, type(self).__name__, "Enumeration, or no certificate")
+
+
+def _judge(form: POPIObjective, x: Point) -> Steps[Verdict]:
+    if form.coupling.nnz > _MAX_COUPLINGS:
+        return Verdict()
+    yield 4e-6 * float(np.minimum(form.domain.widths, 30).sum()) + 2e-7 * form.coupling.nnz
+    margins = nc1_margins(form, x)
+    if any(margin is not None and margin < 0 for margin in margins):
+        return Verdict(Status.REFUTED)
+    if not (yield from _is_semidefinite(form, margins)):
+        return Verdict()
+    exact = form._exact
+    alpha = tuple(
+        Fraction(0) if margin is None else (margin - square) * exact.unit
+        for margin, square in zip(margins, exact.powers[2], strict=True)
+    )
+    value = round_down(exact.value(x) * exact.unit)
+    return Verdict(Status.PROVEN, value, evidence=SC1Evidence(alpha))
+
+
+def _is_semidefinite(form: POPIObjective, margins: list[Fraction | None]) -> Steps[bool]:
+    """Test C + 2·diag(margins), which is twice the paper's matrix, on the free variables."""
+    exact, is_free = form._exact, form.domain.widths > 0
+    free = np.flatnonzero(is_free)
+    diagonal = [2 * margin for margin in margins if margin is not None]
+    off_diagonal = exact.row_sums(np.abs(exact.weights) * is_free[exact.columns])[free]
+    if all(own >= others for own, others in zip(diagonal, off_diagonal, strict=True)):
+        return True
+    if len(free) > _MAX_FACTORISED:
+        return False
+    matrix = form.coupling[free][:, free]
+    sizes = np.array([float(entry * exact.unit) for entry in diagonal])
+    entries = matrix.tocoo()
+    if _breaks_a_minor(entries.data, sizes[entries.row], sizes[entries.col]):
+        return False
+    yield 1e-8 * len(free) ** 2 + 3e-11 * len(free) ** 3
+    rounded = matrix.toarray() + np.diag(sizes)
+    margin = cholesky_margin(sizes)
+    if factorises(rounded, margin):
+        return True
+    if len(free) > _MAX_ELIMINATED or not factorises(rounded, -4 * margin):
+        return False
+    whole = np.zeros((exact.n, len(free)), dtype=object)
+    kept = is_free[exact.columns]
+    whole[exact.rows[kept], np.searchsorted(free, exact.columns[kept])] = exact.weights[kept]
+    scale = math.lcm(*(entry.denominator for entry in diagonal))
+    whole = whole[free] * scale
+    whole[np.diag_indices(len(free))] = [int(entry * scale) for entry in diagonal]
+    return (yield from is_exactly_semidefinite(whole))
+
+
+def _breaks_a_minor(entries: Floats, row_diagonals: Floats, column_diagonals: Floats) -> bool:
+    """Whether some 2×2 minor is plainly negative: the cheap way that most points fail."""
+    return bool((np.abs(entries) > 1.001 * np.sqrt(row_diagonals * column_diagonals)).any())

@@ -1,0 +1,17 @@
+"""The errors and warnings that discopt raises beyond the built-in ones."""
+
+
+class UnsupportedObjectiveError(TypeError):
+    """A part cannot handle this objective. The message names a part that can."""
+
+
+class ContractError(RuntimeError):
+    """A component broke its protocol, for instance with a wrong delta or a false bound."""
+
+
+class FormatError(ValueError):
+    """A file cannot be read. The message names the file, and the line where there is one."""
+
+
+class PrecisionWarning(UserWarning):
+    """Values are too large for float64 to tell neighbouring points apart."""

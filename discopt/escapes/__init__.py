@@ -1,0 +1,1 @@
+"""The built-in escapes, one to a file."""

@@ -1,0 +1,127 @@
+"""The paper's auxiliary function F_r, and the escape built on it."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from discopt import _univariate
+from discopt._validation import between, check_real
+from discopt.box import Point
+from discopt.capabilities import SupportsLinePolynomial, capability
+from discopt.protocols import EscapeFunction, Objective, Proposal
+from discopt.run import Run
+
+
+def auxiliary_function(objective: Objective, center: ArrayLike, r: float, x: ArrayLike) -> float:
+    """The paper's F_r at `x`, built around the local minimiser `center`.
+
+    With t = f(x) - f(center) and d = ‖x - center‖₁, it is t + r where t ≤ -r, and otherwise
+    (min(t, 0)/r + 1)·(1 + 1/(1 + d)).
+    """
+    if not check_real("r", r) > 0:
+        raise ValueError(f"r must be positive, got {r}")
+    middle, point = objective.domain.point(center, "center"), objective.domain.point(x)
+    distance = _distance(point, middle)
+    t = objective(point) - objective(middle)
+    return t + r if t <= -r else (min(t, 0) / r + 1) * (1 + 1 / (1 + distance))
+
+
+@attrs.frozen
+class FrEscape(EscapeFunction):
+    """Search F_r from the local minimiser, for ever smaller r: steps 3 to 5 of Algorithm 3.1.
+
+    Pair it with an `escape_search` that takes any objective, such as `SteepestDescent`.
+
+    Attributes:
+        r1: The first r, in the units of f.
+        mu: r is divided again for as long as it is at least this.
+        shrink: What r is divided by.
+    """
+
+    r1: float = attrs.field(default=1e-2, validator=between(0, math.inf))
+    mu: float = attrs.field(default=1e-16, validator=between(0, math.inf))
+    shrink: float = attrs.field(default=10.0, validator=between(1, math.inf))
+
+    def proposals(self, objective: Objective, x: Point, run: Run, /) -> Iterator[Proposal]:
+        """Yield F_r for each r whose walk can differ from the one before."""
+        value, r = run.evaluate(objective, x), self.r1
+        while True:
+            landscape = _landscape_class(objective)(objective, x, value, r, run)
+            yield Proposal(landscape, x, f"r={r:.3g}")
+            if landscape.saw_lower and r >= self.mu:
+                r /= self.shrink
+                continue
+            # With no lower point in sight, every smaller r walks the same way. Only the r
+            # that the paper's tables end on is run.
+            further = math.floor((math.log(r) - math.log(self.mu)) / math.log(self.shrink) + 1e-9)
+            if further < 1:
+                return
+            r = math.exp(math.log(r) - further * math.log(self.shrink))
+
+    def sample_landscape(self, objective: Objective, /) -> Objective:
+        """Return an F_r, for the driver to validate its escape search against."""
+        center = objective.domain.lower
+        return _landscape_class(objective)(objective, center, 0.0, self.r1, Run(objective))
+
+
+class _FrLandscape:
+    """Orders points exactly as F_r does.
+
+    It is F_r - 1 above t = -r, and t/r below: F_r's own 1 + 1/(1 + d) stops telling d from d + 1
+    near d = 1e8.
+    """
+
+    def __init__(
+        self, objective: Objective, center: Point, value: float, r: float, run: Run
+    ) -> None:
+        self.objective, self.center, self.value, self.r, self.run = objective, center, value, r, run
+        self.domain = objective.domain
+        self.saw_lower = False
+
+    def __call__(self, x: Point) -> float:
+        value = self.run.evaluate(self.objective, x)
+        nearness = 1 / (1 + _distance(x, self.center))
+        if value >= self.value:
+            return nearness
+        self.saw_lower = True
+        depth = max((value - self.value) / self.r, -sys.float_info.max)
+        return depth if depth <= -1 else depth * (1 + nearness) + nearness
+
+
+class _FrPolynomialLandscape(_FrLandscape):
+    """The same over an f with polynomial lines, which therefore need not be listed."""
+
+    def line_candidates(self, x: Point, index: int) -> Sequence[int]:
+        lines = capability(self.objective, SupportsLinePolynomial)
+        assert lines is not None
+        here = int(x[index])
+        low, high = int(self.domain.lower[index]) - here, int(self.domain.upper[index]) - here
+        line = list(lines.line_polynomial(x, index))
+        steps = _univariate.turning_points(line, low, high)
+        line[0] = Fraction(self.run.evaluate(self.objective, x)) - Fraction(self.value)
+        if -self.r < min(_univariate.value(line, step) for step in steps) < 0:
+            # Here F_r is proportional to (t + r)(2 + d)/(1 + d), and d is linear on each side.
+            line[0] += Fraction(self.r)
+            kink = int(self.center[index]) - here
+            elsewhere = _distance(x, self.center) - abs(kink)
+            for slope, side in ((-1, (low, kink)), (1, (kink, high))):
+                at_zero = elsewhere - slope * kink
+                numerator = _univariate.product(line, (2 + at_zero, slope))
+                steps += _univariate.turning_points(numerator, *side, (1 + at_zero, slope))
+        return [here + step for step in steps]
+
+
+def _landscape_class(objective: Objective) -> type[_FrLandscape]:
+    polynomial = capability(objective, SupportsLinePolynomial) is not None
+    return _FrPolynomialLandscape if polynomial else _FrLandscape
+
+
+def _distance(x: Point, y: Point) -> int:
+    return sum(np.abs(x - y).tolist())

@@ -1,0 +1,79 @@
+"""rudy (Gset) and Biq Mac: both are `n m` and then m lines `i j w`, with different meanings."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from discopt.formats._rows import (
+    Entries,
+    Rows,
+    numeric_rows,
+    read_entries,
+    refuse_more,
+    refuse_repeats,
+)
+from discopt.formats._source import MAX_VARIABLES, Source, quote
+from discopt.formats.problem import Problem
+from discopt.objectives.constructors import max_cut, qubo
+from discopt.objectives.popi import POPIObjective
+
+_GRAPH_SUFFIXES = (".rudy", ".rud", ".mc", ".gset")
+
+
+def read_edge_list(source: Source, format: str | None) -> Problem:
+    """Read as "rudy" or "biqmac", or with None as whichever the file shows itself to be."""
+    remaining = numeric_rows(source)
+    header, n, entries = _read_block(source, remaining)
+    refuse_more(source, remaining, header)
+    note = "" if entries.base else ", numbered from 0"
+    if (format or _tell_apart(source, entries)) == "biqmac":
+        what = (
+            f"minimise x'Qx over {n:,} binary variables{note}, off-diagonal entries counted twice"
+        )
+        return Problem(_mirrored_qubo(n, entries), "min", "biqmac", what)
+    from scipy import sparse
+
+    ends = np.minimum(entries.i, entries.j), np.maximum(entries.i, entries.j)
+    objective = max_cut(sparse.csr_array((entries.values, ends), shape=(n, n)))
+    what = f"maximise the cut of {n:,} nodes{note} and {len(entries.i):,} edges"
+    return Problem(objective, "max", "rudy", what)
+
+
+def _read_block(source: Source, remaining: Rows) -> tuple[int, int, Entries]:
+    header, cells = next(remaining, (None, []))
+    if header is None:
+        raise source.error(None, "the file ends where a line `n m` is expected")
+    if len(cells) != 2:
+        raise source.error(
+            header, f"expected `n m` (variables, entries), found {quote(' '.join(cells))}"
+        )
+    n = source.count(header, cells[0], "the number of variables", 1, MAX_VARIABLES)
+    count = source.count(header, cells[1], "the number of entries", 0, 10**9)
+    entries = read_entries(source, remaining, n, count, header)
+    refuse_repeats(source, entries, either_way=True)
+    return header, n, entries
+
+
+def _mirrored_qubo(n: int, entries: Entries) -> POPIObjective:
+    from scipy import sparse
+
+    values = np.where(entries.i == entries.j, 1, 2) * entries.values
+    return qubo(sparse.csr_array((values, (entries.i, entries.j)), shape=(n, n)))
+
+
+def _tell_apart(source: Source, entries: Entries) -> str:
+    diagonal = entries.i == entries.j
+    if source.suffix == ".sparse":
+        if diagonal.any():
+            return "biqmac"
+        doubt = "is named like a Biq Mac matrix, but like a graph has no diagonal entry"
+    elif not diagonal.any():
+        return "rudy"
+    else:
+        graph_like = (entries.values >= 0).all() or (np.abs(entries.values) == 1).all()
+        if not graph_like and source.suffix not in _GRAPH_SUFFIXES:
+            return "biqmac"
+        doubt = f"looks like a graph, but line {entries.lines[diagonal][0]} is a diagonal entry"
+    raise source.error(
+        None, f"this {doubt}: say --format rudy (maximise a cut) or --format biqmac (minimise x'Qx)"
+    )

@@ -1,0 +1,117 @@
+"""The one place where a file's bytes become lines of text, and where the size limits are."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import math
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from discopt.errors import FormatError
+
+MAX_BYTES = 256 << 20
+MAX_VARIABLES = 10_000_000
+
+_CHUNK = 1 << 20
+# UTF-32's mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_ARCHIVES = {b"PK\x03\x04": "zip or spreadsheet", b"BZh9": "bzip2", b"\xfd7zX": "xz"}
+
+
+class Source:
+    """A text file, gzipped or not, in UTF-8, UTF-16 or UTF-32, with any line endings.
+
+    A byte that is not UTF-8 becomes U+FFFD: harmless in a comment, and an error anywhere else.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = os.fspath(path)
+        self.suffix = Path(Path(self.path).name.lower().removesuffix(".gz")).suffix
+        self._data = self._read()
+        self._encoding = self._detect_encoding()
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Yield each line that is not blank, stripped, with its number."""
+        text = io.TextIOWrapper(io.BytesIO(self._data), self._encoding, errors="replace")
+        for number, line in enumerate(text, start=1):
+            stripped = line.strip()
+            if not stripped.isascii():
+                stripped = stripped.replace("\ufeff", "").replace("\u2212", "-").strip()
+            # Ctrl-Z ends files from old DOS tools.
+            if stripped and stripped != "\x1a":
+                yield number, stripped
+
+    def error(self, line: int | None, message: str) -> FormatError:
+        return FormatError(f"{self.path}{'' if line is None else f', line {line}'}: {message}")
+
+    def number(self, line: int, token: str) -> float:
+        """Read a finite number that float64 does not spoil."""
+        try:
+            value = float(token)
+        except ValueError:
+            hint = " (write decimals with a point, and no thousands separator)" * ("," in token)
+            raise self.error(line, f"expected a number, found {quote(token)}{hint}") from None
+        if not math.isfinite(value) or "_" in token:
+            raise self.error(line, f"expected a finite number, found {quote(token)}")
+        if len(token) > 15 and re.fullmatch(r"[+-]?\d{16,400}", token) and int(token) != value:
+            raise self.error(line, f"{quote(token)} is too large for float64 to hold exactly")
+        return value
+
+    def count(
+        self, line: int, token: str, what: str, least: int = 0, most: float = math.inf
+    ) -> int:
+        """Read a whole number within limits."""
+        value = self.number(line, token)
+        if value % 1 or value < least:
+            raise self.error(
+                line, f"{what} must be a whole number from {least}, found {quote(token)}"
+            )
+        if value > most:
+            raise self.error(line, f"{what} is {value:,.0f}, past the limit of {most:,}")
+        return int(value)
+
+    def _read(self) -> bytes:
+        data = io.BytesIO()
+        with open(self.path, "rb") as file:
+            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            try:
+                while chunk := stream.read(_CHUNK):
+                    if data.tell() + len(chunk) > MAX_BYTES:
+                        raise self.error(
+                            None, f"the text is past the limit of {MAX_BYTES >> 20} MiB"
+                        )
+                    if not data.tell() and not chunk.strip(b"\0"):
+                        raise self.error(None, "this is not a text file")
+                    data.write(chunk)
+            except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+                raise self.error(None, f"the gzip data is truncated or damaged ({error})") from None
+        return data.getvalue()
+
+    def _detect_encoding(self) -> str:
+        head = self._data[:200]
+        if kind := _OTHER_ARCHIVES.get(head[:4]):
+            raise self.error(None, f"this is a {kind} file: save it as plain or gzipped text")
+        for mark, encoding in _MARKS:
+            if head.startswith(mark):
+                return encoding
+        if b"\0" not in head:
+            return "utf-8-sig"
+        for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+            if zeros.count(0) > 0.9 * len(zeros):
+                return encoding
+        raise self.error(None, "this is not a text file")
+
+
+def quote(text: str) -> str:
+    """Text from a file, short and safe to print."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")

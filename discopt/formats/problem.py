@@ -1,0 +1,50 @@
+"""A problem as a file states it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import attrs
+from numpy.typing import ArrayLike
+
+from discopt.api import maximize, minimize
+from discopt.protocols import Objective
+from discopt.result import Observer, Result, Sense
+
+
+@attrs.frozen
+class Problem:
+    """An objective, with whether to minimise or maximise it.
+
+    Attributes:
+        objective: In the file's own sense and order of variables: a cut is positive.
+        sense: "min" or "max".
+        format: The format that it was read as.
+        description: What the file was taken to mean, in a line.
+    """
+
+    objective: Objective
+    sense: Sense = attrs.field(default="min", validator=attrs.validators.in_(("min", "max")))
+    format: str = ""
+    description: str = ""
+
+    def solve(
+        self,
+        x0: ArrayLike | None = None,
+        *,
+        time_limit: float | None = None,
+        max_evaluations: int | None = None,
+        target: float | None = None,
+        seed: int | None = None,
+        observers: Sequence[Observer] = (),
+    ) -> Result:
+        """Call `minimize` or `maximize`, as the sense says."""
+        return (minimize if self.sense == "min" else maximize)(
+            self.objective,
+            x0,
+            time_limit=time_limit,
+            max_evaluations=max_evaluations,
+            target=target,
+            seed=seed,
+            observers=observers,
+        )

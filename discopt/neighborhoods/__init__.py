@@ -1,0 +1,1 @@
+"""The built-in neighbourhoods, one to a file."""

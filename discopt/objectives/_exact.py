@@ -1,0 +1,111 @@
+"""POP_I in Python integers. Every float is an integer times a power of two, so nothing is lost."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from discopt import _univariate
+from discopt.box import Floats, Point
+
+Integers: TypeAlias = NDArray[np.object_]
+
+
+def unit_exponent(*arrays: Floats) -> int:
+    """The largest e ≤ 0 for which every entry is a multiple of 2**e."""
+    least = 0
+    for array in arrays:
+        for first in range(0, array.size, 1 << 20):
+            block = array.ravel()[first : first + (1 << 20)]
+            mantissas, exponents = _decompose(block[block != np.rint(block)])
+            trailing_zeros = np.frexp(mantissas & -mantissas)[1] - 1
+            least = int((exponents + trailing_zeros).min(initial=least))
+    return least
+
+
+def to_integers(array: Floats, exponent: int) -> Integers:
+    """`array / 2**exponent`, which must be whole."""
+    if exponent > -900 and np.abs(array).max(initial=0.0) < 2.0 ** (62 + exponent):
+        return np.array(np.ldexp(array, -exponent).astype(np.int64), dtype=object)
+    mantissas, exponents = _decompose(array)
+    shifts = exponents - exponent
+    whole: Integers = mantissas.astype(object) << np.maximum(shifts, 0).astype(object)
+    whole >>= np.maximum(-shifts, 0).astype(object)
+    return whole
+
+
+def _decompose(array: Floats) -> tuple[Point, Point]:
+    fractions, exponents = np.frexp(array)
+    return np.ldexp(fractions, 53).astype(np.int64), exponents.astype(np.int64) - 53
+
+
+def round_down(value: Fraction) -> float:
+    """The largest float that is not above `value`."""
+    nearest = float(value)
+    return nearest if nearest <= value else math.nextafter(nearest, -math.inf)
+
+
+@attrs.frozen(eq=False)
+class ExactPOPI:
+    """f(x) / unit = constant + Σ_k powers[k]·x^k + x'Cx/2, with C's rows laid out as in CSR."""
+
+    starts: Point
+    columns: Point
+    weights: Integers
+    powers: Integers
+    constant: int
+    unit: Fraction
+    lower: Point
+    upper: Point
+
+    @property
+    def n(self) -> int:
+        return len(self.lower)
+
+    @property
+    def rows(self) -> Point:
+        """The row of each weight."""
+        return np.repeat(np.arange(self.n), np.diff(self.starts))
+
+    def row_sums(self, entries: Integers) -> Integers:
+        """Sum one number for each weight over each row."""
+        sums = np.zeros(self.n, dtype=object)
+        filled = np.flatnonzero(np.diff(self.starts))
+        if len(filled):
+            sums[filled] = np.add.reduceat(entries, self.starts[filled])
+        return sums
+
+    def field(self, x: Point) -> Integers:
+        """Cx."""
+        return self.row_sums(self.weights * x.astype(object)[self.columns])
+
+    def value(self, x: Point) -> int:
+        """f(x) / unit."""
+        return self._value(x.astype(object), self.field(x))
+
+    def centred(self, x: Point) -> ExactPOPI:
+        """The problem y ↦ f(x + y). Column i of its powers is the line through x along i."""
+        whole, field = x.astype(object), self.field(x)
+        powers = np.array(_univariate.shifted(list(self.powers.copy()), whole))  # type: ignore[arg-type]
+        powers[0] = 0
+        powers[1] += field
+        return attrs.evolve(
+            self,
+            powers=powers,
+            constant=self._value(whole, field),
+            lower=self.lower - x,
+            upper=self.upper - x,
+        )
+
+    def to_floats(self, integers: Integers) -> Floats:
+        """`integers * unit`, correctly rounded."""
+        return np.array(integers * self.unit.numerator / self.unit.denominator, dtype=np.float64)
+
+    def _value(self, x: Integers, field: Integers) -> int:
+        separable = _univariate.value(list(self.powers), x)  # type: ignore[arg-type]
+        return int(self.constant + separable.sum() + (x * field).sum() // 2)

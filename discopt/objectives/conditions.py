@@ -1,0 +1,52 @@
+"""The paper's α and its necessary condition NC1, in exact arithmetic."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from discopt import _univariate
+from discopt.box import Floats, Point
+from discopt.objectives.popi import POPIObjective, require_popi
+from discopt.protocols import Objective
+
+
+def alpha(objective: Objective, x: ArrayLike) -> Floats:
+    """The paper's α at `x`, for a POP_I objective. A fixed variable gets +inf."""
+    form = require_popi(objective, "alpha", "a POPIObjective")
+    margins = nc1_margins(form, form.domain.point(x))
+    return np.array(
+        [
+            math.inf if margin is None else float(margin * form._exact.unit - Fraction(square))
+            for margin, square in zip(margins, form.powers[2].tolist(), strict=True)
+        ]
+    )
+
+
+def nc1_violations(objective: Objective, x: ArrayLike) -> Point:
+    """The coordinates with ½·a_ii + α_i < 0. There are none exactly at the local minimisers."""
+    form = require_popi(objective, "nc1_violations", "a POPIObjective")
+    margins = nc1_margins(form, form.domain.point(x))
+    return np.flatnonzero([margin is not None and margin < 0 for margin in margins])
+
+
+def nc1_margins(form: POPIObjective, x: Point) -> list[Fraction | None]:
+    """½·a_ii + α_i in the problem's exact units, or None for a fixed variable.
+
+    That is the least of (f(x + δ·e_i) - f(x)) / δ² over the allowed δ ≠ 0.
+    """
+    local = form._exact.centred(x)
+    margins: list[Fraction | None] = []
+    lines = zip(local.powers.T.tolist(), local.lower.tolist(), local.upper.tolist(), strict=True)
+    for line, low, high in lines:
+        steps = [
+            step
+            for first, last in ((low, -1), (1, high))
+            for step in _univariate.turning_points(line, first, last, denominator=(0, 0, 1))
+        ]
+        ratios = (Fraction(_univariate.value(line, step), step * step) for step in steps)
+        margins.append(min(ratios, default=None))
+    return margins

@@ -1,0 +1,234 @@
+"""The paper's problem class: a quadratic, plus higher powers of single variables."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
+
+from discopt import _univariate
+from discopt._validation import MAX_EXACT_FLOAT, check_count, finite_floats, integer_vector
+from discopt.box import Floats, IntegerBox, Move, Point
+from discopt.capabilities import capability
+from discopt.errors import UnsupportedObjectiveError
+from discopt.objectives._exact import ExactPOPI, to_integers, unit_exponent
+from discopt.objectives._matrices import Matrix, split_symmetric
+from discopt.objectives.function import checked_domain
+from discopt.protocols import Objective
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+MAX_DEGREE = 1000
+# Leaves room for the squares and sums that searches and bounds form.
+MAX_MAGNITUDE = 1e150
+# Beyond this many couplings, evaluating in Python integers would take seconds.
+_MAX_EXACT_TERMS = 1_000_000
+
+
+class POPIObjective(Objective):
+    """f(x) = Σ_k Σ_i b[k][i]·x_i^k + ½·x'Ax + a'x + constant.
+
+    Args:
+        A: An n×n matrix, dense or `scipy.sparse`. Every entry counts, so a triangular A is not
+            mirrored. It is stored as (A + A')/2, which gives the same f.
+        a: The n linear coefficients.
+        b: For each power k ≥ 3, its n coefficients.
+        domain: The box, within ±2**53.
+        constant: Added to every value.
+
+    Attributes:
+        coupling: The off-diagonal part of the symmetrised A, in CSR form.
+        powers: `powers[k, i]` multiplies x_i^k. Row 2 is half of A's diagonal; row 0 is zero.
+    """
+
+    domain: IntegerBox
+
+    def __init__(
+        self,
+        A: Matrix,
+        a: ArrayLike,
+        b: Mapping[int, ArrayLike] | None = None,
+        *,
+        domain: IntegerBox,
+        constant: float = 0.0,
+    ) -> None:
+        self.domain = checked_domain(domain)
+        diagonal, self.coupling = split_symmetric("A", A, domain.n)
+        self.powers = _stack_powers(a, diagonal / 2, b, domain.n)
+        self.constant = float(finite_floats("constant", constant))
+        self.powers.flags.writeable = False
+        self._reach = np.maximum(np.abs(domain.lower), np.abs(domain.upper)).astype(np.float64)
+        if max(domain.upper.max(), -domain.lower.min()) > MAX_EXACT_FLOAT:
+            raise ValueError("domain must lie within ±2**53, where float64 holds every integer")
+        self._row_sizes: Floats = abs(self.coupling) @ self._reach
+        with np.errstate(over="ignore", invalid="ignore"):
+            magnitude = self._magnitude(self._reach)
+        if not magnitude <= MAX_MAGNITUDE:
+            raise ValueError(
+                f"the terms of f reach {magnitude:.3g} on this domain, past the limit of "
+                f"{MAX_MAGNITUDE:g}: scale the coefficients down or narrow the domain"
+            )
+        self._exponent = unit_exponent(self.coupling.data, self.powers, np.array([self.constant]))
+        self._exact_below = math.ldexp(1.0, 50 + self._exponent)
+        self._floats_are_exact = magnitude < self._exact_below
+        self._exact_is_affordable = self.coupling.nnz + domain.n <= _MAX_EXACT_TERMS
+
+    @property
+    def A(self) -> csr_array:
+        """The symmetrised matrix, in CSR form."""
+        from scipy import sparse
+
+        return sparse.csr_array(self.coupling + sparse.diags_array(2 * self.powers[2]))
+
+    @property
+    def a(self) -> Floats:
+        """The linear coefficients."""
+        return self.powers[1, :]
+
+    @property
+    def b(self) -> dict[int, Floats]:
+        """The coefficients of each power above 2 that occurs."""
+        return {k: row for k, row in enumerate(self.powers) if k > 2 and row.any()}
+
+    def __call__(self, x: ArrayLike, /) -> float:
+        """Return f(x), in exact arithmetic wherever float64 would lose whole units or cancel."""
+        point = integer_vector("x", x)
+        if len(point) != self.domain.n:
+            raise ValueError(f"x has {len(point)} entries but f has {self.domain.n} variables")
+        real = point.astype(np.float64)
+        terms = polyval(real, self.powers, tensor=False) + 0.5 * real * (self.coupling @ real)
+        value = float(terms.sum() + self.constant)
+        if not self._floats_are_exact and self._exact_is_affordable:
+            magnitude = self._magnitude(np.abs(real))
+            nearly_whole = self._exponent > -8
+            if magnitude >= self._exact_below and (nearly_whole or magnitude > 1e4 * abs(value)):
+                return float(self._exact.value(point) * self._exact.unit)
+        return value
+
+    def delta(self, x: Point, move: Move, /) -> float:
+        """Return the change that `move` makes, correctly rounded."""
+        x = x.copy() if len(move.indices) > 1 else x
+        change = 0
+        for index, value in zip(move.indices, move.values, strict=True):
+            change += _univariate.value(self._line(x, index), int(value) - int(x[index]))
+            if len(move.indices) > 1:
+                x[index] = value
+        return change / (1 << -self._exponent)
+
+    def line_polynomial(self, x: Point, index: int, /) -> list[Fraction]:
+        """Return the exact coefficients of δ ↦ f(x + δ·e_index) - f(x), constant first."""
+        return [Fraction(whole, 1 << -self._exponent) for whole in self._line(x, index)]
+
+    def line_candidates(self, x: Point, index: int, /) -> list[int]:
+        """Return the ends of the line and the values where f turns on it."""
+        here = int(x[index])
+        low, high = int(self.domain.lower[index]) - here, int(self.domain.upper[index]) - here
+        return [here + step for step in _univariate.turning_points(self._line(x, index), low, high)]
+
+    def negated(self) -> POPIObjective:
+        """Return -f."""
+        other = POPIObjective.__new__(POPIObjective)
+        vars(other).update({name: item for name, item in vars(self).items() if name != "_exact"})
+        other.coupling = copy.copy(self.coupling)
+        other.coupling.data = -self.coupling.data
+        other.powers, other.constant = -self.powers, -self.constant
+        return other
+
+    def resolution(self) -> float:
+        """Return the smallest coefficient that is not zero."""
+        sizes = np.abs(np.concatenate([self.coupling.data, self.powers.ravel()]))
+        return float(sizes.min(initial=math.inf, where=sizes > 0))
+
+    def as_popi(self) -> POPIObjective | None:
+        """Return itself: see `SupportsPOPI`."""
+        return self
+
+    def __repr__(self) -> str:
+        sizes = f"degree={len(self.powers) - 1}, couplings={self.coupling.nnz // 2}"
+        return f"<{type(self).__name__} n={self.domain.n}, {sizes}>"
+
+    @cached_property
+    def _exact(self) -> ExactPOPI:
+        return ExactPOPI(
+            starts=self.coupling.indptr.astype(np.int64),
+            columns=self.coupling.indices.astype(np.int64),
+            weights=to_integers(self.coupling.data, self._exponent),
+            powers=to_integers(self.powers, self._exponent),
+            constant=int(Fraction(self.constant) * (1 << -self._exponent)),
+            unit=Fraction(1, 1 << -self._exponent),
+            lower=self.domain.lower,
+            upper=self.domain.upper,
+        )
+
+    def _magnitude(self, sizes: Floats) -> float:
+        """A bound on the sum of the terms' absolute values where |x| = sizes."""
+        terms = polyval(sizes, np.abs(self.powers), tensor=False) + sizes * self._row_sizes / 2
+        return float(terms.sum() + abs(self.constant))
+
+    def _line(self, x: Point, index: int) -> list[int]:
+        """`line_polynomial`, in units of 2**exponent."""
+        row = slice(*self.coupling.indptr[index : index + 2].tolist())
+        weights, others = self.coupling.data[row], x[self.coupling.indices[row]]
+        if self._floats_are_exact and self._reach[index]:
+            field = int(math.ldexp(weights.dot(others), -self._exponent))
+            own = [int(math.ldexp(c, -self._exponent)) for c in self.powers[:, index].tolist()]
+        else:
+            field = int(to_integers(weights, self._exponent).dot(others.astype(object)))
+            own = to_integers(self.powers[:, index], self._exponent).tolist()
+        line = _univariate.shifted(own, int(x[index]))
+        return [0, line[1] + field, *line[2:]]
+
+
+class SupportsPOPI(Protocol):
+    """An objective that is a POP_I problem, and so gets its kernels and certificates."""
+
+    def as_popi(self) -> POPIObjective | None:
+        """Return a `POPIObjective` equal to this one at every point, or None if there is none."""
+
+
+def popi_form(objective: Objective) -> POPIObjective | None:
+    """The objective as a POP_I problem, if it offers that."""
+    structured = capability(objective, SupportsPOPI)
+    return None if structured is None else structured.as_popi()
+
+
+def require_popi(objective: Objective, part: str, instead: str) -> POPIObjective:
+    """The objective as a POP_I problem, or an error that points to a part that needs none."""
+    form = popi_form(objective)
+    if form is None:
+        raise UnsupportedObjectiveError(
+            f"{part} needs a POP_I objective, and {type(objective).__name__} is not known to be "
+            f"one (a subclass that overrides __call__ must override as_popi too); use {instead}"
+        )
+    return form
+
+
+def _stack_powers(
+    linear: ArrayLike, squares: Floats, higher: Mapping[int, ArrayLike] | None, n: int
+) -> Floats:
+    higher = {} if higher is None else higher
+    if not isinstance(higher, Mapping):
+        raise TypeError("b must map each power to its coefficients, as in {3: b3, 4: b4}")
+    for power in higher:
+        check_count("a power in b", power, 3)
+        if power > MAX_DEGREE:
+            raise ValueError(f"a power in b must be at most {MAX_DEGREE}, got {power}")
+    powers = np.zeros((max(higher, default=2) + 1, n))
+    powers[2] = squares
+    for power, given in {1: linear, **higher}.items():
+        name = "a" if power == 1 else f"b[{power}]"
+        row = finite_floats(name, given)
+        if row.shape != (n,):
+            raise ValueError(
+                f"{name} must have shape ({n},), as the box has {n} variables, got {row.shape}"
+            )
+        powers[power] = row
+    return powers

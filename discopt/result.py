@@ -1,0 +1,158 @@
+"""What a run reports, while it goes and when it ends."""
+
+from __future__ import annotations
+
+import enum
+import math
+from collections.abc import Callable
+from typing import Literal, TypeAlias
+
+import attrs
+import numpy as np
+
+from discopt.box import Point
+from discopt.verdict import Evidence
+
+Sense: TypeAlias = Literal["min", "max"]
+
+
+class StopReason(enum.StrEnum):
+    """Why a run ended. Whether its answer is optimal is a separate matter: see `Result.proven`."""
+
+    PROVEN = "proven"
+    TARGET = "target"
+    TIME_LIMIT = "time_limit"
+    MAX_EVALUATIONS = "max_evaluations"
+    STALLED = "stalled"
+    EXHAUSTED = "exhausted"
+    OBSERVER = "observer"
+    INTERRUPTED = "interrupted"
+    ERROR = "error"
+
+
+@attrs.frozen
+class Progress:
+    """The best value and bound at one moment of a run, in the problem's own sense."""
+
+    elapsed: float
+    nfev: int
+    fun: float
+    bound: float | None
+
+
+@attrs.frozen(eq=False)
+class Event:
+    """What an observer is told.
+
+    Attributes:
+        kind: A better point, a better bound, or a tick about twice a second between those.
+        x: The best point so far, read-only.
+        progress: Its value, the bound and the effort so far.
+    """
+
+    kind: Literal["improved", "bound", "tick"]
+    x: Point
+    progress: Progress
+
+
+Observer: TypeAlias = Callable[[Event], bool | None]
+"""Called as a run goes. Returning True stops the run."""
+
+
+@attrs.frozen
+class Step:
+    """One local search of the driver. Points of over 100 variables are left out, as None.
+
+    Attributes:
+        label: The proposal's label, or None for a descent that no escape proposed.
+        start: Where the search began.
+        start_value: f there.
+        end: Where it ended.
+        end_value: f there.
+    """
+
+    label: str | None
+    start: tuple[int, ...] | None
+    start_value: float
+    end: tuple[int, ...] | None
+    end_value: float
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Result:
+    """The outcome of a run. Values are in the problem's own sense.
+
+    Attributes:
+        x: The best point seen.
+        fun: The objective's own value at `x`. Infinite if no allowed point was found.
+        bound: A value that no point beats, or None.
+        proven: Whether a certificate showed `x` to be a global optimum.
+        stop_reason: Why the run ended.
+        nfev: Points scored, by a call, a delta or a kernel.
+        elapsed: Seconds spent, less `compile_time`.
+        compile_time: Seconds spent compiling or loading kernels. No limit counts them.
+        sense: "min" or "max".
+        evidence: What backs the proof or bound, if it can be checked apart from the solver.
+        trace: What improved when, thinned to 1,000 entries at most.
+        steps: The last 200 local searches.
+    """
+
+    x: Point
+    fun: float
+    bound: float | None
+    proven: bool
+    stop_reason: StopReason
+    nfev: int
+    elapsed: float
+    compile_time: float = 0.0
+    sense: Sense = "min"
+    evidence: Evidence | None = attrs.field(default=None, repr=False)
+    trace: tuple[Progress, ...] = attrs.field(default=(), repr=False)
+    steps: tuple[Step, ...] = attrs.field(default=(), repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """How far `fun` can be from the optimum at most, or None without a bound."""
+        if self.proven:
+            return 0.0
+        return None if self.bound is None else abs(self.fun - self.bound)
+
+    def summary(self) -> str:
+        """A few lines for people to read. `str(result)` gives the same."""
+        claim = "proven optimal" if self.proven else "not proven optimal"
+        if self.fun == (math.inf if self.sense == "min" else -math.inf):
+            claim = "no allowed point was found"
+        lines = [f"value    {_number(self.fun)} ({self.sense}, {claim})"]
+        if self.bound is not None and self.gap:
+            share = f", {self.gap / abs(self.fun):.2%}" if 0 < abs(self.fun) < math.inf else ""
+            lines.append(f"bound    {_number(self.bound)} (gap {self.gap:.6g}{share})")
+        lines += [
+            f"x        {np.array2string(self.x, threshold=40, edgeitems=10, max_line_width=999)}",
+            f"stopped  {self.stop_reason} after {self.elapsed:.3f} s, {self.nfev:,} evaluations",
+        ]
+        return "\n".join(lines)
+
+    def table(self) -> str:
+        """The steps laid out as in the paper: a row a descent, with the last escape from it."""
+        rows: list[list[str]] = []
+        for step in self.steps:
+            end = [_point(step.end), _number(step.end_value)]
+            if step.label is None or not rows:
+                rows.append([str(len(rows) + 1), _point(step.start), _number(step.start_value)])
+                rows[-1] += [*end, "", "", ""]
+            else:
+                rows[-1][5:] = [step.label, *end]
+        head = ["k", "start", "f(start)", "local optimum", "f", "escape", "escape end", "f"]
+        widths = [max(map(len, column)) for column in zip(head, *rows, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in [head, *rows])
+
+    def __str__(self) -> str:
+        return self.summary()
+
+
+def _number(value: float) -> str:
+    return repr(value + 0.0).removesuffix(".0")
+
+
+def _point(x: tuple[int, ...] | None) -> str:
+    return "…" if x is None else f"({' '.join(map(str, x))})"

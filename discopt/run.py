@@ -1,0 +1,243 @@
+"""The run: everything that changes while strategies, which never do, work on a problem."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from typing import TypeVar, cast
+
+import numpy as np
+
+from discopt._ledger import Ledger
+from discopt._validation import check_count
+from discopt.box import Floats, IntegerBox, Point
+from discopt.capabilities import SupportsBatch, capability
+from discopt.errors import ContractError
+from discopt.protocols import Objective
+from discopt.result import Observer, Result, Sense, StopReason
+
+_State = TypeVar("_State")
+
+# Nominal seconds for one point scored from Python.
+_CALL_WORK = 1e-5
+
+
+class RunStopped(BaseException):
+    """Raised inside a strategy when its run is over. Let it pass: the driver catches it."""
+
+
+class Run:
+    """The random generator, budget, counters, best point and observers of one run.
+
+    Strategies evaluate through the run, which counts, remembers the best point, and raises
+    `RunStopped` at a limit. The driver makes one for each call; make your own to try a part alone.
+
+    Args:
+        objective: What is being minimised.
+        seed: Seeds `rng`. None takes fresh entropy.
+        time_limit: Seconds, not counting compilation.
+        max_evaluations: The most points to score.
+        target: Stop on reaching this value.
+        observers: Called with each `Event`.
+        sense: "max" says that `objective` is the negative of the user's function, so that the
+            target and all reports have the other sign.
+    """
+
+    def __init__(
+        self,
+        objective: Objective,
+        *,
+        seed: int | None = None,
+        time_limit: float | None = None,
+        max_evaluations: int | None = None,
+        target: float | None = None,
+        observers: Sequence[Observer] = (),
+        sense: Sense = "min",
+    ) -> None:
+        check_objective(objective)
+        if seed is not None:
+            check_count("seed", seed, 0)
+        self.objective = objective
+        self.rng = np.random.default_rng(seed)
+        self._ledger = Ledger(sense, time_limit, max_evaluations, target, observers)
+        self._states: dict[tuple[int, bool], tuple[object, Objective, object]] = {}
+        self._latest: tuple[bytes, float] = b"", math.inf
+        self._requests = 0
+        self._work = 0.0
+        self._allowed_effort = math.inf
+
+    @property
+    def nfev(self) -> int:
+        """The points scored so far."""
+        return self._ledger.nfev
+
+    @property
+    def best_x(self) -> Point | None:
+        """The best point so far, read-only, or None before the first evaluation."""
+        return None if self._ledger.best is None else self._ledger.best[0]
+
+    @property
+    def best_value(self) -> float:
+        """The objective at `best_x`."""
+        return math.inf if self._ledger.best is None else self._ledger.best[1]
+
+    @property
+    def seconds_left(self) -> float:
+        """The time until the limit, or infinity."""
+        return self._ledger.time_limit - self._ledger.elapsed
+
+    @property
+    def evaluations_left(self) -> float:
+        """The points that may still be scored, or infinity."""
+        return self._ledger.max_evaluations - self._ledger.nfev
+
+    @property
+    def limited(self) -> bool:
+        """Whether a time limit or an evaluation limit will end the run."""
+        return min(self._ledger.time_limit, self._ledger.max_evaluations) < math.inf
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the run is over."""
+        return self._ledger.poll()
+
+    @property
+    def effort(self) -> float:
+        """Seconds spent: by the clock under a time limit, or else as a repeatable estimate."""
+        return self._ledger.elapsed if self._ledger.time_limit < math.inf else self._work
+
+    def checkpoint(self) -> None:
+        """Raise `RunStopped` if the run is over. For loops that do not evaluate."""
+        if self._ledger.poll():
+            raise RunStopped
+
+    def evaluate(self, objective: Objective, x: Point) -> float:
+        """Return `objective(x)`, with NaN as +inf, counting it and keeping the best point."""
+        self.checkpoint()
+        self._requests += 1
+        self._check_points(x, 1)
+        if objective is not self.objective:
+            return self._evaluate_landscape(objective, x)
+        key = x.tobytes()
+        if key == self._latest[0]:
+            self._work += _CALL_WORK
+            return self._latest[1]
+        self.spend(1)
+        return self.confirm(objective, x)
+
+    def evaluate_many(self, objective: Objective, points: Point) -> Floats:
+        """Evaluate each row of `points`, in one call if the objective can take a batch."""
+        vectorised = capability(objective, SupportsBatch)
+        if vectorised is None or objective is not self.objective or not len(points):
+            return np.array([self.evaluate(objective, x) for x in points], dtype=np.float64)
+        self._requests += 1
+        self._check_points(points, 2)
+        affordable = points[: int(max(1, min(len(points), self.evaluations_left)))]
+        self.spend(len(affordable), work=_CALL_WORK * (1 + affordable.size / 1000))
+        values = np.array(vectorised.batch(affordable.copy()), dtype=np.float64)
+        if values.shape != (len(affordable),):
+            raise ContractError(
+                f"a batch of {len(affordable)} points gave values of shape {values.shape}"
+            )
+        values[np.isnan(values)] = math.inf
+        best = int(values.argmin())
+        self._ledger.record(affordable[best], float(values[best]))
+        if len(affordable) < len(points):
+            self.spend(1)
+        return values
+
+    def spend(self, evaluations: int, *, work: float | None = None) -> None:
+        """Count points about to be scored outside `evaluate`, or raise `RunStopped`.
+
+        `work` estimates the seconds that they take.
+        """
+        self.checkpoint()
+        ledger = self._ledger
+        with ledger.lock:
+            if ledger.nfev + evaluations > ledger.max_evaluations:
+                ledger.stop(StopReason.MAX_EVALUATIONS)
+                raise RunStopped
+            ledger.nfev += evaluations
+        self._work += evaluations * _CALL_WORK if work is None else work
+
+    def confirm(self, objective: Objective, x: Point) -> float:
+        """Evaluate a point that `spend` has already counted, and keep it if it is the best."""
+        value = _as_value(objective(x.copy()))
+        if objective is self.objective:
+            self._latest = x.tobytes(), value
+            if value < self.best_value or self._ledger.best is None:
+                self._ledger.record(x, value)
+        return value
+
+    def state(self, owner: object, objective: Objective, make: Callable[[], _State]) -> _State:
+        """Return what `owner` keeps about `objective` in this run, made by `make` on first use."""
+        # Escapes propose landscapes without end, so only the latest of those is remembered.
+        key = id(owner), objective is self.objective
+        if key not in self._states or self._states[key][1] is not objective:
+            self._states[key] = owner, objective, make()
+        return cast("_State", self._states[key][2])
+
+    def afford(self, seconds: float) -> bool:
+        """Whether a step of about this length may run now. If so, it is added to `effort`.
+
+        A certificate that is told no should return an unfinished verdict.
+        """
+        if self.stopped or seconds > min(self._allowed_effort - self.effort, self.seconds_left):
+            return False
+        self._work += seconds
+        return True
+
+    @contextmanager
+    def allowance(self, seconds: float) -> Iterator[None]:
+        """Within the block, `afford` grants this much effort at most."""
+        outer = self._allowed_effort
+        self._allowed_effort = min(outer, self.effort + seconds)
+        try:
+            yield
+        finally:
+            self._allowed_effort = outer
+
+    def compiling(self) -> AbstractContextManager[None]:
+        """Stop the clock within the block, so that compilation does not use up the time limit."""
+        return self._ledger.paused()
+
+    def result(self) -> Result:
+        """The outcome so far."""
+        return self._ledger.result()
+
+    def _evaluate_landscape(self, landscape: Objective, x: Point) -> float:
+        if self.evaluations_left < 1:
+            self.spend(1)
+        requests = self._requests
+        value = _as_value(landscape(x.copy()))
+        if requests == self._requests:
+            # It did not come back through the run, so take it to have called f once itself.
+            self.spend(1)
+        return value
+
+    def _check_points(self, points: Point, ndim: int) -> None:
+        box = self.objective.domain
+        if getattr(points, "dtype", None) != np.int64 or points.shape[ndim - 1 :] != (box.n,):
+            raise ContractError(f"a point must be an int64 array of {box.n} values: {points!r}")
+        if np.count_nonzero((points < box.lower) | (points > box.upper)):
+            raise ContractError(f"a component left the box: {points} is not in {box}")
+
+
+def check_objective(objective: object) -> None:
+    """Raise `TypeError` unless this has the shape of an `Objective`."""
+    if not callable(objective) or not isinstance(getattr(objective, "domain", None), IntegerBox):
+        raise TypeError(
+            f"objective must be callable, with an IntegerBox as its `domain`, got {objective!r}; "
+            "wrap a plain function in FunctionObjective"
+        )
+
+
+def _as_value(returned: float) -> float:
+    try:
+        if isinstance(returned, str | bytes):
+            raise TypeError
+        value = float(returned)
+    except TypeError:
+        raise TypeError(f"the objective must return one real number, got {returned!r}") from None
+    return value if value == value else math.inf

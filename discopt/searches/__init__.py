@@ -1,0 +1,1 @@
+"""The built-in searches, one to a file."""

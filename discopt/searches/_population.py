@@ -1,0 +1,130 @@
+"""A grid's replicas in SIMD lanes, in the narrowest number type that is safe."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from discopt._kernels.arrays import Numbers
+from discopt.box import Floats, Point
+from discopt.objectives._exact import unit_exponent
+from discopt.run import Run
+from discopt.searches._grid import MAX_WIDTH, Grid
+
+_CACHE_LINE = 64
+
+
+class Population:
+    """Replicas of one grid. Temperatures and energies are in the units of f."""
+
+    def __init__(self, grid: Grid, finest: float, run: Run) -> None:
+        """`finest` is the smallest difference in energy that has to show."""
+        with run.compiling():
+            from discopt._kernels import replicas
+        self._kernels, self._grid, self._run = replicas, grid, run
+        self._binary = grid.table.shape[1] == 2
+        self._unit, dtype = _integer_units(grid) if self._binary else _float_units(grid, finest)
+        starts, columns, weights = grid.rows
+        self._rows = starts, columns, self._convert(weights, dtype)
+        if self._binary:
+            self._bias = self._convert(grid.table[:, 1], dtype)
+            # The fields include the linear term, so their product with k counts half of it.
+            self._table: Numbers = np.outer(self._bias, [0, 0.5])
+        else:
+            self._bias = np.zeros(grid.n, dtype)
+            self._table = self._convert(grid.table, dtype)
+        self.lanes = replicas.lane_count(dtype)
+        self._state, self._field = (_aligned(grid.n * self.lanes, dtype) for _ in range(2))
+        self._noise = _noise_pool(replicas.POOL, "exponential" if self._binary else dtype.name)
+        self._thresholds = np.empty(replicas.POOL + self.lanes, dtype)
+        vectors = self.lanes * dtype.itemsize / 32
+        per_variable = 3 if self._binary else 3 * grid.table.shape[1]
+        self.sweep_seconds = 5e-10 * vectors * (len(weights) + per_variable * grid.n) + 2e-7
+
+    def reset(self, k: Point) -> None:
+        """Put every replica at `k`."""
+        self._by_lane(self._state)[:] = k[:, None]
+        arguments = self._bias, self._state, self._field
+        self._kernels.lane_fields(self._run.compiling, *self._rows, *arguments)
+
+    def sweep(self, temperatures: Floats) -> None:
+        """Update every variable of every replica once at each temperature."""
+        compiling, seed = self._run.compiling, int(self._run.rng.integers(1 << 62))
+        shared = self._state, self._field, temperatures / self._unit, self._noise
+        if self._binary:
+            ceiling = float(min(np.iinfo(self._field.dtype).max, 2**30))
+            self._kernels.flip_sweeps(
+                compiling, *self._rows, *shared, self._thresholds, ceiling, seed
+            )
+        else:
+            self._kernels.heat_bath_sweeps(
+                compiling, *self._rows, self._table, self._grid.counts, *shared, seed
+            )
+
+    def energies(self) -> Floats:
+        energies = np.empty(self.lanes)
+        arguments = self._table, self._state, self._field, energies
+        self._kernels.lane_energies(self._run.compiling, *arguments)
+        return energies * self._unit
+
+    def replica(self, lane: int) -> Point:
+        k = self._by_lane(self._state)[:, lane].astype(np.int64)
+        # A fixed variable among binary ones flips freely, at no cost and to no effect.
+        return np.minimum(k, self._grid.counts - 1)
+
+    def _by_lane(self, array: Numbers) -> Numbers:
+        return array.reshape(-1, self.lanes)
+
+    def _convert(self, values: Floats, dtype: np.dtype[np.generic]) -> Numbers:
+        scaled = values / self._unit
+        return (np.rint(scaled, out=scaled) if dtype.kind == "i" else scaled).astype(dtype)
+
+
+def _integer_units(grid: Grid) -> tuple[float, np.dtype[np.generic]]:
+    """A unit and an integer type that holds every field of a binary grid in that unit."""
+    weights, linear = grid.coupling.data, grid.table[:, 1]
+    ones = np.ones(grid.n)
+    middle, spread = (
+        linear + grid.coupling @ ones / 2,
+        grid.with_weights(np.abs(weights)) @ ones / 2,
+    )
+    reach = float((np.abs(middle) + spread).max()) or 1.0
+    exponent = unit_exponent(weights, linear)
+    if exponent > -60 and reach < 2.0 ** (52 + exponent):
+        divisors = (
+            np.gcd.reduce(np.ldexp(a, -exponent).astype(np.int64)) for a in (weights, linear)
+        )
+        unit = math.ldexp(math.gcd(*divisors) or 1, exponent)
+        for dtype in (np.int8, np.int16, np.int32):
+            # A weight is the difference of two fields. If it wraps, so does the sum, back again.
+            if reach / unit <= np.iinfo(dtype).max:
+                return unit, np.dtype(dtype)
+    return reach / 2**29, np.dtype(np.int32)
+
+
+def _float_units(grid: Grid, finest: float) -> tuple[float, np.dtype[np.generic]]:
+    """A power of two near the table's size, and a float type that shows `finest` beside it."""
+    largest = max(np.abs(grid.table).max(), np.abs(grid.coupling.data).max(initial=0.0))
+    dtype = np.float32 if largest < 1e6 * finest else np.float64
+    return math.ldexp(1.0, math.frexp(largest)[1]), np.dtype(dtype)
+
+
+def _aligned(size: int, dtype: np.dtype[np.generic]) -> Numbers:
+    """An empty array whose rows do not straddle cache lines."""
+    raw = np.empty(size * dtype.itemsize + _CACHE_LINE, np.uint8)
+    offset = -raw.ctypes.data % _CACHE_LINE
+    return raw[offset : offset + size * dtype.itemsize].view(dtype)
+
+
+@functools.cache
+def _noise_pool(offsets: int, kind: str) -> Numbers:
+    """Evenly spaced quantiles in a fixed random order: exponential, or Gumbel of a float type."""
+    exponentials = -np.log((np.random.default_rng(0).permutation(offsets) + 0.5) / offsets)
+    pool = (
+        exponentials.astype(np.float32)
+        if kind == "exponential"
+        else -np.log(exponentials).astype(kind)
+    )
+    return np.resize(pool, offsets + 32 * (MAX_WIDTH + 1))
