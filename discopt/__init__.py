@@ -3,6 +3,10 @@
 from discopt import capabilities, presets
 from discopt.api import maximize, minimize
 from discopt.box import IntegerBox, Move, Point
+from discopt.certificates.branch_and_bound import BranchAndBound
+from discopt.certificates.chain import CertificateChain
+from discopt.certificates.dual import DualBound
+from discopt.certificates.enumeration import Enumeration
 from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
 from discopt.driver import GlobalDriver
@@ -30,13 +34,19 @@ from discopt.searches.annealing import Annealing
 from discopt.searches.nc1 import NC1Descent
 from discopt.searches.steepest import SteepestDescent
 from discopt.searches.tabu import TabuSearch
-from discopt.verdict import SC1Evidence, Status, Verdict
+from discopt.verdict import DualEvidence, SC1Evidence, Status, Verdict
+from discopt.verification import verify
 from discopt.walk import Trial, Walk
 
 __all__ = [
     "Annealing",
+    "BranchAndBound",
+    "CertificateChain",
     "ContractError",
     "CoordinateNeighborhood",
+    "DualBound",
+    "DualEvidence",
+    "Enumeration",
     "EscapeFunction",
     "Event",
     "FormatError",
@@ -83,4 +93,5 @@ __all__ = [
     "presets",
     "qubo",
     "read",
+    "verify",
 ]

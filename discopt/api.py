@@ -27,6 +27,7 @@ def minimize(
     max_evaluations: int | None = None,
     target: float | None = None,
     seed: int | None = None,
+    prove: bool = False,
     observers: Sequence[Observer] = (),
 ) -> Result:
     """Minimise an objective, or a plain function within `bounds`, with `presets.default_driver`.
@@ -39,13 +40,15 @@ def minimize(
         max_evaluations: The most points to score.
         target: Stop on reaching this value.
         seed: With no time limit, the same seed gives the same result.
+        prove: Go on until there is a proof or a limit is hit. If no certificate applies, that
+            raises `UnsupportedObjectiveError` at once.
         observers: Called with each `Event`. Returning True stops the run.
 
     With neither limit, the run ends at a proof, at the target, or when the driver's `patience`
     runs out.
     """
     chosen = _as_objective(objective, bounds)
-    return default_driver(chosen).minimize(
+    return default_driver(chosen, prove=prove).minimize(
         chosen,
         x0,
         time_limit=time_limit,
@@ -65,11 +68,12 @@ def maximize(
     max_evaluations: int | None = None,
     target: float | None = None,
     seed: int | None = None,
+    prove: bool = False,
     observers: Sequence[Observer] = (),
 ) -> Result:
     """Like `minimize`. Here NaN and -inf mean "not allowed", and `bound` is an upper bound."""
     chosen = _as_objective(objective, bounds)
-    return default_driver(chosen).maximize(
+    return default_driver(chosen, prove=prove).maximize(
         chosen,
         x0,
         time_limit=time_limit,

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Protocol, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from discopt.box import Floats, IntegerBox, Move, Point
 from discopt.protocols import Objective
@@ -27,6 +28,13 @@ class SupportsBatch(Protocol):
 
     def batch(self, points: Point, /) -> Floats:
         """Return f of each row."""
+
+
+class SupportsExactValues(Protocol):
+    """An objective whose values float64 may round, but which can give them exactly."""
+
+    def exact_values(self, points: Point, /) -> tuple[NDArray[np.int64 | np.object_], Fraction]:
+        """Return an integer for each row, and the unit that makes it f's exact value."""
 
 
 class SupportsLineCandidates(Protocol):

@@ -64,13 +64,16 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--time-limit", type=float, metavar="S", help="seconds to search")
     solve.add_argument("--target", type=float, metavar="V", help="stop on reaching this value")
     solve.add_argument("--seed", type=int, metavar="N", help="make the run repeatable")
+    solve.add_argument("--prove", action="store_true", help="go on until the answer is proven")
     solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
     return parser
 
 
 def _solve(options: argparse.Namespace) -> int:
     problem = read(options.file, options.format)
-    result = problem.solve(time_limit=options.time_limit, target=options.target, seed=options.seed)
+    result = problem.solve(
+        time_limit=options.time_limit, target=options.target, seed=options.seed, prove=options.prove
+    )
     if options.json:
         names = (
             "fun",

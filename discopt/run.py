@@ -16,8 +16,10 @@ from discopt.capabilities import SupportsBatch, capability
 from discopt.errors import ContractError
 from discopt.protocols import Objective
 from discopt.result import Observer, Result, Sense, StopReason
+from discopt.verdict import Verdict
 
 _State = TypeVar("_State")
+_States = dict[tuple[int, bool], tuple[object, Objective, object]]
 
 # Nominal seconds for one point scored from Python.
 _CALL_WORK = 1e-5
@@ -61,7 +63,8 @@ class Run:
         self.objective = objective
         self.rng = np.random.default_rng(seed)
         self._ledger = Ledger(sense, time_limit, max_evaluations, target, observers)
-        self._states: dict[tuple[int, bool], tuple[object, Objective, object]] = {}
+        self._states: _States = {}
+        self._shared: _States = {}
         self._latest: tuple[bytes, float] = b"", math.inf
         self._requests = 0
         self._work = 0.0
@@ -172,11 +175,19 @@ class Run:
 
     def state(self, owner: object, objective: Objective, make: Callable[[], _State]) -> _State:
         """Return what `owner` keeps about `objective` in this run, made by `make` on first use."""
-        # Escapes propose landscapes without end, so only the latest of those is remembered.
-        key = id(owner), objective is self.objective
-        if key not in self._states or self._states[key][1] is not objective:
-            self._states[key] = owner, objective, make()
-        return cast("_State", self._states[key][2])
+        return _remembered(self._states, owner, objective, objective is self.objective, make)
+
+    def shared_state(
+        self, owner: object, objective: Objective, make: Callable[[], _State]
+    ) -> _State:
+        """Like `state`, but one for all the workers of the run, who may use it at once."""
+        with self._ledger.lock:
+            return _remembered(self._shared, owner, objective, objective is self.objective, make)
+
+    def report_bound(self, objective: Objective, bound: float) -> None:
+        """Publish a lower bound in the middle of a long check."""
+        if objective is self.objective and self._ledger.best is not None:
+            self._ledger.accept(Verdict(bound=bound), *self._ledger.best)
 
     def afford(self, seconds: float) -> bool:
         """Whether a step of about this length may run now. If so, it is added to `effort`.
@@ -231,6 +242,16 @@ def check_objective(objective: object) -> None:
             f"objective must be callable, with an IntegerBox as its `domain`, got {objective!r}; "
             "wrap a plain function in FunctionObjective"
         )
+
+
+def _remembered(
+    states: _States, owner: object, objective: Objective, is_main: bool, make: Callable[[], _State]
+) -> _State:
+    # Escapes propose landscapes without end, so only the latest of those is remembered.
+    key = id(owner), is_main
+    if key not in states or states[key][1] is not objective:
+        states[key] = owner, objective, make()
+    return cast("_State", states[key][2])
 
 
 def _as_value(returned: float) -> float:

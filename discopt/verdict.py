@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import attrs
 
-from discopt.box import Point
+from discopt.box import Floats, Point
 
 
 class Status(enum.StrEnum):
@@ -26,7 +26,20 @@ class SC1Evidence:
     alpha: tuple[Fraction, ...] = attrs.field(repr=False)
 
 
-Evidence: TypeAlias = SC1Evidence
+@attrs.frozen(eq=False)
+class DualEvidence:
+    """The d and c of a dual bound, with c given through the point z for which c = -2Qz.
+
+    Attributes:
+        d: Makes Q = C/2 + diag(d) positive semidefinite. A fixed variable's entry is 0.
+        offset: z less the middle of the box.
+    """
+
+    d: Floats = attrs.field(repr=False)
+    offset: Floats = attrs.field(repr=False)
+
+
+Evidence: TypeAlias = SC1Evidence | DualEvidence
 """Data from which a claim can be checked without the solver."""
 
 

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from discopt.box import Floats
 from discopt.certificates._task import Steps
 from discopt.objectives._exact import Integers
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 ROUNDOFF = 2.0**-53
+_BLOCK = 256
+_MAX_WINDOW = 5000
 
 
 def cholesky_margin(diagonal: Floats) -> float:
@@ -29,6 +36,42 @@ def factorises(matrix: Floats, shift: float) -> bool:
         return bool(np.isfinite(np.linalg.cholesky(shifted)).all())
     except np.linalg.LinAlgError:
         return False
+
+
+class Envelope:
+    """Cholesky of a sparse matrix, reordered so that only a sliding window of it is ever dense."""
+
+    def __init__(self, off_diagonal: csr_array) -> None:
+        from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+        self._order = reverse_cuthill_mckee(off_diagonal, symmetric_mode=True)
+        self._matrix = off_diagonal[self._order][:, self._order]
+        entries, n = self._matrix.tocoo(), len(self._order)
+        reach = np.arange(n)
+        np.maximum.at(reach, entries.row, entries.col)
+        self._ends = np.maximum.accumulate(reach) + 1
+        self.affordable = int((self._ends - np.arange(n)).max()) <= _MAX_WINDOW
+
+    def factorises(self, diagonal: Floats) -> Steps[bool]:
+        """Whether Cholesky runs through with this diagonal."""
+        from scipy.linalg import blas, lapack
+
+        diagonal, rest = diagonal[self._order], np.zeros((0, 0))
+        for first in range(0, len(diagonal), _BLOCK):
+            block = min(_BLOCK, len(diagonal) - first)
+            end, known = int(self._ends[first + block - 1]), len(rest)
+            yield 3e-4 + (end - first) ** 2 * (1e-8 + 3e-11 * block)
+            window = self._matrix[first:end, first:end].toarray(order="F")
+            np.fill_diagonal(window, diagonal[first:end])
+            window[:known, :known] = rest
+            factor, failed = lapack.dpotrf(window[:block, :block], lower=True)
+            if failed or not np.isfinite(factor).all():
+                return False
+            rest = window[block:, block:]
+            if len(rest):
+                panel = blas.dtrsm(1.0, factor, window[block:, :block], side=1, lower=1, trans_a=1)
+                rest = blas.dsyrk(-1.0, panel, 1.0, rest, lower=1)
+        return True
 
 
 def is_exactly_semidefinite(matrix: Integers) -> Steps[bool]:

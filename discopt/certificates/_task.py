@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Generator
-from typing import TYPE_CHECKING, Generic, TypeAlias, TypeVar
+import threading
+from collections.abc import Callable, Generator
+from typing import Generic, TypeAlias, TypeVar
 
+from discopt._blas import one_blas_thread
 from discopt.run import Run
-
-if TYPE_CHECKING:
-    from threadpoolctl import ThreadpoolController
 
 _Outcome = TypeVar("_Outcome")
 
@@ -18,30 +16,27 @@ Steps: TypeAlias = Generator[float, None, _Outcome]
 
 
 class Task(Generic[_Outcome]):
-    """Holds paused work, and its `outcome` once it is `done`."""
+    """Holds paused work, and its `outcome` once it is `done`. One worker advances it at a time."""
 
     def __init__(self, steps: Steps[_Outcome]) -> None:
         self.done = False
         self.outcome: _Outcome | None = None
         self._steps = steps
         self._next_cost = 0.0
+        self._busy = threading.Lock()
 
-    def advance(self, run: Run) -> bool:
-        """Run steps while the run affords them, and return whether the work is done."""
-        if self.done or not run.afford(self._next_cost):
+    def advance(self, run: Run, until: Callable[[], bool] = bool) -> bool:
+        """Take the steps that the run affords, `until` told to pause. Return whether it is done."""
+        if self.done or not self._busy.acquire(blocking=False):
             return self.done
-        with _thread_pools().limit(limits=1, user_api="blas"):
-            try:
-                self._next_cost = next(self._steps)
-                while run.afford(self._next_cost):
+        try:
+            with run.compiling():
+                one_blas_thread.load()
+            with one_blas_thread:
+                while not self.done and not until() and run.afford(self._next_cost):
                     self._next_cost = next(self._steps)
-            except StopIteration as end:
-                self.done, self.outcome = True, end.value
+        except StopIteration as end:
+            self.outcome, self.done = end.value, True
+        finally:
+            self._busy.release()
         return self.done
-
-
-@functools.cache
-def _thread_pools() -> ThreadpoolController:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()

@@ -20,10 +20,12 @@ class TimeShare(OptimalityCertificate):
         certificate: It pauses when `Run.afford` says no. One that never asks is not called again
             until the search has caught up.
         share: Between 0 and 1.
+        grace: Seconds of effort that the certificate gets on top of its share.
     """
 
     certificate: OptimalityCertificate = attrs.field(validator=has("check"))
     share: float = attrs.field(default=0.1, validator=between(0, 1))
+    grace: float = attrs.field(default=0.0, validator=attrs.validators.ge(0))
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse what the certificate refuses."""
@@ -33,7 +35,7 @@ class TimeShare(OptimalityCertificate):
         """Ask the certificate, if it has any of its share left."""
         account = run.state(self, objective, _Account)
         began = run.effort
-        credit = (self.share * began - account.spent) / (1 - self.share)
+        credit = (self.grace + self.share * began - account.spent) / (1 - self.share)
         if credit < 0:
             return Verdict(unfinished=True)
         with run.allowance(credit):

@@ -36,6 +36,7 @@ class Problem:
         max_evaluations: int | None = None,
         target: float | None = None,
         seed: int | None = None,
+        prove: bool = False,
         observers: Sequence[Observer] = (),
     ) -> Result:
         """Call `minimize` or `maximize`, as the sense says."""
@@ -46,5 +47,6 @@ class Problem:
             max_evaluations=max_evaluations,
             target=target,
             seed=seed,
+            prove=prove,
             observers=observers,
         )

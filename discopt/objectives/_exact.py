@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from discopt import _univariate
 from discopt.box import Floats, Point
 
-Integers: TypeAlias = NDArray[np.object_]
+Integers: TypeAlias = NDArray[Any]
+"""Python integers, or int64 where nothing can overflow."""
 
 
 def unit_exponent(*arrays: Floats) -> int:
@@ -28,10 +29,10 @@ def unit_exponent(*arrays: Floats) -> int:
     return least
 
 
-def to_integers(array: Floats, exponent: int) -> Integers:
-    """`array / 2**exponent`, which must be whole."""
+def to_integers(array: Floats, exponent: int, dtype: type = object) -> Integers:
+    """`array / 2**exponent`, which must be whole, and must fit if `dtype` is int64."""
     if exponent > -900 and np.abs(array).max(initial=0.0) < 2.0 ** (62 + exponent):
-        return np.array(np.ldexp(array, -exponent).astype(np.int64), dtype=object)
+        return np.asarray(np.ldexp(array, -exponent).astype(np.int64), dtype=dtype)
     mantissas, exponents = _decompose(array)
     shifts = exponents - exponent
     whole: Integers = mantissas.astype(object) << np.maximum(shifts, 0).astype(object)
@@ -72,9 +73,18 @@ class ExactPOPI:
         """The row of each weight."""
         return np.repeat(np.arange(self.n), np.diff(self.starts))
 
+    def whole(self, x: Point) -> Integers:
+        """`x` in this problem's type of integer."""
+        return x.astype(self.weights.dtype)
+
+    def own(self, x: Point, variables: Point | slice = slice(None)) -> Integers:
+        """The terms in one variable alone. The last axis of `x` runs over `variables`."""
+        values: Integers = _univariate.value(list(self.powers[:, variables]), self.whole(x))  # type: ignore[arg-type]
+        return values
+
     def row_sums(self, entries: Integers) -> Integers:
         """Sum one number for each weight over each row."""
-        sums = np.zeros(self.n, dtype=object)
+        sums = np.zeros(self.n, dtype=entries.dtype)
         filled = np.flatnonzero(np.diff(self.starts))
         if len(filled):
             sums[filled] = np.add.reduceat(entries, self.starts[filled])
@@ -82,30 +92,48 @@ class ExactPOPI:
 
     def field(self, x: Point) -> Integers:
         """Cx."""
-        return self.row_sums(self.weights * x.astype(object)[self.columns])
+        return self.row_sums(self.weights * self.whole(x)[self.columns])
 
     def value(self, x: Point) -> int:
         """f(x) / unit."""
-        return self._value(x.astype(object), self.field(x))
+        return self._value(x, self.field(x))
+
+    def values(self, points: Point) -> Integers:
+        """f / unit at each row."""
+        whole, once = self.whole(points), self.rows < self.columns
+        pairs = whole[:, self.rows[once]] * self.weights[once] * whole[:, self.columns[once]]
+        values: Integers = self.own(points).sum(axis=1) + pairs.sum(axis=1) + self.constant
+        return values
+
+    def step(self) -> int:
+        """The largest integer that divides f(x) / unit - f(y) / unit for all x and y."""
+        free = self.upper > self.lower
+        # A polynomial's differences are combinations of its first few.
+        rises = np.minimum(np.arange(len(self.powers))[:, None], self.upper - self.lower)
+        lines = self.own(self.lower + rises) + self.whole(rises) * self.field(self.lower)
+        couplings = self.weights[free[self.rows] & free[self.columns]]
+        return math.gcd(
+            *(int(np.gcd.reduce(a.ravel(), initial=0)) for a in (lines - lines[0], couplings))
+        )
 
     def centred(self, x: Point) -> ExactPOPI:
         """The problem y ↦ f(x + y). Column i of its powers is the line through x along i."""
-        whole, field = x.astype(object), self.field(x)
+        whole, field = self.whole(x), self.field(x)
         powers = np.array(_univariate.shifted(list(self.powers.copy()), whole))  # type: ignore[arg-type]
         powers[0] = 0
         powers[1] += field
         return attrs.evolve(
             self,
             powers=powers,
-            constant=self._value(whole, field),
+            constant=self._value(x, field),
             lower=self.lower - x,
             upper=self.upper - x,
         )
 
     def to_floats(self, integers: Integers) -> Floats:
         """`integers * unit`, correctly rounded."""
-        return np.array(integers * self.unit.numerator / self.unit.denominator, dtype=np.float64)
+        divisor = self.unit.denominator if integers.dtype == object else float(1 / self.unit)
+        return np.array(integers / divisor, dtype=np.float64)
 
-    def _value(self, x: Integers, field: Integers) -> int:
-        separable = _univariate.value(list(self.powers), x)  # type: ignore[arg-type]
-        return int(self.constant + separable.sum() + (x * field).sum() // 2)
+    def _value(self, x: Point, field: Integers) -> int:
+        return self.constant + int(self.own(x).sum() + (self.whole(x) * field).sum() // 2)

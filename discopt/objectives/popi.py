@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from discopt import _univariate
 from discopt._validation import MAX_EXACT_FLOAT, check_count, finite_floats, integer_vector
@@ -31,6 +31,7 @@ MAX_DEGREE = 1000
 MAX_MAGNITUDE = 1e150
 # Beyond this many couplings, evaluating in Python integers would take seconds.
 _MAX_EXACT_TERMS = 1_000_000
+_CACHES = ("_exact", "_compact")
 
 
 class POPIObjective(Objective):
@@ -123,6 +124,10 @@ class POPIObjective(Objective):
                 x[index] = value
         return change / (1 << -self._exponent)
 
+    def exact_values(self, points: Point, /) -> tuple[NDArray[np.int64 | np.object_], Fraction]:
+        """Return an integer for each row, and the unit that makes it f's exact value."""
+        return self._compact.values(points), self._compact.unit
+
     def line_polynomial(self, x: Point, index: int, /) -> list[Fraction]:
         """Return the exact coefficients of δ ↦ f(x + δ·e_index) - f(x), constant first."""
         return [Fraction(whole, 1 << -self._exponent) for whole in self._line(x, index)]
@@ -136,7 +141,7 @@ class POPIObjective(Objective):
     def negated(self) -> POPIObjective:
         """Return -f."""
         other = POPIObjective.__new__(POPIObjective)
-        vars(other).update({name: item for name, item in vars(self).items() if name != "_exact"})
+        vars(other).update(POPIObjective.__getstate__(self))
         other.coupling = copy.copy(self.coupling)
         other.coupling.data = -self.coupling.data
         other.powers, other.constant = -self.powers, -self.constant
@@ -155,13 +160,26 @@ class POPIObjective(Objective):
         sizes = f"degree={len(self.powers) - 1}, couplings={self.coupling.nnz // 2}"
         return f"<{type(self).__name__} n={self.domain.n}, {sizes}>"
 
+    def __getstate__(self) -> dict[str, object]:
+        return {name: item for name, item in vars(self).items() if name not in _CACHES}
+
     @cached_property
     def _exact(self) -> ExactPOPI:
+        return self._in_integers(object)
+
+    @cached_property
+    def _compact(self) -> ExactPOPI:
+        """`_exact`, in int64 if that leaves a factor of 2**12 to spare on the domain."""
+        largest = max(np.abs(self.coupling.data).max(initial=0.0), np.abs(self.powers).max())
+        fits = self._floats_are_exact and largest < self._exact_below and self._exponent > -900
+        return self._in_integers(np.int64) if fits else self._exact
+
+    def _in_integers(self, dtype: type) -> ExactPOPI:
         return ExactPOPI(
             starts=self.coupling.indptr.astype(np.int64),
             columns=self.coupling.indices.astype(np.int64),
-            weights=to_integers(self.coupling.data, self._exponent),
-            powers=to_integers(self.powers, self._exponent),
+            weights=to_integers(self.coupling.data, self._exponent, dtype),
+            powers=to_integers(self.powers, self._exponent, dtype),
             constant=int(Fraction(self.constant) * (1 << -self._exponent)),
             unit=Fraction(1, 1 << -self._exponent),
             lower=self.domain.lower,

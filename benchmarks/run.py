@@ -1,0 +1,25 @@
+"""Run benchmark suites and print their tables: `python benchmarks/run.py --data FOLDER`."""
+
+import argparse
+import os
+
+# Every solver gets one thread, and the libraries read this as they load.
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import proofs
+from instances import Library
+
+SUITES = {suite.__name__: suite for suite in (proofs.proofs, proofs.reach, proofs.bounds)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)}; default all"
+    )
+    parser.add_argument("--data", metavar="FOLDER", help="public instances, with an INDEX.tsv")
+    parser.add_argument("--quick", action="store_true", help="fewer instances, seeds and seconds")
+    options = parser.parse_args()
+    if unknown := set(options.suites) - set(SUITES):
+        parser.error(f"no such suite: {', '.join(unknown)}")
+    for name in options.suites or SUITES:
+        SUITES[name](Library(options.data), options.quick)

@@ -1,0 +1,89 @@
+"""Multipliers for a large sparse problem, from a low-rank solution of the relaxation itself."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from discopt._kernels.mixing import mixing_sweeps
+from discopt.box import Floats
+from discopt.certificates._definite import Envelope, cholesky_margin
+from discopt.certificates._relaxation import Relaxation
+from discopt.certificates._squares import Compiling
+from discopt.certificates._task import Steps
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_RANK = 24
+_SWEEPS = (20, 60, 200, 600, 2000)
+_LANCZOS_STEPS = 150
+_STEP_SECONDS = 0.02
+
+
+def ascend(
+    relaxation: Relaxation,
+    cushion: float,
+    compiling: Compiling,
+    offer: Callable[[Floats, Floats, float], float],
+) -> Steps[None]:
+    """Call `offer(d, z, headroom)` with ever better multipliers, each proven to be feasible."""
+    n, matrix = relaxation.n, relaxation.sparse
+    with compiling():
+        import scipy.sparse.csgraph  # noqa: F401
+    yield 1e-3 + 1e-7 * matrix.nnz
+    envelope = Envelope(matrix)
+    if not envelope.affordable:
+        return
+    vectors, d = np.random.default_rng(0).normal(0, _RANK**-0.5, (n, _RANK)), np.ones(n)
+    rows = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data
+    tables = relaxation.positions, relaxation.squares, relaxation.costs, relaxation.counts
+    seconds = 6e-9 * matrix.nnz + 2e-7 * int(relaxation.counts.sum())
+    chunk = max(1, int(_STEP_SECONDS / seconds))
+    for sweeps in _SWEEPS:
+        for done in range(0, sweeps, chunk):
+            count = min(chunk, sweeps - done)
+            yield count * seconds
+            own = mixing_sweeps(compiling, *rows, *tables, vectors, d, count)
+        relaxed = own + float((vectors * (matrix @ vectors)).sum())
+        feasible = yield from _lift(relaxation, envelope, d)
+        if feasible is not None:
+            feasible *= 1 + cushion
+            # A symmetric problem is best bounded from its middle.
+            reached = max(offer(feasible, z, math.inf) for z in (np.zeros(n), vectors[:, 0]))
+            offer(feasible, vectors[:, 0], relaxed - reached)
+
+
+def _lift(relaxation: Relaxation, envelope: Envelope, d: Floats) -> Steps[Floats | None]:
+    """Raise `d` until a factorisation shows H + diag(d) to be definite."""
+    weights = relaxation.row_sizes + 1e-30
+    least = yield from _least_eigenvalue(relaxation.sparse, d, weights)
+    shift = 1.15 * max(-least, 0) + 1e-5
+    while shift < 1:
+        lifted = d + shift * weights
+        margin = cholesky_margin(lifted)
+        if (yield from envelope.factorises(lifted)):
+            return lifted + 2 * margin
+        shift *= 3
+    return None
+
+
+def _least_eigenvalue(matrix: csr_array, d: Floats, weights: Floats) -> Steps[float]:
+    """Lanczos's estimate, from above, for H + diag(d) relative to diag(weights)."""
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    scale = weights**-0.5
+    vector, previous = np.random.default_rng(0).normal(size=len(d)), np.zeros(len(d))
+    diagonal: list[float] = []
+    norms = [float(np.linalg.norm(vector))]
+    while len(diagonal) < _LANCZOS_STEPS and norms[-1] > 1e-10:
+        yield 2e-5 + 1e-9 * matrix.nnz + 1e-8 * len(d)
+        vector = vector / norms[-1]
+        image = scale * (matrix @ (scale * vector)) + np.minimum(d / weights, 1e3) * vector
+        diagonal.append(float(image @ vector))
+        vector, previous = image - diagonal[-1] * vector - norms[-1] * previous, vector
+        norms.append(float(np.linalg.norm(vector)))
+    return float(eigvalsh_tridiagonal(diagonal, norms[1:-1])[0])

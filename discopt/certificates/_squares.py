@@ -1,0 +1,118 @@
+"""A box's objective as a constant plus terms that are never negative, and what follows from it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from discopt._kernels import tree
+from discopt._kernels.jit import Kernel
+from discopt.box import Floats, Point
+from discopt.certificates._newton import DualPoint, inverse
+from discopt.certificates._relaxation import Relaxation
+
+Compiling: TypeAlias = Callable[[], AbstractContextManager[None]]
+_Return = TypeVar("_Return")
+
+MAX_INTERPRETED = 8
+"""Up to this many variables, the kernels run as Python, and nobody waits for the compiler."""
+_MAX_NEAR_TIES = 32
+_TRIALS = 4
+_TRIAL_RATIO = 0.78
+
+
+class Squares:
+    """The relaxation as base + ‖Gy - g‖² + Σ_i extras[i, k_i], to within `margin`.
+
+    G is triangular in the order of branching. The identity is checked after the fact, so it holds
+    however poor the multipliers or their factorisation are.
+    """
+
+    def __init__(
+        self, relaxation: Relaxation, point: DualPoint, compiling: Compiling | None
+    ) -> None:
+        from scipy.linalg import lapack
+
+        self._relaxation, self._compiling, n = relaxation, compiling, relaxation.n
+        self.order, self._spread = np.arange(n), np.zeros((n, n))
+        covariance = np.ascontiguousarray(inverse(point.factor))
+        self.variances: Floats = covariance.diagonal()
+        self._call(tree.order_by_variance, covariance, relaxation.spacing, self.order, self._spread)
+        self._spread = self._spread[self.order]
+        self._rows = np.ascontiguousarray(lapack.dtrtri(self._spread, lower=True)[0])
+        self._targets = self._rows @ point.z[self.order]
+        self._place = place = self.order.argsort()
+        matrix = self._rows[:, place]
+        gram = matrix.T @ matrix
+        remainders = relaxation.remainders(gram.diagonal(), -2 * self._targets @ matrix)
+        least = remainders.min(axis=1)
+        self._extras = remainders - least[:, None]
+        self.base = float(least.sum() - self._targets @ self._targets)
+        np.fill_diagonal(gram, 0.0)
+        magnitude = ((np.abs(matrix).sum(axis=1) + np.abs(self._targets)) ** 2).sum()
+        mismatch = np.abs(relaxation.dense - gram).sum()
+        self.margin = float(mismatch + relaxation.rounding(magnitude + mismatch))
+
+    def ranges(self, level: float) -> tuple[Point, Point]:
+        """Each variable's least and greatest k at points that reach `level` or below.
+
+        For any row a, |a·(Gy - g)| ≤ ‖a‖·‖Gy - g‖. With a from G⁻¹, that confines one variable.
+        """
+        relaxation, spread = self._relaxation, self._spread[self._place]
+        room, slack = self._room(level), 8 * (relaxation.n + 8) * 2.0**-53
+        centre, sizes = spread @ self._targets, np.abs(spread)
+        error = np.abs(spread @ self._rows[:, self._place] - np.eye(relaxation.n)).sum(axis=1)
+        error += slack * (1 + sizes @ (np.abs(self._rows).sum(axis=1) + np.abs(self._targets)))
+        norms = np.sqrt((spread * spread).sum(axis=1)) * (1 + slack)
+        radius = norms * np.sqrt(max(room, 0)) + error
+        low, high = (
+            np.clip(centre + side * radius, -2, 2) / relaxation.spacing + relaxation.widths / 2
+            for side in (-1, 1)
+        )
+        low, high = np.ceil(low).astype(np.int64), np.floor(high).astype(np.int64)
+        distances = np.abs(relaxation.positions - centre[:, None]) - error[:, None]
+        self._kept = self._extras + (np.maximum(distances, 0) / norms[:, None]) ** 2 <= room
+        first = np.where(self._kept.any(axis=1), self._kept.argmax(axis=1), 1 << 60)
+        last = self._kept.shape[1] - 1 - self._kept[:, ::-1].argmax(axis=1)
+        return (
+            np.where(relaxation.listed, first, np.maximum(low, 0)),
+            np.where(relaxation.listed, last, np.minimum(high, relaxation.widths)),
+        )
+
+    def enumerate(self, level: float, step: float, nodes: int) -> tuple[list[Point], bool]:
+        """Search the points up to `level`, after `ranges`, knowing that values lie `step` apart.
+
+        Return the k of those that may be the lowest, and whether about `nodes` were enough.
+        """
+        order, kept = self.order, self._kept[self.order]
+        values = (~kept).argsort(axis=1, kind="stable")
+        positions, extras = (
+            np.take_along_axis(table[order], values, axis=1)
+            for table in (self._relaxation.positions, self._extras)
+        )
+        found = np.empty((_MAX_NEAR_TIES, len(order)), np.int64)
+        arrays = self._rows, self._targets, positions, extras, kept.sum(axis=1), found
+        points: list[Point] = []
+        before = nodes
+        # Trials with less room are cheap, find low points early, and show how fast the tree grows.
+        for trials_left in reversed(range(_TRIALS)):
+            room = self._room(level) * _TRIAL_RATIO**trials_left
+            limits = room, 2 * self.margin, step * (1 - 1e-12), 3 * nodes
+            count, spare = self._call(tree.enumerate_points, *arrays, *limits)
+            points += list(values[np.arange(len(order)), found[:count]][:, self._place])
+            used = 3 * nodes - spare
+            if spare < 0 or (used > nodes / 200 and used * (used / before) ** trials_left > nodes):
+                return points, spare >= 0 and not trials_left
+            before = max(used, 1)
+        return points, True
+
+    def _room(self, level: float) -> float:
+        return level - self.base + 2 * self.margin + 1e-15 * abs(level)
+
+    def _call(self, kernel: Kernel[_Return], *arguments: object) -> _Return:
+        if self._compiling is None:
+            return kernel.interpreted(*arguments)
+        return kernel(self._compiling, *arguments)

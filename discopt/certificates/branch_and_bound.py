@@ -1,0 +1,160 @@
+"""Proof by tree search."""
+
+from __future__ import annotations
+
+import attrs
+import numpy as np
+
+from discopt.box import Point
+from discopt.certificates._presolve import BestResponses, components, parts
+from discopt.certificates._squares import Compiling
+from discopt.certificates._task import Steps, Task
+from discopt.certificates._tree import Tree
+from discopt.objectives._exact import round_down
+from discopt.objectives.popi import POPIObjective, require_popi
+from discopt.protocols import Objective, OptimalityCertificate
+from discopt.run import Run
+from discopt.verdict import Status, Verdict
+
+_MAX_COUPLINGS = 4_000_000
+_MAX_COMPONENT = 600
+_MAX_PRESOLVE_ROUNDS = 100
+_REPORT_SECONDS = 0.25
+
+
+@attrs.frozen
+class BranchAndBound(OptimalityCertificate):
+    """For POP_I: search a tree of boxes, pruned by the dual bound, until `x` is proven or beaten.
+
+    The tree is kept when it pauses or the best point improves. It leaves no evidence to check.
+    If presolve leaves over 600 connected variables, the answer is "unknown".
+    """
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse an objective that is not POP_I."""
+        self._form(objective)
+
+    def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
+        """Go on with the tree for as long as the run allows."""
+        form = self._form(objective)
+        x = form.domain.point(x)
+        planting = run.shared_state(self, objective, lambda: Task(_plant(form, run.compiling)))
+        if not planting.advance(run):
+            return Verdict(unfinished=True)
+        forest = planting.outcome
+        if forest is None:
+            return Verdict()
+        worker = run.state(self, objective, lambda: _Worker(forest))
+        worker.aim_at(x)
+        next_report = run.effort + _REPORT_SECONDS
+
+        def pause() -> bool:
+            nonlocal next_report
+            if run.effort > next_report:
+                next_report = run.effort + _REPORT_SECONDS
+                run.report_bound(objective, round_down(forest.bound * forest.unit))
+            return worker.between_boxes and forest.best_value < worker.value
+
+        while (task := worker.task()) is not None and task.advance(run, pause) and not pause():
+            pass
+        bound = forest.bound
+        rounded = round_down(bound * forest.unit)
+        if forest.best_value < worker.value:
+            return Verdict(Status.REFUTED, rounded, better=forest.best_x, unfinished=True)
+        if bound >= worker.value:
+            return Verdict(Status.PROVEN, rounded)
+        return Verdict(bound=rounded, unfinished=True)
+
+    def _form(self, objective: Objective) -> POPIObjective:
+        return require_popi(objective, type(self).__name__, "Enumeration, or no certificate")
+
+
+class _Forest:
+    """What presolve leaves: fixed variables, and a tree for each component of the rest."""
+
+    def __init__(
+        self, form: POPIObjective, corner: Point, groups: list[Point], trees: list[Tree]
+    ) -> None:
+        self.problem, self.unit = form._compact, form._compact.unit
+        self.corner, self.groups, self.trees = corner, groups, trees
+        self.constant = self.problem.value(self.best_x) - sum(tree.best[1] for tree in trees)
+
+    @property
+    def bound(self) -> int:
+        return self.constant + sum(tree.bound for tree in self.trees)
+
+    @property
+    def best_value(self) -> int:
+        return self.constant + sum(tree.best[1] for tree in self.trees)
+
+    @property
+    def best_x(self) -> Point:
+        x = self.corner.copy()
+        for group, tree in zip(self.groups, self.trees, strict=True):
+            x[group] = tree.best[0]
+        return x
+
+
+class _Worker:
+    """One worker's place in the forest."""
+
+    value: int
+
+    def __init__(self, forest: _Forest) -> None:
+        self._forest = forest
+        self._x: Point | None = None
+        self._task: Task[None] | None = None
+        self._waiting = list(reversed(forest.trees))
+
+    @property
+    def between_boxes(self) -> bool:
+        return self._task is None or self._task.done
+
+    def aim_at(self, x: Point) -> None:
+        """From now on, look only for points below `x`."""
+        forest = self._forest
+        if self._x is not None and (x == self._x).all():
+            return
+        self._x, self.value = x, forest.problem.value(x)
+        for group, tree in zip(forest.groups, forest.trees, strict=True):
+            tree.offer(x[group])
+        # Where presolve fixed a variable otherwise, `x` can be better than its parts show.
+        bounds = [tree.bound for tree in forest.trees]
+        gap = self.value - forest.constant - sum(bounds)
+        for tree, bound in zip(forest.trees, bounds, strict=True):
+            tree.lower_cutoff(bound + max(gap, 0))
+
+    def task(self) -> Task[None] | None:
+        """The box in hand, or a new one, or None if all are settled or in other hands."""
+        while self.between_boxes and self._waiting:
+            tree = self._waiting[-1]
+            if (node := tree.take()) is not None:
+                self._task = Task(tree.solve(node))
+            elif tree.bound < tree.cutoff:
+                return None
+            else:
+                self._waiting.pop()
+        return None if self.between_boxes else self._task
+
+
+def _plant(form: POPIObjective, compiling: Compiling) -> Steps[_Forest | None]:
+    if form.coupling.nnz + form.domain.n > _MAX_COUPLINGS:
+        return None
+    yield 1e-4 + 1e-7 * (form.coupling.nnz + float(np.minimum(form.domain.widths, 64).sum()))
+    problem = form._compact
+    responses = BestResponses(problem)
+    for _ in range(_MAX_PRESOLVE_ROUNDS):
+        yield responses.seconds
+        lower, upper = responses.narrow(problem.lower, problem.upper)
+        if (upper - lower == problem.upper - problem.lower).all():
+            break
+        problem = attrs.evolve(problem, lower=lower, upper=upper)
+    with compiling():
+        import scipy.sparse.csgraph  # noqa: F401
+    groups, trees = components(problem), []
+    if groups and len(groups[-1]) > _MAX_COMPONENT:
+        return None
+    for part in parts(problem, groups):
+        yield 5e-4 + 1e-7 * len(part.weights)
+        trees.append(Tree(part, compiling))
+    return _Forest(form, problem.lower, groups, trees)

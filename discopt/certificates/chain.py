@@ -1,0 +1,50 @@
+"""Several certificates as one."""
+
+from __future__ import annotations
+
+import attrs
+
+from discopt._validation import check_methods
+from discopt.box import Point
+from discopt.capabilities import validate
+from discopt.protocols import Objective, OptimalityCertificate
+from discopt.run import Run
+from discopt.verdict import Status, Verdict
+
+
+@attrs.frozen(init=False)
+class CertificateChain(OptimalityCertificate):
+    """Ask certificates in order, until one proves the point, finds a better one, or pauses.
+
+    The verdict has the best of their bounds. Put the cheapest first.
+    """
+
+    certificates: tuple[OptimalityCertificate, ...]
+
+    def __init__(self, *certificates: OptimalityCertificate) -> None:
+        for certificate in certificates:
+            check_methods("each certificate", certificate, "check")
+        self.__attrs_init__(certificates)
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse what any of the certificates refuses."""
+        for certificate in self.certificates:
+            validate(certificate, objective)
+
+    def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
+        """Judge `x` by each certificate in turn."""
+        merged = Verdict()
+        for certificate in self.certificates:
+            verdict = certificate.check(objective, x.copy(), run)
+            if verdict.status is Status.PROVEN:
+                return verdict
+            if merged.bound is not None and (
+                verdict.bound is None or verdict.bound <= merged.bound
+            ):
+                verdict = attrs.evolve(verdict, bound=merged.bound, evidence=merged.evidence)
+            if merged.status is Status.REFUTED:
+                verdict = attrs.evolve(verdict, status=Status.REFUTED)
+            merged = verdict
+            if merged.unfinished or merged.better is not None:
+                break
+        return merged

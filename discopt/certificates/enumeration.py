@@ -1,0 +1,112 @@
+"""Proof by trying every point."""
+
+from __future__ import annotations
+
+import math
+import threading
+from fractions import Fraction
+
+import attrs
+import numpy as np
+
+from discopt._validation import count
+from discopt.box import IntegerBox, Point
+from discopt.capabilities import SupportsBatch, SupportsExactValues, capability
+from discopt.errors import UnsupportedObjectiveError
+from discopt.objectives._exact import round_down
+from discopt.protocols import Objective, OptimalityCertificate
+from discopt.run import Run
+from discopt.verdict import Status, Verdict
+
+
+@attrs.frozen
+class Enumeration(OptimalityCertificate):
+    """Evaluate the whole box, for any objective. Each point counts as an evaluation.
+
+    Polynomials are compared exactly. A black box is taken at its word: the proof holds if it
+    always gives the same value for the same point.
+
+    Attributes:
+        max_points: A larger box is refused.
+    """
+
+    max_points: int = attrs.field(default=10**8, validator=[count(1), attrs.validators.lt(2**62)])
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse a box with too many points."""
+        if objective.domain.size(self.max_points + 1) > self.max_points:
+            raise UnsupportedObjectiveError(
+                f"Enumeration takes up to max_points={self.max_points:,} points, and this box has "
+                "more; raise that, narrow the box, or use BranchAndBound on a POP_I objective"
+            )
+
+    def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
+        """Go on through the box for as long as the run allows."""
+        self.validate(objective)
+        scan = run.shared_state(self, objective, lambda: _Scan(objective, self.max_points))
+        x = objective.domain.point(x)
+        known: dict[bytes, float | Fraction] = run.state(self, objective, dict)
+        if x.tobytes() not in known:
+            known[x.tobytes()] = scan.lowest(x[None], run)[1]
+        value = known[x.tobytes()]
+        while scan.best[1] >= value and scan.advance(run):
+            pass
+        finished = scan.finished
+        best, lowest = scan.best
+        bound = None
+        if finished and lowest < math.inf:
+            bound = round_down(lowest) if isinstance(lowest, Fraction) else lowest
+        if lowest < value:
+            return Verdict(Status.REFUTED, bound, better=best, unfinished=True)
+        if finished and lowest == value < math.inf:
+            return Verdict(Status.PROVEN, bound)
+        return Verdict(unfinished=not finished)
+
+
+class _Scan:
+    """How far the box has been evaluated. Workers take stretches of it in turn."""
+
+    def __init__(self, objective: Objective, cap: int) -> None:
+        self.best: tuple[Point | None, float | Fraction] = None, math.inf
+        self._objective = objective
+        self._exact = capability(objective, SupportsExactValues)
+        self._size, self._handed_out, self._done = objective.domain.size(cap), 0, 0
+        self._stretch = 1024 if self._exact or capability(objective, SupportsBatch) else 16
+        self._lock = threading.Lock()
+
+    @property
+    def finished(self) -> bool:
+        return self._done == self._size
+
+    def advance(self, run: Run) -> bool:
+        """Evaluate one stretch, if there is one and the run allows it."""
+        if self._handed_out == self._size or not run.afford(0.0):
+            return False
+        with self._lock:
+            first = self._handed_out
+            last = self._handed_out = min(
+                self._size, first + int(max(1, min(self._stretch, run.evaluations_left)))
+            )
+        if first == last:
+            return False
+        best = self.lowest(_points(self._objective.domain, first, last), run)
+        with self._lock:
+            self.best = min(self.best, best, key=lambda pair: pair[1])
+            self._done += last - first
+        return True
+
+    def lowest(self, points: Point, run: Run) -> tuple[Point, float | Fraction]:
+        if self._exact is None:
+            values = run.evaluate_many(self._objective, points)
+            return points[values.argmin()], float(values.min())
+        run.spend(len(points), work=5e-5 + 1e-8 * points.size * points.shape[1])
+        integers, unit = self._exact.exact_values(points)
+        return points[integers.argmin()], int(integers.min()) * unit
+
+
+def _points(box: IntegerBox, first: int, last: int) -> Point:
+    points, numbers = np.tile(box.lower, (last - first, 1)), np.arange(first, last)
+    for index in np.flatnonzero(box.widths):
+        numbers, digits = np.divmod(numbers, box.upper[index] - box.lower[index] + 1)
+        points[:, index] += digits
+    return points
