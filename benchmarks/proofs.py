@@ -20,6 +20,7 @@ TABLE = [
 SPARSE = ["t2g10", "pm1s_80.0", "t2g20"]
 SMALL = ("bqp50-", "bqp100-", "be100.", "g05_60.", "g05_80.")
 LARGER = ("g05_100.", "be120.", "be150.")
+BEYOND = ["wells-70-1", "ternary-80-1", "bqp250-1"]
 GUROBI_LICENCE = 200
 
 
@@ -40,24 +41,29 @@ def gurobi(instance, cap):
         return None
     with gp.Env(params={"OutputFlag": 0}) as env, gp.Model(env=env) as model:
         model.Params.Threads, model.Params.TimeLimit, model.Params.MIPGap = 1, cap, 0
-        kind = "B" if values == range(2) else "I"
-        x = [model.addVar(instance.lower, instance.upper, vtype=kind) for _ in range(n)]
-        objective = _quadratic(instance, x, gp.quicksum)
-        for i in range(n if instance.b else 0):
-            if n * (1 + len(values)) <= GUROBI_LICENCE:
-                chosen = {w: model.addVar(vtype="B") for w in values}
-                model.addConstr(gp.quicksum(chosen.values()) == 1)
-                model.addConstr(gp.quicksum(w * chosen[w] for w in values) == x[i])
-                for k, coefficients in instance.b.items():
-                    objective += gp.quicksum(coefficients[i] * w**k * chosen[w] for w in values)
-            else:
+        if instance.b and n * len(values) <= GUROBI_LICENCE:
+            chosen = [{w: model.addVar(vtype="B") for w in values} for _ in range(n)]
+            model.addConstrs(gp.quicksum(chosen[i].values()) == 1 for i in range(n))
+
+            def power(i, k):
+                return gp.quicksum(w**k * bit for w, bit in chosen[i].items())
+
+            x, own = [power(i, 1) for i in range(n)], {2: instance.A.diagonal() / 2, **instance.b}
+            coupled = instance._replace(A=instance.A - np.diag(instance.A.diagonal()))
+            objective = _quadratic(coupled, x, gp.quicksum)
+            objective += gp.quicksum(own[k][i] * power(i, k) for k in own for i in range(n))
+        else:
+            kind = "B" if values == range(2) else "I"
+            x = [model.addVar(instance.lower, instance.upper, vtype=kind) for _ in range(n)]
+            objective = _quadratic(instance, x, gp.quicksum)
+            for i in range(n if instance.b else 0):
                 square = model.addVar(0, max(w * w for w in values), vtype="I")
                 model.addConstr(square == x[i] * x[i])
                 objective += square * (instance.b[3][i] * x[i] + instance.b[4][i] * square)
         model.setObjective(objective)
         model.optimize()
         proven = model.Status == gp.GRB.OPTIMAL
-        return model.Runtime, np.rint([v.X for v in x]) if proven else None
+        return model.Runtime, np.rint([(1 * v).getValue() for v in x]) if proven else None
 
 
 def scip(instance, cap):
@@ -118,12 +124,14 @@ def proofs(library, quick):
 
 
 def reach(library, quick):
-    """How large a problem can be proven in ten minutes."""
+    """How large a problem can be proven: in ten minutes, and in one for those of BEYOND."""
     names = [n for n in library.rows if n.startswith(SMALL if quick else SMALL + LARGER)]
+    caps = dict.fromkeys([*names, "wells-30-1" if quick else "wells-50-1"], 600)
+    caps |= dict.fromkeys([] if quick else library.available(BEYOND), 60)
     heading("Time to proof (s)", "Instance", "discopt")
-    for name in [*names, "wells-30-1" if quick else "wells-50-1"]:
+    for name, cap in caps.items():
         instance, best = library.load(name)
-        row(name, figure(*_checked(ours(instance, 600), instance, best, 600)))
+        row(name, figure(*_checked(ours(instance, cap), instance, best, cap)))
 
 
 def bounds(library, quick):

@@ -11,15 +11,27 @@ from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
 from discopt.driver import GlobalDriver
 from discopt.errors import ContractError, FormatError, PrecisionWarning, UnsupportedObjectiveError
+from discopt.escapes.chain import EscapeChain
 from discopt.escapes.fr import FrEscape, auxiliary_function
 from discopt.escapes.kick import KickEscape
+from discopt.escapes.recombination import RecombinationEscape
 from discopt.escapes.restart import RestartEscape
-from discopt.formats import Problem, read
+from discopt.formats.problem import Problem
+from discopt.formats.reading import FORMATS, read
+from discopt.formats.results import Autosave, load_result, save_result
+from discopt.formats.writing import write
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
+from discopt.neighborhoods.doubling import DoublingNeighborhood
+from discopt.neighborhoods.pair import PairNeighborhood
+from discopt.neighborhoods.swap import SwapNeighborhood
+from discopt.neighborhoods.unit import UnitNeighborhood
 from discopt.objectives.conditions import alpha, nc1_violations
-from discopt.objectives.constructors import max_cut, qubo
-from discopt.objectives.function import FunctionObjective
+from discopt.objectives.constructors import ising, least_squares, max_cut, qubo
+from discopt.objectives.expression import Expression, binary, integer, spin
+from discopt.objectives.function import FunctionObjective, VectorizedObjective
+from discopt.objectives.polynomial import PolynomialObjective
 from discopt.objectives.popi import POPIObjective
+from discopt.plotting import plot_convergence
 from discopt.protocols import (
     EscapeFunction,
     LocalSearch,
@@ -31,7 +43,10 @@ from discopt.protocols import (
 from discopt.result import Event, Progress, Result, Step, StopReason
 from discopt.run import Run, RunStopped
 from discopt.searches.annealing import Annealing
+from discopt.searches.covariance import CovarianceSearch
+from discopt.searches.first_improvement import FirstImprovement
 from discopt.searches.nc1 import NC1Descent
+from discopt.searches.portfolio import Portfolio
 from discopt.searches.steepest import SteepestDescent
 from discopt.searches.tabu import TabuSearch
 from discopt.verdict import DualEvidence, SC1Evidence, Status, Verdict
@@ -39,16 +54,23 @@ from discopt.verification import verify
 from discopt.walk import Trial, Walk
 
 __all__ = [
+    "FORMATS",
     "Annealing",
+    "Autosave",
     "BranchAndBound",
     "CertificateChain",
     "ContractError",
     "CoordinateNeighborhood",
+    "CovarianceSearch",
+    "DoublingNeighborhood",
     "DualBound",
     "DualEvidence",
     "Enumeration",
+    "EscapeChain",
     "EscapeFunction",
     "Event",
+    "Expression",
+    "FirstImprovement",
     "FormatError",
     "FrEscape",
     "FunctionObjective",
@@ -62,11 +84,15 @@ __all__ = [
     "Objective",
     "OptimalityCertificate",
     "POPIObjective",
+    "PairNeighborhood",
     "Point",
+    "PolynomialObjective",
+    "Portfolio",
     "PrecisionWarning",
     "Problem",
     "Progress",
     "Proposal",
+    "RecombinationEscape",
     "RestartEscape",
     "Result",
     "Run",
@@ -77,21 +103,33 @@ __all__ = [
     "SteepestDescent",
     "Step",
     "StopReason",
+    "SwapNeighborhood",
     "TabuSearch",
     "TimeShare",
     "Trial",
+    "UnitNeighborhood",
     "UnsupportedObjectiveError",
+    "VectorizedObjective",
     "Verdict",
     "Walk",
     "alpha",
     "auxiliary_function",
+    "binary",
     "capabilities",
+    "integer",
+    "ising",
+    "least_squares",
+    "load_result",
     "max_cut",
     "maximize",
     "minimize",
     "nc1_violations",
+    "plot_convergence",
     "presets",
     "qubo",
     "read",
+    "save_result",
+    "spin",
     "verify",
+    "write",
 ]

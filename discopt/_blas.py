@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 
@@ -23,6 +24,10 @@ class _OneThread:
             from threadpoolctl import ThreadpoolController
 
             self._pools = ThreadpoolController()
+
+    def above(self, size: int) -> AbstractContextManager[None]:
+        """The limit, for matrices large enough that BLAS would use threads on them."""
+        return self if size > 32 else nullcontext()
 
     def __enter__(self) -> None:
         with self._lock:

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Literal
 
-from discopt._validation import check_count, check_real
+from discopt._validation import check_count, check_observers, check_real
 from discopt.box import Point
 from discopt.errors import ContractError
 from discopt.result import Event, Observer, Progress, Result, Sense, Step, StopReason
 from discopt.verdict import Evidence, Status, Verdict
 
+_log = logging.getLogger("discopt")
+_log.addHandler(logging.NullHandler())
+
 _MAX_TRACE = 1000
 _MAX_STEPS = 200
+_MAX_ELITES = 10
 _MAX_STEP_VARIABLES = 100
 _TICK_SECONDS = 0.5
 # Relative room for rounding in the objective's own value before a claim counts as false.
@@ -34,22 +39,23 @@ class Ledger:
         max_evaluations: int | None,
         target: float | None,
         observers: Sequence[Observer],
+        name: Callable[[Point], dict[str, int] | None] | None,
     ) -> None:
         if time_limit is not None and check_real("time_limit", time_limit) < 0:
             raise ValueError(f"time_limit must not be negative, got {time_limit}")
         if max_evaluations is not None:
             check_count("max_evaluations", max_evaluations, 1)
-        if callable(observers) or not all(map(callable, observers)):
-            raise TypeError(f"observers must be a sequence of callables, got {observers!r}")
         self.sense = sense
         self.sign = 1.0 if sense == "min" else -1.0
         self.time_limit = math.inf if time_limit is None else float(time_limit)
         self.max_evaluations = math.inf if max_evaluations is None else int(max_evaluations)
         self.target = -math.inf if target is None else self.sign * check_real("target", target)
-        self.observers = tuple(observers)
+        self.observers = check_observers(observers)
+        self._name = name
         self.nfev = 0
         # One attribute, so that Ctrl-C cannot part a point from its value.
         self.best: tuple[Point, float] | None = None
+        self.elites: list[tuple[float, Point]] = []
         self.bound = -math.inf
         self.evidence: Evidence | None = None
         self.proven = False
@@ -106,9 +112,7 @@ class Ledger:
                 self._announce("improved")
 
     def replace_best(self, x: Point, value: float) -> None:
-        kept = x.copy()
-        kept.flags.writeable = False
-        self.best = kept, value
+        self.best = _frozen(x), value
 
     def accept(self, verdict: Verdict, x: Point, value: float) -> None:
         """Enter what a certificate said about `x`."""
@@ -131,6 +135,11 @@ class Ledger:
         first, last = (
             tuple(x.tolist()) if len(x) <= _MAX_STEP_VARIABLES else None for x in (start, end)
         )
+        with self.lock:
+            wanted = len(self.elites) < _MAX_ELITES or end_value < self.elites[-1][0]
+            if wanted and not any(v == end_value and (x == end).all() for v, x in self.elites):
+                ranked = sorted([*self.elites, (end_value, _frozen(end))], key=lambda e: e[0])
+                self.elites = ranked[:_MAX_ELITES]
         self._steps.append(Step(label, first, self.sign * start_value, last, self.sign * end_value))
 
     def result(self) -> Result:
@@ -142,11 +151,12 @@ class Ledger:
             fun=progress.fun,
             bound=progress.bound,
             proven=self.proven,
-            stop_reason=self.stop_reason or StopReason.EXHAUSTED,
+            stop_reason=self.stop_reason or StopReason.RUNNING,
             nfev=self.nfev,
             elapsed=progress.elapsed,
             compile_time=self._compile_time,
             sense=self.sense,
+            named=None if self._name is None else self._name(self.best[0].copy()),
             evidence=self.evidence,
             trace=tuple(self._trace),
             steps=tuple(self._steps),
@@ -173,6 +183,13 @@ class Ledger:
             if len(self._trace) == _MAX_TRACE:
                 del self._trace[1 : _MAX_TRACE // 2 : 2]
             self._trace.append(progress)
+        _log.debug("%s: %s", kind, progress)
         for observer in self.observers:
-            if observer(Event(kind, x, progress)):
+            if observer(Event(kind, x, progress, self.result)):
                 self.stop(StopReason.OBSERVER)
+
+
+def _frozen(x: Point) -> Point:
+    kept = x.copy()
+    kept.flags.writeable = False
+    return kept

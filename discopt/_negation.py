@@ -9,8 +9,11 @@ import numpy as np
 from discopt.box import Floats, Move, Point
 from discopt.capabilities import (
     SupportsBatch,
+    SupportsCaching,
     SupportsDelta,
+    SupportsNames,
     SupportsNegation,
+    SupportsThreads,
     capability,
     random_point,
 )
@@ -40,6 +43,18 @@ class _Negated:
 
     def random_point(self, rng: np.random.Generator) -> Point:
         return random_point(self.original, rng)
+
+    def cache_capacity(self) -> int:
+        cached = capability(self.original, SupportsCaching)
+        return 0 if cached is None else cached.cache_capacity()
+
+    def prefers_threads(self) -> bool:
+        threaded = capability(self.original, SupportsThreads)
+        return threaded is not None and threaded.prefers_threads()
+
+    def named(self, x: Point) -> dict[str, int] | None:
+        labelled = capability(self.original, SupportsNames)
+        return None if labelled is None else labelled.named(x)
 
 
 class _NegatedWithDeltas(_Negated):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from attrs import Attribute
 
     Validator = Callable[[object, Attribute[Any], object], None]
+
+_Observer = TypeVar("_Observer")
 
 # Differences of two integers this size still fit in int64.
 MAX_INTEGER = 2**62 - 1
@@ -72,7 +74,7 @@ def has(*methods: str) -> Validator:
     return lambda _, field, value: check_methods(field.name, value, *methods)
 
 
-def integer_vector(name: str, values: ArrayLike) -> NDArray[np.int64]:
+def integer_vector(name: str, values: ArrayLike, n: int | None = None) -> NDArray[np.int64]:
     """Copy `values` to int64, refusing anything that the conversion would change."""
     try:
         array = np.asarray(values)
@@ -80,6 +82,8 @@ def integer_vector(name: str, values: ArrayLike) -> NDArray[np.int64]:
         raise ValueError(f"{name} must be a flat sequence of integers") from error
     if array.ndim != 1:
         raise ValueError(f"{name} must be a flat sequence of integers, got shape {array.shape}")
+    if n is not None and len(array) != n:
+        raise ValueError(f"{name} has {len(array)} entries but the box has {n} variables")
     if array.dtype.kind == "f" and not isinstance(values, np.ndarray):
         # One float in a list would round the large integers beside it.
         array = np.array(values, dtype=object)
@@ -109,3 +113,10 @@ def finite_floats(name: str, values: ArrayLike) -> NDArray[np.float64]:
             if float(item) != item:
                 raise ValueError(f"{name} holds {item}, which float64 cannot represent exactly")
     return array
+
+
+def check_observers(observers: Iterable[_Observer]) -> tuple[_Observer, ...]:
+    """Require a sequence of callables."""
+    if callable(observers) or not all(map(callable, listed := tuple(observers))):
+        raise TypeError(f"observers must be a sequence of callables, got {observers!r}")
+    return listed

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol, TypeAlias
 
 import attrs
 import numpy as np
@@ -26,8 +27,8 @@ class Move(NamedTuple):
     def apply(self, x: Point) -> Point:
         """Return the point that this move leads to, leaving `x` as it is."""
         moved = x.copy()
-        for index, value in zip(self.indices, self.values, strict=True):
-            moved[index] = value
+        for k, index in enumerate(self.indices):
+            moved[index] = self.values[k]
         return moved
 
 
@@ -55,6 +56,20 @@ class IntegerBox:
         """The box {0, 1}ⁿ."""
         return cls(np.zeros(n, np.int64), np.ones(n, np.int64))
 
+    @classmethod
+    def from_bounds(cls, bounds: Bounds, n: int | None = None) -> IntegerBox:
+        """Convert (lower, upper) pairs, or a SciPy `Bounds`, whose scalars repeat n times."""
+        if isinstance(bounds, IntegerBox):
+            return bounds
+        if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+            pairs = np.array([bounds.lb, bounds.ub]).reshape(2, -1).T
+            pairs = np.tile(pairs, (n if n and len(pairs) == 1 else 1, 1))
+        else:
+            pairs = np.array(bounds, dtype=object)
+        if pairs.ndim != 2 or pairs.shape[1] != 2:
+            raise ValueError("bounds must hold one (lower, upper) pair for each variable")
+        return cls(*(integer_vector("bounds", side) for side in pairs.T))
+
     @property
     def n(self) -> int:
         """The number of variables."""
@@ -74,9 +89,7 @@ class IntegerBox:
 
     def point(self, x: ArrayLike, name: str = "x") -> Point:
         """Copy `x` to an int64 array, or raise `ValueError` if it is not a point of the box."""
-        point = integer_vector(name, x)
-        if len(point) != self.n:
-            raise ValueError(f"{name} has {len(point)} entries but the box has {self.n} variables")
+        point = integer_vector(name, x, self.n)
         outside = (point < self.lower) | (point > self.upper)
         if outside.any():
             i = int(np.argmax(outside))
@@ -111,3 +124,15 @@ class IntegerBox:
             np.array2string(side, separator=", ", threshold=12) for side in (self.lower, self.upper)
         )
         return f"IntegerBox(lower={lower}, upper={upper})"
+
+
+class _ScipyBounds(Protocol):
+    @property
+    def lb(self) -> ArrayLike: ...
+
+    @property
+    def ub(self) -> ArrayLike: ...
+
+
+Bounds: TypeAlias = IntegerBox | Sequence[Sequence[int]] | Point | _ScipyBounds
+"""A box, an inclusive (lower, upper) pair for each variable, or a `scipy.optimize.Bounds`."""

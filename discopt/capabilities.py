@@ -72,6 +72,34 @@ class SupportsRandomPoint(Protocol):
         """Return a start."""
 
 
+class SupportsCaching(Protocol):
+    """An objective that is dear enough for a run to remember its values."""
+
+    def cache_capacity(self) -> int:
+        """Return how many points to remember."""
+
+
+class SupportsThreads(Protocol):
+    """An objective that may say that its workers can be threads."""
+
+    def prefers_threads(self) -> bool:
+        """Return True if it is safe to call from several threads, and its work releases the GIL."""
+
+
+class SupportsNames(Protocol):
+    """An objective whose variables have names."""
+
+    def named(self, x: Point, /) -> dict[str, int] | None:
+        """Return each variable's value by name, or None if there are no names."""
+
+
+class SupportsMovesAt(Protocol):
+    """A neighbourhood whose moves can be listed one variable at a time."""
+
+    def moves_at(self, domain: IntegerBox, x: Point, index: int, /) -> Iterable[Move]:
+        """Yield one variable's share of the moves. Each move belongs to one variable."""
+
+
 class SupportsRandomMove(Protocol):
     """A neighbourhood that draws one move without listing them all."""
 
@@ -117,7 +145,7 @@ def _offers(cls: type, protocol: type) -> bool:
     methods = [name for name in vars(protocol) if not name.startswith("_")]
     if not all(callable(getattr(cls, name, None)) for name in methods):
         return False
-    if protocol in (SupportsRandomPoint, SupportsValidation):
+    if protocol in (SupportsRandomPoint, SupportsValidation, SupportsCaching, SupportsNames):
         return True
     return max(map(depth, methods)) <= min(depth("__call__"), depth("moves"))
 

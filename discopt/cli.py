@@ -13,10 +13,45 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import Any, NoReturn
 
-from discopt.formats import FORMATS, read
-from discopt.result import StopReason
+from discopt.formats._result_json import plain
+from discopt.formats.problem import Problem
+from discopt.formats.reading import FORMATS, read
+from discopt.formats.results import Autosave, load_result, save_result
+from discopt.formats.writing import write
+from discopt.plotting import plot_convergence
+from discopt.result import Result, StopReason
+from discopt.verification import verify
 
 _INTERRUPTED = 130
+_JSON_FIELDS = "x named fun bound gap proven stop_reason nfev elapsed compile_time sense"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    options = _parser().parse_args(arguments)
+    logger, handler = logging.getLogger("discopt"), _Notices()
+    logger.addHandler(handler)
+    logging.getLogger("discopt.compile").setLevel("INFO" if sys.stderr.isatty() else "NOTSET")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
+            status: int = options.command(options)
+            sys.stdout.flush()
+            return status
+    except BrokenPipeError:
+        # The reader has gone, as `head` does; Python would complain again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        _say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+    except (ValueError, TypeError, ImportError) as error:
+        _say(f"error: {error}")
+    except MemoryError:
+        _say("error: out of memory")
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    finally:
+        logger.removeHandler(handler)
+    return 1
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,78 +63,114 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"discopt: error: {message} (see `{self.prog} --help`)\n")
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command and return its exit status."""
-    options = _parser().parse_args(arguments)
-    if sys.stderr.isatty():
-        _announce_compiling()
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: _say(f"discopt: warning: {message}")
-            status: int = options.command(options)
-            sys.stdout.flush()
-            return status
-    except BrokenPipeError:
-        # The reader has gone, as `head` does; Python would complain again on its way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
-        _say(f"discopt: error: {error.filename}: {error.strerror}")
-    except (ValueError, TypeError) as error:
-        _say(f"discopt: error: {error}")
-    except MemoryError:
-        _say("discopt: error: out of memory")
-    except KeyboardInterrupt:
-        return _INTERRUPTED
-    return 1
-
-
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="discopt", description="Discrete local and global search.")
     parser.add_argument("--version", action="version", version=metadata.version("discopt-search"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    solve = commands.add_parser("solve", help="solve a problem file")
+    problem = _Parser(add_help=False)
+    problem.add_argument("problem", metavar="FILE", help="the problem")
+    problem.add_argument("--format", metavar="F", help=f"one of {', '.join(FORMATS)}")
+    problem.add_argument("--instance", type=int, metavar="K", help="which of an OR-Library bundle")
+
+    solve = commands.add_parser("solve", parents=[problem], help="solve a problem file")
     solve.set_defaults(command=_solve)
-    solve.add_argument("file", metavar="FILE")
-    solve.add_argument("--format", metavar="F", help=f"one of {', '.join(FORMATS)}")
     solve.add_argument("--time-limit", type=float, metavar="S", help="seconds to search")
     solve.add_argument("--target", type=float, metavar="V", help="stop on reaching this value")
-    solve.add_argument("--seed", type=int, metavar="N", help="make the run repeatable")
+    solve.add_argument("--seed", type=int, metavar="N", help="seed the random numbers")
+    solve.add_argument("--workers", type=int, metavar="N", help="cores to use (default 1)")
     solve.add_argument("--prove", action="store_true", help="go on until the answer is proven")
+    solve.add_argument("--output", metavar="RESULT", help="keep the best result in this JSON file")
+    solve.add_argument("--start", metavar="RESULT", help="continue from a saved result")
     solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+    check = commands.add_parser("check", parents=[problem], help="check a saved result")
+    check.set_defaults(command=_check)
+    check.add_argument("result", metavar="RESULT")
+
+    plot = commands.add_parser("plot", help="plot a saved result's best value and bound")
+    plot.set_defaults(command=_plot)
+    plot.add_argument("result", metavar="RESULT")
+    plot.add_argument("image", metavar="IMAGE", help="a .png, .svg or .pdf file to write")
+
+    convert = commands.add_parser("convert", parents=[problem], help="write a problem as LP or PIP")
+    convert.set_defaults(command=_convert)
+    convert.add_argument("output", metavar="OUTPUT", help="a .lp or .pip file to write")
     return parser
 
 
 def _solve(options: argparse.Namespace) -> int:
-    problem = read(options.file, options.format)
+    problem, output = _read(options), options.output
+    start = None if options.start is None else _load(options.start, problem).x
     result = problem.solve(
-        time_limit=options.time_limit, target=options.target, seed=options.seed, prove=options.prove
+        start,
+        time_limit=options.time_limit,
+        target=options.target,
+        seed=options.seed,
+        prove=options.prove,
+        workers=options.workers,
+        progress=True,
+        observers=[] if output is None else [Autosave(output, problem.objective)],
     )
-    if options.json:
-        names = (
-            "fun",
-            "bound",
-            "gap",
-            "proven",
-            "stop_reason",
-            "nfev",
-            "elapsed",
-            "compile_time",
-            "sense",
-        )
-        fields = {name: getattr(result, name) for name in names}
-        print(json.dumps({"x": result.x.tolist(), **fields, "format": problem.format}))
-    else:
-        print(f"read     {problem.format}: {problem.description}\n{result}")
+    try:
+        if output is not None:
+            save_result(output, result, problem.objective)
+    finally:
+        if options.json:
+            fields = {name: plain(getattr(result, name)) for name in _JSON_FIELDS.split()}
+            print(json.dumps({**fields, "format": problem.format}))
+        else:
+            print(f"read     {problem.format}: {problem.description}\n{result}")
     return _INTERRUPTED if result.stop_reason is StopReason.INTERRUPTED else 0
 
 
-def _announce_compiling() -> None:
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("discopt: %(message)s (first use only)"))
-    logger = logging.getLogger("discopt.compile")
-    logger.setLevel(logging.INFO)
-    logger.addHandler(handler)
+def _check(options: argparse.Namespace) -> int:
+    problem = _read(options)
+    result = _load(options.result, problem)
+    claim = "proof" if result.proven else "bound"
+    if result.evidence is not None and not verify(problem.objective, result):
+        raise ValueError(f"{options.result}: the evidence does not establish the {claim}")
+    print(f"value    {result.fun:.15g} is right")
+    if result.evidence is not None:
+        print(f"{claim}    {result.bound:.15g} is verified in exact arithmetic")
+    elif result.proven or result.bound is not None:
+        print(f"{claim}    is NOT checked: a tree search or an enumeration leaves no evidence")
+    return 0
+
+
+def _plot(options: argparse.Namespace) -> int:
+    os.environ["MPLBACKEND"] = "agg"
+    figure = plot_convergence(load_result(options.result)).get_figure(root=True)
+    assert figure is not None
+    figure.savefig(options.image)
+    return 0
+
+
+def _convert(options: argparse.Namespace) -> int:
+    write(_read(options), options.output)
+    return 0
+
+
+def _read(options: argparse.Namespace) -> Problem:
+    problem, output = (
+        read(options.problem, options.format, instance=options.instance),
+        vars(options).get("output"),
+    )
+    if output is not None and os.path.exists(output) and os.path.samefile(output, options.problem):
+        raise ValueError(f"{output} is the problem itself: choose another name for the output")
+    return problem
+
+
+def _load(path: str, problem: Problem) -> Result:
+    result = load_result(path, problem.objective)
+    if result.sense != problem.sense:
+        raise ValueError(f"{path}: this result is for a different problem, of the other sense")
+    return result
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _say(record.getMessage())
 
 
 def _say(message: str) -> None:
-    print(" ".join(message.splitlines()), file=sys.stderr)
+    print("discopt:", *message.splitlines(), file=sys.stderr)

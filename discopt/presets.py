@@ -2,30 +2,46 @@
 
 from __future__ import annotations
 
-import attrs
+import logging
 
-from discopt.certificates.branch_and_bound import BranchAndBound
+import numpy as np
+
+from discopt.box import IntegerBox
+from discopt.certificates.branch_and_bound import MAX_COMPONENT, BranchAndBound
 from discopt.certificates.chain import CertificateChain
 from discopt.certificates.dual import DualBound
 from discopt.certificates.enumeration import Enumeration
 from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
 from discopt.driver import GlobalDriver
+from discopt.escapes.chain import EscapeChain
 from discopt.escapes.fr import FrEscape
 from discopt.escapes.kick import KickEscape
+from discopt.escapes.recombination import RecombinationEscape
 from discopt.escapes.restart import RestartEscape
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
+from discopt.neighborhoods.doubling import DoublingNeighborhood
+from discopt.neighborhoods.unit import UnitNeighborhood
+from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import popi_form
-from discopt.protocols import Objective, OptimalityCertificate
+from discopt.protocols import LocalSearch, Objective
 from discopt.run import check_objective
 from discopt.searches.annealing import Annealing
+from discopt.searches.covariance import CovarianceSearch
+from discopt.searches.first_improvement import FirstImprovement
 from discopt.searches.nc1 import NC1Descent
+from discopt.searches.portfolio import Portfolio
 from discopt.searches.steepest import SteepestDescent
+from discopt.searches.tabu import TabuSearch
 
 __all__ = ["algorithm_3_1", "default_driver"]
 
+_log = logging.getLogger("discopt")
+
 _TINY_VARIABLES = 8
+_TINY_POINTS = 1000
 _TINY_GRACE = 0.2
+_SMALL_POINTS = 50_000
 _BOUNDING_SHARE = 0.1
 _PROVING_SHARE = 0.9
 
@@ -47,14 +63,46 @@ def default_driver(objective: Objective, *, prove: bool = False) -> GlobalDriver
     With `prove`, the certificate gets most of the effort, and the driver never gives up.
     """
     check_objective(objective)
-    certificate: OptimalityCertificate | None
-    if popi_form(objective) is None:
-        certificate = TimeShare(Enumeration(), _PROVING_SHARE) if prove else None
-        driver = GlobalDriver(SteepestDescent(), certificate, KickEscape())
-    else:
-        tiny = objective.domain.n <= _TINY_VARIABLES
+    box, is_popi = objective.domain, popi_form(objective) is not None
+    certificate = _certificate(box, is_popi, prove)
+    patience = None if prove else 30
+    if not is_popi and polynomial_form(objective) is None:
+        kick = KickEscape(DoublingNeighborhood())
+        escape = EscapeChain(RecombinationEscape(), kick, RestartEscape())
+        return GlobalDriver(_black_box_search(box), certificate, escape, patience=patience)
+    search: LocalSearch = Annealing()
+    if box.n <= _TINY_VARIABLES and is_popi:
+        search = NC1Descent()
+    elif box.size(_TINY_POINTS + 1) <= _TINY_POINTS:
+        search = SteepestDescent()
+    return GlobalDriver(search, certificate, RestartEscape(), patience=patience)
+
+
+def _certificate(box: IntegerBox, is_popi: bool, prove: bool) -> TimeShare | None:
+    share = _PROVING_SHARE if prove else _BOUNDING_SHARE
+    if is_popi:
+        if prove and np.count_nonzero(box.widths) > MAX_COMPONENT:
+            _log.warning(
+                "branch and bound takes up to %d connected variables, so a proof may never come",
+                MAX_COMPONENT,
+            )
         chain = CertificateChain(SC1Certificate(), DualBound(), BranchAndBound())
-        share = _PROVING_SHARE if prove else _BOUNDING_SHARE
-        certificate = TimeShare(chain, share, grace=_TINY_GRACE if tiny else 0.0)
-        driver = GlobalDriver(NC1Descent() if tiny else Annealing(), certificate, RestartEscape())
-    return attrs.evolve(driver, patience=None) if prove else driver
+        return TimeShare(chain, share, grace=_TINY_GRACE * (box.n <= _TINY_VARIABLES))
+    points = box.size(_SMALL_POINTS + 1)
+    if prove or points <= _SMALL_POINTS:
+        return TimeShare(Enumeration(), share, grace=_TINY_GRACE * (points <= _TINY_POINTS))
+    return None
+
+
+def _black_box_search(box: IntegerBox) -> Portfolio:
+    widths = box.widths[box.widths > 0].astype(float)
+    n, widest = len(widths), widths.max(initial=0)
+    searches: list[LocalSearch] = [FirstImprovement(DoublingNeighborhood())]
+    if widest > 2 and n <= 100:
+        searches.insert(n > 10, CovarianceSearch())
+    if widest > 2 and widths.sum() <= 256 * min(n, 100):
+        searches.append(FirstImprovement(CoordinateNeighborhood()))
+    if widest <= 256 and n <= 200:
+        tabu = TabuSearch(UnitNeighborhood(), steps=min(5 * n, 100) or 1)
+        searches += [tabu] * (3 if widest <= 2 else 1)
+    return Portfolio(*searches)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import itertools
 import math
 from collections.abc import Callable
 from typing import Literal, TypeAlias
@@ -14,6 +15,8 @@ from discopt.box import Point
 from discopt.verdict import Evidence
 
 Sense: TypeAlias = Literal["min", "max"]
+
+_MAX_NAMES_SHOWN = 20
 
 
 class StopReason(enum.StrEnum):
@@ -28,6 +31,7 @@ class StopReason(enum.StrEnum):
     OBSERVER = "observer"
     INTERRUPTED = "interrupted"
     ERROR = "error"
+    RUNNING = "running"
 
 
 @attrs.frozen
@@ -48,11 +52,13 @@ class Event:
         kind: A better point, a better bound, or a tick about twice a second between those.
         x: The best point so far, read-only.
         progress: Its value, the bound and the effort so far.
+        result: Call it for the whole result as it stands.
     """
 
     kind: Literal["improved", "bound", "tick"]
     x: Point
     progress: Progress
+    result: Callable[[], Result] = attrs.field(repr=False)
 
 
 Observer: TypeAlias = Callable[[Event], bool | None]
@@ -92,6 +98,7 @@ class Result:
         elapsed: Seconds spent, less `compile_time`.
         compile_time: Seconds spent compiling or loading kernels. No limit counts them.
         sense: "min" or "max".
+        named: `x` by the variables' names, if they have names. A spin shows as -1 or 1.
         evidence: What backs the proof or bound, if it can be checked apart from the solver.
         trace: What improved when, thinned to 1,000 entries at most.
         steps: The last 200 local searches.
@@ -106,6 +113,7 @@ class Result:
     elapsed: float
     compile_time: float = 0.0
     sense: Sense = "min"
+    named: dict[str, int] | None = attrs.field(default=None, repr=False)
     evidence: Evidence | None = attrs.field(default=None, repr=False)
     trace: tuple[Progress, ...] = attrs.field(default=(), repr=False)
     steps: tuple[Step, ...] = attrs.field(default=(), repr=False)
@@ -126,8 +134,15 @@ class Result:
         if self.bound is not None and self.gap:
             share = f", {self.gap / abs(self.fun):.2%}" if 0 < abs(self.fun) < math.inf else ""
             lines.append(f"bound    {_number(self.bound)} (gap {self.gap:.6g}{share})")
+        point = np.array2string(self.x, threshold=40, edgeitems=10, max_line_width=999)
+        if self.named is not None:
+            shown = itertools.islice(self.named.items(), _MAX_NAMES_SHOWN)
+            pairs = (
+                f"{name if name.isprintable() else repr(name)}={value}" for name, value in shown
+            )
+            point = " ".join(pairs) + " ..." * (len(self.named) > _MAX_NAMES_SHOWN)
         lines += [
-            f"x        {np.array2string(self.x, threshold=40, edgeitems=10, max_line_width=999)}",
+            f"x        {point}",
             f"stopped  {self.stop_reason} after {self.elapsed:.3f} s, {self.nfev:,} evaluations",
         ]
         return "\n".join(lines)

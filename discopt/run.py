@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import copy
 import math
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import TypeVar, cast
 
 import numpy as np
 
+from discopt._cache import Cache
 from discopt._ledger import Ledger
 from discopt._validation import check_count
 from discopt.box import Floats, IntegerBox, Point
-from discopt.capabilities import SupportsBatch, capability
+from discopt.capabilities import SupportsBatch, SupportsCaching, SupportsNames, capability
 from discopt.errors import ContractError
 from discopt.protocols import Objective
 from discopt.result import Observer, Result, Sense, StopReason
@@ -23,6 +26,7 @@ _States = dict[tuple[int, bool], tuple[object, Objective, object]]
 
 # Nominal seconds for one point scored from Python.
 _CALL_WORK = 1e-5
+_MAX_REPEATS = 100_000
 
 
 class RunStopped(BaseException):
@@ -62,10 +66,17 @@ class Run:
             check_count("seed", seed, 0)
         self.objective = objective
         self.rng = np.random.default_rng(seed)
-        self._ledger = Ledger(sense, time_limit, max_evaluations, target, observers)
+        labelled = capability(objective, SupportsNames)
+        name = None if labelled is None else labelled.named
+        self._ledger = Ledger(sense, time_limit, max_evaluations, target, observers, name)
         self._states: _States = {}
         self._shared: _States = {}
-        self._latest: tuple[bytes, float] = b"", math.inf
+        self._sharing = threading.RLock()
+        cached = capability(objective, SupportsCaching)
+        self._cache = Cache(0 if cached is None else cached.cache_capacity(), objective.domain.n)
+        self._callee = objective
+        self._own_nfev = 0
+        self._repeats = 0
         self._requests = 0
         self._work = 0.0
         self._allowed_effort = math.inf
@@ -84,6 +95,11 @@ class Run:
     def best_value(self) -> float:
         """The objective at `best_x`."""
         return math.inf if self._ledger.best is None else self._ledger.best[1]
+
+    @property
+    def elites(self) -> list[Point]:
+        """The best few different points that searches have ended on, best first and read-only."""
+        return [x for _, x in self._ledger.elites]
 
     @property
     def seconds_left(self) -> float:
@@ -117,46 +133,42 @@ class Run:
 
     def evaluate(self, objective: Objective, x: Point) -> float:
         """Return `objective(x)`, with NaN as +inf, counting it and keeping the best point."""
-        self.checkpoint()
         self._requests += 1
-        self._check_points(x, 1)
         if objective is not self.objective:
+            self._check_points(x, 1)
             return self._evaluate_landscape(objective, x)
-        key = x.tobytes()
-        if key == self._latest[0]:
-            self._work += _CALL_WORK
-            return self._latest[1]
+        if isinstance(x, np.ndarray) and (known := self._recall(x)) is not None:
+            return known
+        self._check_points(x, 1)
         self.spend(1)
         return self.confirm(objective, x)
 
     def evaluate_many(self, objective: Objective, points: Point) -> Floats:
         """Evaluate each row of `points`, in one call if the objective can take a batch."""
-        vectorised = capability(objective, SupportsBatch)
-        if vectorised is None or objective is not self.objective or not len(points):
+        if objective is not self.objective or not len(points):
             return np.array([self.evaluate(objective, x) for x in points], dtype=np.float64)
         self._requests += 1
         self._check_points(points, 2)
-        affordable = points[: int(max(1, min(len(points), self.evaluations_left)))]
-        self.spend(len(affordable), work=_CALL_WORK * (1 + affordable.size / 1000))
-        values = np.array(vectorised.batch(affordable.copy()), dtype=np.float64)
-        if values.shape != (len(affordable),):
-            raise ContractError(
-                f"a batch of {len(affordable)} points gave values of shape {values.shape}"
-            )
-        values[np.isnan(values)] = math.inf
-        best = int(values.argmin())
-        self._ledger.record(affordable[best], float(values[best]))
-        if len(affordable) < len(points):
-            self.spend(1)
-        return values
+        if capability(objective, SupportsBatch) is not None:
+            return self._evaluate_batch(points)
+        values = []
+        for x in points:
+            if (value := self._recall(x)) is None:
+                self.spend(1)
+                value = self.confirm(objective, x)
+            values.append(value)
+        return np.array(values)
 
     def spend(self, evaluations: int, *, work: float | None = None) -> None:
         """Count points about to be scored outside `evaluate`, or raise `RunStopped`.
 
         `work` estimates the seconds that they take.
         """
-        self.checkpoint()
         ledger = self._ledger
+        if ledger.poll():
+            raise RunStopped
+        self._repeats = 0
+        self._own_nfev += evaluations
         with ledger.lock:
             if ledger.nfev + evaluations > ledger.max_evaluations:
                 ledger.stop(StopReason.MAX_EVALUATIONS)
@@ -166,11 +178,13 @@ class Run:
 
     def confirm(self, objective: Objective, x: Point) -> float:
         """Evaluate a point that `spend` has already counted, and keep it if it is the best."""
-        value = _as_value(objective(x.copy()))
-        if objective is self.objective:
-            self._latest = x.tobytes(), value
-            if value < self.best_value or self._ledger.best is None:
-                self._ledger.record(x, value)
+        if objective is not self.objective:
+            return as_value(objective(x.copy()))
+        value = as_value(self._callee(x.copy()))
+        self._cache.put(x.tobytes(), value)
+        best = self._ledger.best
+        if best is None or value < best[1]:
+            self._ledger.record(x, value)
         return value
 
     def state(self, owner: object, objective: Objective, make: Callable[[], _State]) -> _State:
@@ -181,7 +195,7 @@ class Run:
         self, owner: object, objective: Objective, make: Callable[[], _State]
     ) -> _State:
         """Like `state`, but one for all the workers of the run, who may use it at once."""
-        with self._ledger.lock:
+        with self._sharing:
             return _remembered(self._shared, owner, objective, objective is self.objective, make)
 
     def report_bound(self, objective: Objective, bound: float) -> None:
@@ -217,11 +231,50 @@ class Run:
         """The outcome so far."""
         return self._ledger.result()
 
+    def _fork(self, callee: Objective) -> Run:
+        """Another worker's view of this run, with its own seed stream, and `callee` to call."""
+        other = copy.copy(self)
+        other.rng, other._callee, other._states = self.rng.spawn(1)[0], callee, {}
+        return other
+
+    def _recall(self, x: Point) -> float | None:
+        value = self._cache.get(x.tobytes())
+        if value is not None:
+            self._work += _CALL_WORK
+            self._repeats += 1
+            if self._repeats > _MAX_REPEATS and self.seconds_left == math.inf:
+                # The search only retraces its steps, so no evaluation limit would ever end it.
+                self._ledger.stop(StopReason.STALLED)
+            self.checkpoint()
+        return value
+
+    def _evaluate_batch(self, points: Point) -> Floats:
+        keys = [x.tobytes() for x in points]
+        values = dict(zip(keys, map(self._recall, points), strict=True))
+        rows = list({key: row for row, key in enumerate(keys) if values[key] is None}.values())
+        if rows:
+            affordable = points[rows[: int(max(1, min(len(rows), self.evaluations_left)))]]
+            self.spend(len(affordable))
+            returned = cast("SupportsBatch", self._callee).batch(affordable.copy())
+            fresh = np.array(returned, dtype=np.float64)
+            if fresh.shape != (len(affordable),):
+                raise ContractError(
+                    f"a batch of {len(affordable)} points gave values of shape {fresh.shape}"
+                )
+            fresh[np.isnan(fresh)] = math.inf
+            self._ledger.record(affordable[fresh.argmin()], float(fresh.min()))
+            for row, value in zip(rows, fresh.tolist(), strict=False):
+                values[keys[row]] = value
+                self._cache.put(keys[row], value)
+            if len(affordable) < len(rows):
+                self.spend(1)
+        return np.array([values[key] for key in keys], dtype=np.float64)
+
     def _evaluate_landscape(self, landscape: Objective, x: Point) -> float:
         if self.evaluations_left < 1:
             self.spend(1)
         requests = self._requests
-        value = _as_value(landscape(x.copy()))
+        value = as_value(landscape(x.copy()))
         if requests == self._requests:
             # It did not come back through the run, so take it to have called f once itself.
             self.spend(1)
@@ -240,7 +293,7 @@ def check_objective(objective: object) -> None:
     if not callable(objective) or not isinstance(getattr(objective, "domain", None), IntegerBox):
         raise TypeError(
             f"objective must be callable, with an IntegerBox as its `domain`, got {objective!r}; "
-            "wrap a plain function in FunctionObjective"
+            "wrap a plain function in FunctionObjective, and call objective() on an Expression"
         )
 
 
@@ -254,7 +307,8 @@ def _remembered(
     return cast("_State", states[key][2])
 
 
-def _as_value(returned: float) -> float:
+def as_value(returned: float) -> float:
+    """What an objective returned, as a float, with NaN as +inf."""
     try:
         if isinstance(returned, str | bytes):
             raise TypeError

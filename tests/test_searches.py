@@ -6,16 +6,16 @@ import pytest
 from oracle import DATA, Small, needs_data, published, small, spin_glass
 
 import discopt as do
-from discopt.searches._grid import Grid
-from discopt.searches._population import Population
+from discopt.searches._compiled.population import QuadraticReplicas
+from discopt.searches._compiled.quadratic import QuadraticGrid
 
 COMPILED = [do.Annealing(), do.TabuSearch()]
 
 
 def population_of(problem, finest=1.0):
     box, run = problem.f.domain, do.Run(problem.f, seed=0)
-    grid = Grid(problem.f, box.lower, np.ones(box.n, np.int64), box.widths + 1)
-    population = Population(grid, finest, run)
+    grid = QuadraticGrid(problem.f, box.lower, np.ones(box.n, np.int64), box.widths + 1)
+    population = QuadraticReplicas(grid, finest, run)
     population.reset(np.zeros(box.n, np.int64))
     return population
 

@@ -50,7 +50,7 @@ class Kernel(Generic[_Return]):
         class Announcer(event.Listener):
             def on_start(self, started: Any) -> None:
                 if started.data["dispatcher"].py_func.__name__ == name:
-                    _log.info("compiling the %s kernel", name)
+                    _log.info("compiling the %s kernel (first use only)", name)
 
             def on_end(self, ended: Any) -> None:
                 pass

@@ -20,9 +20,9 @@ POOL = 1 << _POOL_BITS
 """The number of offsets into a pool, which runs on past them by the length of a draw."""
 
 # A linear congruential generator; its top bits choose the offset.
-_MULTIPLIER = np.uint64(6364136223846793005)
-_INCREMENT = np.uint64(1442695040888963407)
-_TOP = np.uint64(64 - _POOL_BITS)
+MULTIPLIER = np.uint64(6364136223846793005)
+INCREMENT = np.uint64(1442695040888963407)
+TOP = np.uint64(64 - _POOL_BITS)
 
 
 @Kernel
@@ -84,9 +84,9 @@ def flip_sweeps(
             for at in range(len(thresholds)):
                 thresholds[at] = np.int32(min(exponentials[at] * scale, top))
         for i in range(n):
-            random = random * _MULTIPLIER + _INCREMENT
+            random = random * MULTIPLIER + INCREMENT
             old, cost = load(state, i * lanes), load(field, i * lanes)
-            flips = where(old == 0, cost, cost * -1) <= load(thresholds, random >> _TOP)
+            flips = where(old == 0, cost, cost * -1) <= load(thresholds, random >> TOP)
             if any_lane(flips):
                 step = where(flips, old * -2 + 1, 0)
                 store(state, i * lanes, old + step)
@@ -116,8 +116,8 @@ def heat_bath_sweeps(
     random = np.uint64(seed)
     for temperature in temperatures:
         for i in range(len(counts)):
-            random = random * _MULTIPLIER + _INCREMENT
-            noise = np.int64(random >> _TOP)
+            random = random * MULTIPLIER + INCREMENT
+            noise = np.int64(random >> TOP)
             old, slope = load(state, i * lanes), load(field, i * lanes)
             new = linear = slope * 0
             least = load(gumbels, noise) * -temperature + table[i, 0]

@@ -17,7 +17,7 @@ from discopt.run import Run
 from discopt.verdict import Status, Verdict
 
 _MAX_COUPLINGS = 4_000_000
-_MAX_COMPONENT = 600
+MAX_COMPONENT = 600
 _MAX_PRESOLVE_ROUNDS = 100
 _REPORT_SECONDS = 0.25
 
@@ -152,7 +152,7 @@ def _plant(form: POPIObjective, compiling: Compiling) -> Steps[_Forest | None]:
     with compiling():
         import scipy.sparse.csgraph  # noqa: F401
     groups, trees = components(problem), []
-    if groups and len(groups[-1]) > _MAX_COMPONENT:
+    if groups and len(groups[-1]) > MAX_COMPONENT:
         return None
     for part in parts(problem, groups):
         yield 5e-4 + 1e-7 * len(part.weights)

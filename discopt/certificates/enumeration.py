@@ -24,7 +24,8 @@ class Enumeration(OptimalityCertificate):
     """Evaluate the whole box, for any objective. Each point counts as an evaluation.
 
     Polynomials are compared exactly. A black box is taken at its word: the proof holds if it
-    always gives the same value for the same point.
+    always gives the same value for the same point. It does not start on a box that has more points
+    than `max_evaluations`.
 
     Attributes:
         max_points: A larger box is refused.
@@ -45,6 +46,8 @@ class Enumeration(OptimalityCertificate):
         self.validate(objective)
         scan = run.shared_state(self, objective, lambda: _Scan(objective, self.max_points))
         x = objective.domain.point(x)
+        if scan.remaining > run.evaluations_left + run.nfev:
+            return Verdict()
         known: dict[bytes, float | Fraction] = run.state(self, objective, dict)
         if x.tobytes() not in known:
             known[x.tobytes()] = scan.lowest(x[None], run)[1]
@@ -75,17 +78,21 @@ class _Scan:
         self._lock = threading.Lock()
 
     @property
+    def remaining(self) -> int:
+        return self._size - self._handed_out
+
+    @property
     def finished(self) -> bool:
         return self._done == self._size
 
     def advance(self, run: Run) -> bool:
         """Evaluate one stretch, if there is one and the run allows it."""
-        if self._handed_out == self._size or not run.afford(0.0):
+        if not self.remaining or run.evaluations_left < 1 or not run.afford(0.0):
             return False
         with self._lock:
             first = self._handed_out
             last = self._handed_out = min(
-                self._size, first + int(max(1, min(self._stretch, run.evaluations_left)))
+                self._size, first + int(min(self._stretch, run.evaluations_left))
             )
         if first == last:
             return False

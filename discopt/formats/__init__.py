@@ -1,6 +1,1 @@
-"""Reading problem files."""
-
-from discopt.formats.problem import Problem
-from discopt.formats.reading import FORMATS, read
-
-__all__ = ["FORMATS", "Problem", "read"]
+"""Problem files and saved results."""

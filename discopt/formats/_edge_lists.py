@@ -1,4 +1,4 @@
-"""rudy (Gset) and Biq Mac: both are `n m` and then m lines `i j w`, with different meanings."""
+"""rudy, Biq Mac and OR-Library: all are `n m` and then m lines `i j w`, with different meanings."""
 
 from __future__ import annotations
 
@@ -15,7 +15,6 @@ from discopt.formats._rows import (
 from discopt.formats._source import MAX_VARIABLES, Source, quote
 from discopt.formats.problem import Problem
 from discopt.objectives.constructors import max_cut, qubo
-from discopt.objectives.popi import POPIObjective
 
 _GRAPH_SUFFIXES = (".rudy", ".rud", ".mc", ".gset")
 
@@ -30,7 +29,7 @@ def read_edge_list(source: Source, format: str | None) -> Problem:
         what = (
             f"minimise x'Qx over {n:,} binary variables{note}, off-diagonal entries counted twice"
         )
-        return Problem(_mirrored_qubo(n, entries), "min", "biqmac", what)
+        return Problem(qubo(entries.matrix(n, mirrored=True)), "min", "biqmac", what)
     from scipy import sparse
 
     ends = np.minimum(entries.i, entries.j), np.maximum(entries.i, entries.j)
@@ -39,10 +38,32 @@ def read_edge_list(source: Source, format: str | None) -> Problem:
     return Problem(objective, "max", "rudy", what)
 
 
+def read_bundle(source: Source, instance: int | None) -> Problem:
+    """Read one problem of an OR-Library file, and check that all of it is there."""
+    remaining = numeric_rows(source)
+    header, cells = next(remaining, (1, []))
+    if len(cells) != 1:
+        raise source.error(header, "expected the number of problems, on a line of its own")
+    count = source.count(header, cells[0], "the number of problems", 1)
+    if (instance or count) > count or (instance is None and count > 1):
+        raise source.error(
+            header, f"this file holds {count:,} problems: choose one with --instance, from 1 up"
+        )
+    for position in range(1, count + 1):
+        block = _read_block(source, remaining)
+        if position == (instance or 1):
+            _, n, entries = block
+    refuse_more(source, remaining, header)
+    what = f"maximise x'Qx over {n:,} binary variables, off-diagonal entries counted twice"
+    objective = qubo(entries.matrix(n, mirrored=True))
+    return Problem(objective, "max", "orlib", f"problem {instance or 1} of {count}, {what}")
+
+
 def _read_block(source: Source, remaining: Rows) -> tuple[int, int, Entries]:
     header, cells = next(remaining, (None, []))
     if header is None:
-        raise source.error(None, "the file ends where a line `n m` is expected")
+        last = max((number for number, _ in source.lines()), default=1)
+        raise source.error(last, "the file ends where a line `n m` is expected")
     if len(cells) != 2:
         raise source.error(
             header, f"expected `n m` (variables, entries), found {quote(' '.join(cells))}"
@@ -52,13 +73,6 @@ def _read_block(source: Source, remaining: Rows) -> tuple[int, int, Entries]:
     entries = read_entries(source, remaining, n, count, header)
     refuse_repeats(source, entries, either_way=True)
     return header, n, entries
-
-
-def _mirrored_qubo(n: int, entries: Entries) -> POPIObjective:
-    from scipy import sparse
-
-    values = np.where(entries.i == entries.j, 1, 2) * entries.values
-    return qubo(sparse.csr_array((values, (entries.i, entries.j)), shape=(n, n)))
 
 
 def _tell_apart(source: Source, entries: Entries) -> str:

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from array import array
 from collections.abc import Iterator
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from discopt.box import Floats, Point
 from discopt.formats._source import Source, quote
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 Rows: TypeAlias = Iterator[tuple[int, list[str]]]
 
-_COMMENT = re.compile(r"""["']?([#%!]|//|[cC](\s|$))""")
+_COMMENT = re.compile(r"""["']?([#%!]|//|[cC](\s+(?![-+.,\d\seE]+$)|$))""")
+_BLOCK_ROWS = 1 << 15
 _UNUSUAL = re.compile(r"[^-+.\d \t]")
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 
@@ -82,33 +87,54 @@ class Entries(NamedTuple):
     lines: Point
     base: int
 
+    def matrix(self, n: int, *, mirrored: bool) -> csr_array:
+        """With `mirrored`, an entry off the diagonal stands for its reflection too."""
+        from scipy import sparse
 
-def read_entries(source: Source, remaining: Rows, n: int, count: int, header: int) -> Entries:
-    """Read `count` entries with indices from 1 to n, or from 0 to n - 1 if a 0 occurs."""
-    numbers, lines = array("d"), array("q")
-    number = header
-    for _, (number, cells) in zip(range(count), remaining, strict=False):
-        if len(cells) != 3:
-            raise source.error(number, f"expected `i j value`, found {quote(' '.join(cells))}")
-        numbers.extend([source.number(number, cell) for cell in cells])
-        lines.append(number)
-    if len(lines) < count:
-        raise source.error(
-            number,
-            f"the file ends after {len(lines):,} of the {count:,} entries that line {header} "
-            "announces: is it truncated?",
-        )
-    table = np.array(numbers).reshape(-1, 3)
+        values = np.where(mirrored & (self.i != self.j), 2, 1) * self.values
+        return sparse.csr_array((values, (self.i, self.j)), shape=(n, n))
+
+
+def read_table(
+    source: Source, remaining: Rows, count: int, width: int, header: int
+) -> tuple[Floats, Point]:
+    """Read `count` rows of `width` numbers, and the line of each."""
+    blocks, lines = [np.empty(0)], array("q")
+    while len(lines) < count:
+        first, tokens = len(lines), []
+        for number, cells in itertools.islice(remaining, min(count - first, _BLOCK_ROWS)):
+            if len(cells) != width:
+                layout = "`i j value`" if width == 3 else "one number"
+                raise source.error(number, f"expected {layout}, found {quote(' '.join(cells))}")
+            tokens += cells
+            lines.append(number)
+        if not tokens:
+            raise source.error(
+                lines[-1] if lines else header,
+                f"the file ends after {len(lines):,} of the {count:,} entries that line {header} "
+                "announces: is it truncated?",
+            )
+        blocks.append(source.numbers(lines[first:], tokens))
+    return np.concatenate(blocks).reshape(-1, width), np.array(lines)
+
+
+def read_entries(
+    source: Source, remaining: Rows, n: int, count: int, header: int, base: int = 1
+) -> Entries:
+    """Read `count` entries, numbered from `base` unless a 0 or an n shows otherwise."""
+    table, lines = read_table(source, remaining, count, 3, header)
     indices = table[:, :2]
-    base = 0 if (indices == 0).any() and not (indices == n).any() else 1
+    if (has_last := bool((indices == n).any())) != (indices == 0).any():
+        base = int(has_last)
     wrong = (indices % 1 != 0) | (indices < base) | (indices >= n + base)
     if wrong.any():
         row, column = np.argwhere(wrong)[0]
         raise source.error(
-            lines[row], f"index {indices[row, column]:g} is not one of {base} to {n - 1 + base}"
+            int(lines[row]),
+            f"index {indices[row, column]:g} is not one of {base} to {n - 1 + base}",
         )
     i, j = indices.astype(np.int64).T - base
-    return Entries(i, j, table[:, 2], np.array(lines), base)
+    return Entries(i, j, table[:, 2], lines, base)
 
 
 def refuse_repeats(source: Source, entries: Entries, *, either_way: bool) -> None:

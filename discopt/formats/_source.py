@@ -9,9 +9,14 @@ import math
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
+from discopt._validation import MAX_EXACT_FLOAT
+from discopt.box import Floats
 from discopt.errors import FormatError
 
 MAX_BYTES = 256 << 20
@@ -36,7 +41,7 @@ class Source:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = os.fspath(path)
-        self.suffix = Path(Path(self.path).name.lower().removesuffix(".gz")).suffix
+        self.suffix = suffix_of(path)
         self._data = self._read()
         self._encoding = self._detect_encoding()
 
@@ -50,6 +55,9 @@ class Source:
             # Ctrl-Z ends files from old DOS tools.
             if stripped and stripped != "\x1a":
                 yield number, stripped
+
+    def text(self) -> str:
+        return self._data.decode(self._encoding, errors="replace")
 
     def error(self, line: int | None, message: str) -> FormatError:
         return FormatError(f"{self.path}{'' if line is None else f', line {line}'}: {message}")
@@ -66,6 +74,15 @@ class Source:
         if len(token) > 15 and re.fullmatch(r"[+-]?\d{16,400}", token) and int(token) != value:
             raise self.error(line, f"{quote(token)} is too large for float64 to hold exactly")
         return value
+
+    def numbers(self, lines: Sequence[int], tokens: list[str]) -> Floats:
+        """`number` for many tokens, which are spread evenly over `lines`."""
+        with suppress(ValueError):
+            values = np.array(tokens, dtype=np.float64)
+            if np.abs(values).max(initial=0.0) < MAX_EXACT_FLOAT and "_" not in "".join(tokens):
+                return values
+        each = len(tokens) // len(lines)
+        return np.array([self.number(lines[k // each], token) for k, token in enumerate(tokens)])
 
     def count(
         self, line: int, token: str, what: str, least: int = 0, most: float = math.inf
@@ -110,6 +127,11 @@ class Source:
             if zeros.count(0) > 0.9 * len(zeros):
                 return encoding
         raise self.error(None, "this is not a text file")
+
+
+def suffix_of(path: str | os.PathLike[str]) -> str:
+    """The name's ending in lower case, before any .gz."""
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
 
 
 def quote(text: str) -> str:

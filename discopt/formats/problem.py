@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import attrs
 from numpy.typing import ArrayLike
@@ -10,6 +11,9 @@ from numpy.typing import ArrayLike
 from discopt.api import maximize, minimize
 from discopt.protocols import Objective
 from discopt.result import Observer, Result, Sense
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 @attrs.frozen
@@ -37,6 +41,9 @@ class Problem:
         target: float | None = None,
         seed: int | None = None,
         prove: bool = False,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = False,
         observers: Sequence[Observer] = (),
     ) -> Result:
         """Call `minimize` or `maximize`, as the sense says."""
@@ -48,5 +55,8 @@ class Problem:
             target=target,
             seed=seed,
             prove=prove,
+            workers=workers,
+            executor=executor,
+            progress=progress,
             observers=observers,
         )

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from discopt.box import IntegerBox, Move, Point
-from discopt.capabilities import SupportsLineMoves, SupportsRandomMove, capability
+from discopt.capabilities import SupportsLineMoves, SupportsMovesAt, SupportsRandomMove, capability
 from discopt.protocols import Neighborhood, Objective
 
 
@@ -17,6 +17,23 @@ def contenders(neighborhood: Neighborhood, objective: Objective, x: Point) -> It
     if lines is None:
         return neighborhood.moves(objective.domain, x)
     return (move for index in range(len(x)) for move in lines.line_moves(objective, x, index))
+
+
+def contenders_at(
+    neighborhood: Neighborhood, objective: Objective, x: Point, group: int
+) -> Iterable[Move]:
+    """The part of `contenders` that is in one of the neighbourhood's `group_count` groups."""
+    if (lines := capability(neighborhood, SupportsLineMoves)) is not None:
+        return lines.line_moves(objective, x, group)
+    if (grouped := capability(neighborhood, SupportsMovesAt)) is not None:
+        return grouped.moves_at(objective.domain, x, group)
+    return neighborhood.moves(objective.domain, x)
+
+
+def group_count(neighborhood: Neighborhood, domain: IntegerBox) -> int:
+    """One for each variable if the moves can be listed that way, and otherwise 1."""
+    by_line = capability(neighborhood, SupportsLineMoves) is not None
+    return domain.n if by_line or capability(neighborhood, SupportsMovesAt) is not None else 1
 
 
 def random_move(

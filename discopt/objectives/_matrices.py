@@ -74,3 +74,11 @@ def as_square(name: str, matrix: Matrix) -> Floats | csr_array:
     if square.shape[0] != square.shape[1]:
         raise ValueError(f"{name} must be square, got shape {square.shape}")
     return square
+
+
+def as_vector(name: str, values: ArrayLike, n: int) -> Floats:
+    """Copy n numbers to float64."""
+    vector = finite_floats(name, values)
+    if vector.shape != (n,):
+        raise ValueError(f"{name} must have shape ({n},), got {vector.shape}")
+    return vector

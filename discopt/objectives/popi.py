@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Protocol
@@ -14,12 +14,13 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike, NDArray
 
 from discopt import _univariate
-from discopt._validation import MAX_EXACT_FLOAT, check_count, finite_floats, integer_vector
-from discopt.box import Floats, IntegerBox, Move, Point
+from discopt._validation import check_count, finite_floats, integer_vector
+from discopt.box import Floats, IntegerBox, Point
 from discopt.capabilities import capability
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives._exact import ExactPOPI, to_integers, unit_exponent
-from discopt.objectives._matrices import Matrix, split_symmetric
+from discopt.objectives._lines import ExactLines, check_range, checked_names, needs_exact_value
+from discopt.objectives._matrices import Matrix, as_vector, split_symmetric
 from discopt.objectives.function import checked_domain
 from discopt.protocols import Objective
 
@@ -27,14 +28,12 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 MAX_DEGREE = 1000
-# Leaves room for the squares and sums that searches and bounds form.
-MAX_MAGNITUDE = 1e150
 # Beyond this many couplings, evaluating in Python integers would take seconds.
 _MAX_EXACT_TERMS = 1_000_000
 _CACHES = ("_exact", "_compact")
 
 
-class POPIObjective(Objective):
+class POPIObjective(ExactLines):
     """f(x) = Σ_k Σ_i b[k][i]·x_i^k + ½·x'Ax + a'x + constant.
 
     Args:
@@ -44,6 +43,7 @@ class POPIObjective(Objective):
         b: For each power k ≥ 3, its n coefficients.
         domain: The box, within ±2**53.
         constant: Added to every value.
+        names: A different name for each variable, by which a result can be read.
 
     Attributes:
         coupling: The off-diagonal part of the symmetrised A, in CSR form.
@@ -60,23 +60,19 @@ class POPIObjective(Objective):
         *,
         domain: IntegerBox,
         constant: float = 0.0,
+        names: Sequence[str] | None = None,
     ) -> None:
         self.domain = checked_domain(domain)
+        self.names = checked_names(names, domain.n)
         diagonal, self.coupling = split_symmetric("A", A, domain.n)
         self.powers = _stack_powers(a, diagonal / 2, b, domain.n)
         self.constant = float(finite_floats("constant", constant))
         self.powers.flags.writeable = False
         self._reach = np.maximum(np.abs(domain.lower), np.abs(domain.upper)).astype(np.float64)
-        if max(domain.upper.max(), -domain.lower.min()) > MAX_EXACT_FLOAT:
-            raise ValueError("domain must lie within ±2**53, where float64 holds every integer")
         self._row_sizes: Floats = abs(self.coupling) @ self._reach
         with np.errstate(over="ignore", invalid="ignore"):
             magnitude = self._magnitude(self._reach)
-        if not magnitude <= MAX_MAGNITUDE:
-            raise ValueError(
-                f"the terms of f reach {magnitude:.3g} on this domain, past the limit of "
-                f"{MAX_MAGNITUDE:g}: scale the coefficients down or narrow the domain"
-            )
+        check_range(domain, magnitude)
         self._exponent = unit_exponent(self.coupling.data, self.powers, np.array([self.constant]))
         self._exact_below = math.ldexp(1.0, 50 + self._exponent)
         self._floats_are_exact = magnitude < self._exact_below
@@ -101,42 +97,24 @@ class POPIObjective(Objective):
 
     def __call__(self, x: ArrayLike, /) -> float:
         """Return f(x), in exact arithmetic wherever float64 would lose whole units or cancel."""
-        point = integer_vector("x", x)
-        if len(point) != self.domain.n:
-            raise ValueError(f"x has {len(point)} entries but f has {self.domain.n} variables")
+        point = integer_vector("x", x, self.domain.n)
         real = point.astype(np.float64)
         terms = polyval(real, self.powers, tensor=False) + 0.5 * real * (self.coupling @ real)
         value = float(terms.sum() + self.constant)
-        if not self._floats_are_exact and self._exact_is_affordable:
-            magnitude = self._magnitude(np.abs(real))
-            nearly_whole = self._exponent > -8
-            if magnitude >= self._exact_below and (nearly_whole or magnitude > 1e4 * abs(value)):
-                return float(self._exact.value(point) * self._exact.unit)
+        inexact = not self._floats_are_exact and self._exact_is_affordable
+        if inexact and needs_exact_value(value, self._magnitude(np.abs(real)), self._exponent):
+            return float(self._exact.value(point) * self._exact.unit)
         return value
 
-    def delta(self, x: Point, move: Move, /) -> float:
-        """Return the change that `move` makes, correctly rounded."""
-        x = x.copy() if len(move.indices) > 1 else x
-        change = 0
-        for index, value in zip(move.indices, move.values, strict=True):
-            change += _univariate.value(self._line(x, index), int(value) - int(x[index]))
-            if len(move.indices) > 1:
-                x[index] = value
-        return change / (1 << -self._exponent)
+    # Restated beside `__call__`, or `capability` would not trust them.
+    delta = ExactLines.delta
+    line_polynomial = ExactLines.line_polynomial
+    line_candidates = ExactLines.line_candidates
+    prefers_threads = ExactLines.prefers_threads
 
     def exact_values(self, points: Point, /) -> tuple[NDArray[np.int64 | np.object_], Fraction]:
         """Return an integer for each row, and the unit that makes it f's exact value."""
         return self._compact.values(points), self._compact.unit
-
-    def line_polynomial(self, x: Point, index: int, /) -> list[Fraction]:
-        """Return the exact coefficients of δ ↦ f(x + δ·e_index) - f(x), constant first."""
-        return [Fraction(whole, 1 << -self._exponent) for whole in self._line(x, index)]
-
-    def line_candidates(self, x: Point, index: int, /) -> list[int]:
-        """Return the ends of the line and the values where f turns on it."""
-        here = int(x[index])
-        low, high = int(self.domain.lower[index]) - here, int(self.domain.upper[index]) - here
-        return [here + step for step in _univariate.turning_points(self._line(x, index), low, high)]
 
     def negated(self) -> POPIObjective:
         """Return -f."""
@@ -191,8 +169,7 @@ class POPIObjective(Objective):
         terms = polyval(sizes, np.abs(self.powers), tensor=False) + sizes * self._row_sizes / 2
         return float(terms.sum() + abs(self.constant))
 
-    def _line(self, x: Point, index: int) -> list[int]:
-        """`line_polynomial`, in units of 2**exponent."""
+    def _line(self, x: Point, index: int) -> tuple[list[int], int]:
         row = slice(*self.coupling.indptr[index : index + 2].tolist())
         weights, others = self.coupling.data[row], x[self.coupling.indices[row]]
         if self._floats_are_exact and self._reach[index]:
@@ -202,7 +179,7 @@ class POPIObjective(Objective):
             field = int(to_integers(weights, self._exponent).dot(others.astype(object)))
             own = to_integers(self.powers[:, index], self._exponent).tolist()
         line = _univariate.shifted(own, int(x[index]))
-        return [0, line[1] + field, *line[2:]]
+        return [0, line[1] + field, *line[2:]], self._exponent
 
 
 class SupportsPOPI(Protocol):
@@ -242,11 +219,5 @@ def _stack_powers(
     powers = np.zeros((max(higher, default=2) + 1, n))
     powers[2] = squares
     for power, given in {1: linear, **higher}.items():
-        name = "a" if power == 1 else f"b[{power}]"
-        row = finite_floats(name, given)
-        if row.shape != (n,):
-            raise ValueError(
-                f"{name} must have shape ({n},), as the box has {n} variables, got {row.shape}"
-            )
-        powers[power] = row
+        powers[power] = as_vector("a" if power == 1 else f"b[{power}]", given, n)
     return powers

@@ -1,4 +1,4 @@
-"""Cooling schedules, and reading one off an instance."""
+"""Cooling schedules."""
 
 from __future__ import annotations
 
@@ -8,8 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from discopt.box import Floats
-from discopt.run import Run
-from discopt.searches._grid import Grid
 
 # The tail only irons out small excitations, so it cools this many times faster.
 _TAIL_SPEED = 4
@@ -47,6 +45,9 @@ class Schedule(NamedTuple):
         low, middle = np.quantile(rises, [0.1, 0.5]).tolist()
         return cls(0.5 * middle, 0.1 * low, 0.02 * low)
 
+    def warmed(self, factor: float) -> Schedule:
+        return Schedule(*(factor * temperature for temperature in self))
+
     def at(self, progress: Floats) -> Floats:
         """The temperature at each share of the way, from 0 to 1."""
         hot, cold, frozen = map(math.log, self)
@@ -54,16 +55,3 @@ class Schedule(NamedTuple):
         return np.exp(
             np.interp(progress * (main + tail), [0, main, main + tail], [hot, cold, frozen])
         )
-
-
-def measure(grid: Grid, run: Run) -> Schedule:
-    """Read a schedule off a few local minima."""
-    minima, rises = [], []
-    for _ in range(2 + min(4, 400 // grid.n)):
-        minima.append(run.rng.integers(grid.counts))
-        rises.append(grid.settle(minima[-1], grid.field(minima[-1]), run))
-    # Mean-field theory freezes a spin glass at T² = Σ_j C_ij²·var(x_i)·var(x_j).
-    variances = np.var(minima, axis=0, ddof=1)
-    squares = grid.with_weights(grid.coupling.data**2)
-    ordering = math.sqrt((variances * (squares @ variances)).sum() / (grid.counts > 1).sum())
-    return Schedule.from_rises(np.concatenate(rises), ordering)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -11,14 +13,19 @@ from discopt._validation import check_real, has, optional_count
 from discopt.box import Point
 from discopt.neighborhoods._queries import random_move
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
-from discopt.objectives.popi import POPIObjective
+from discopt.objectives.polynomial import polynomial_form
+from discopt.objectives.popi import popi_form
 from discopt.protocols import LocalSearch, Neighborhood, Objective
 from discopt.run import Run
-from discopt.searches._compiled_annealing import GridAnnealer
-from discopt.searches._grid import MAX_WIDTH, Grid, kernel_form, search_grids
+from discopt.searches._compiled.annealer import Annealer
+from discopt.searches._compiled.grid import MAX_WIDTH, Grid, has_kernel_moves, search_grids
+from discopt.searches._compiled.polynomial import PolynomialGrid
+from discopt.searches._compiled.quadratic import QuadraticGrid
 from discopt.searches._lengths import Lengths
 from discopt.searches._temperatures import Schedule
 from discopt.walk import Trial, Walk
+
+_GridMaker = Callable[[Point, Point, Point], Grid]
 
 _FIRST_SWEEPS = 24
 # The most replicas that a kernel runs, times the fewest sweeps worth running.
@@ -29,7 +36,7 @@ _LEAST_REPLICA_SWEEPS = 32 * 4
 class Annealing(LocalSearch):
     """Accept worse moves ever less often, and return the best point found.
 
-    On a POP_I objective with the `CoordinateNeighborhood`, this is a compiled heat bath that draws
+    On a polynomial with the `CoordinateNeighborhood`, this is a compiled heat bath that draws
     each variable from its whole line, for 16 or 32 replicas at once. Anything else gets Metropolis
     steps in Python, with the objective's deltas if it has them.
 
@@ -59,29 +66,29 @@ class Annealing(LocalSearch):
         """Anneal once from `start`."""
         n = objective.domain.n
         memory = run.state(self, objective, lambda: _Memory(Lengths(_FIRST_SWEEPS, 50 + 4 * n)))
-        form = kernel_form(objective, self.neighborhood)
+        make = _grid_maker(objective) if has_kernel_moves(self.neighborhood) else None
         moves = int(np.minimum(objective.domain.widths, MAX_WIDTH).sum())
         frugal = memory.annealer is None and run.evaluations_left < _LEAST_REPLICA_SWEEPS * moves
-        if form is None or frugal:
+        if make is None or frugal:
             return self._search_in_python(objective, start, memory, run)
-        return self._search_compiled(objective, form, start, memory, run)
+        return self._search_compiled(objective, make, start, memory, run)
 
     def _given_schedule(self) -> Schedule | None:
         return None if self.temperatures is None else Schedule.between(*self.temperatures)
 
     def _search_compiled(
-        self, objective: Objective, form: POPIObjective, start: Point, memory: _Memory, run: Run
+        self, objective: Objective, make: _GridMaker, start: Point, memory: _Memory, run: Run
     ) -> Point:
         sweeps = self.sweeps
 
         def improve(grid: Grid, k: Point) -> Point:
             nonlocal sweeps
             if memory.annealer is None or memory.annealer.grid is not grid:
-                memory.annealer = GridAnnealer(objective, grid, self._given_schedule(), run)
+                memory.annealer = Annealer(objective, grid, self._given_schedule(), run)
             sweeps = sweeps or memory.lengths.take(run, memory.annealer.sweep_seconds)
             return memory.annealer.anneal(k, sweeps)
 
-        return search_grids(form, start, run, improve)
+        return search_grids(objective, start, run, make, improve)
 
     def _search_in_python(
         self, objective: Objective, start: Point, memory: _Memory, run: Run
@@ -123,10 +130,17 @@ class Annealing(LocalSearch):
         return best
 
 
+def _grid_maker(objective: Objective) -> _GridMaker | None:
+    if (quadratic := popi_form(objective)) is not None:
+        return functools.partial(QuadraticGrid, quadratic)
+    polynomial = polynomial_form(objective)
+    return None if polynomial is None else functools.partial(PolynomialGrid, polynomial)
+
+
 @attrs.define
 class _Memory:
     """What one run's anneals of one objective share."""
 
     lengths: Lengths
-    annealer: GridAnnealer | None = None
+    annealer: Annealer | None = None
     schedule: Schedule | None = None

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import math
 
 import attrs
@@ -12,9 +14,11 @@ from discopt._validation import has, optional_count
 from discopt.box import Point
 from discopt.neighborhoods._queries import contenders
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
+from discopt.objectives.popi import popi_form
 from discopt.protocols import LocalSearch, Neighborhood, Objective
 from discopt.run import Run
-from discopt.searches._grid import CHUNK_SECONDS, Grid, kernel_form, search_grids
+from discopt.searches._compiled.grid import CHUNK_SECONDS, has_kernel_moves, search_grids
+from discopt.searches._compiled.quadratic import QuadraticGrid
 from discopt.searches._lengths import Lengths
 from discopt.walk import Walk
 
@@ -40,14 +44,18 @@ class TabuSearch(LocalSearch):
         """Return the best point on one walk from `start`."""
         n = objective.domain.n
         lengths = run.state(self, objective, lambda: Lengths(10 + 2 * n, 200 * n))
-        form = kernel_form(objective, self.neighborhood)
+        form = popi_form(objective) if has_kernel_moves(self.neighborhood) else None
         if form is None:
             steps = self.steps or lengths.take(run, 2e-5 * n * n)
             return self._walk_in_python(objective, start, steps, run)
         seconds = 1e-9 * (20 + n + 6 * form.coupling.nnz / n)
         steps = self.steps or lengths.take(run, seconds)
         return search_grids(
-            form, start, run, lambda grid, k: self._walk(objective, grid, k, steps, seconds, run)
+            objective,
+            start,
+            run,
+            functools.partial(QuadraticGrid, form),
+            lambda grid, k: self._walk(objective, grid, k, steps, seconds, run),
         )
 
     def _tenures(self, size: int, free: int, run: Run) -> Point:
@@ -59,7 +67,13 @@ class TabuSearch(LocalSearch):
         return np.asarray(np.minimum(tenures + longer, free - 1))
 
     def _walk(
-        self, objective: Objective, grid: Grid, start: Point, steps: int, seconds: float, run: Run
+        self,
+        objective: Objective,
+        grid: QuadraticGrid,
+        start: Point,
+        steps: int,
+        seconds: float,
+        run: Run,
     ) -> Point:
         k, best, field = start.copy(), start.copy(), grid.field(start)
         free_at, energies = np.zeros(grid.n, np.int64), np.zeros(2)
@@ -81,7 +95,8 @@ class TabuSearch(LocalSearch):
         walk = Walk(objective, start, run)
         best, best_value = walk.x, walk.value
         free, free_at = int(np.count_nonzero(objective.domain.widths)), [0] * len(start)
-        for step in range(steps):
+        tenures = self._tenures(min(steps, 1009), max(free, 1), run).tolist()
+        for step, tenure in zip(range(steps), itertools.cycle(tenures)):
             trials = list(walk.score_all(contenders(self.neighborhood, objective, walk.x)))
             allowed = [
                 trial
@@ -96,9 +111,8 @@ class TabuSearch(LocalSearch):
                 continue
             lowest = min(trial.value for trial in allowed)
             ties = [trial for trial in allowed if trial.value == lowest]
-            chosen = ties[run.rng.integers(len(ties))]
+            chosen = ties[int(run.rng.random() * len(ties))]
             walk.take(chosen)
-            tenure = int(self._tenures(1, free, run)[0])
             for index in chosen.move.indices:
                 free_at[index] = step + 1 + tenure
             if walk.value < best_value:

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-import functools
+import itertools
 import math
 
 import numpy as np
 
+from discopt._kernels import single
 from discopt._kernels.arrays import Numbers
 from discopt.box import Floats, Point
 from discopt.objectives._exact import unit_exponent
 from discopt.run import Run
-from discopt.searches._grid import MAX_WIDTH, Grid
+from discopt.searches._compiled.lanes import aligned, copy_lanes, noise_pool
+from discopt.searches._compiled.quadratic import QuadraticGrid
 
-_CACHE_LINE = 64
+# Above this mean degree, two replicas differ in one connected patch and grafting gains nothing.
+_MAX_GRAFT_DEGREE = 12
 
 
-class Population:
-    """Replicas of one grid. Temperatures and energies are in the units of f."""
+class QuadraticReplicas:
+    """See `Replicas`."""
 
-    def __init__(self, grid: Grid, finest: float, run: Run) -> None:
+    def __init__(self, grid: QuadraticGrid, finest: float, run: Run) -> None:
         """`finest` is the smallest difference in energy that has to show."""
         with run.compiling():
             from discopt._kernels import replicas
@@ -36,21 +39,20 @@ class Population:
             self._bias = np.zeros(grid.n, dtype)
             self._table = self._convert(grid.table, dtype)
         self.lanes = replicas.lane_count(dtype)
-        self._state, self._field = (_aligned(grid.n * self.lanes, dtype) for _ in range(2))
-        self._noise = _noise_pool(replicas.POOL, "exponential" if self._binary else dtype.name)
+        self._state, self._field = (aligned(grid.n * self.lanes, dtype) for _ in range(2))
+        self._noise = noise_pool(replicas.POOL, "exponential" if self._binary else dtype.name)
         self._thresholds = np.empty(replicas.POOL + self.lanes, dtype)
         vectors = self.lanes * dtype.itemsize / 32
         per_variable = 3 if self._binary else 3 * grid.table.shape[1]
         self.sweep_seconds = 5e-10 * vectors * (len(weights) + per_variable * grid.n) + 2e-7
+        self.harvest_seconds = 30 * grid.sweep_seconds
 
     def reset(self, k: Point) -> None:
-        """Put every replica at `k`."""
         self._by_lane(self._state)[:] = k[:, None]
         arguments = self._bias, self._state, self._field
         self._kernels.lane_fields(self._run.compiling, *self._rows, *arguments)
 
     def sweep(self, temperatures: Floats) -> None:
-        """Update every variable of every replica once at each temperature."""
         compiling, seed = self._run.compiling, int(self._run.rng.integers(1 << 62))
         shared = self._state, self._field, temperatures / self._unit, self._noise
         if self._binary:
@@ -69,6 +71,25 @@ class Population:
         self._kernels.lane_energies(self._run.compiling, *arguments)
         return energies * self._unit
 
+    def copy_lanes(self, sources: Point) -> None:
+        for array in (self._state, self._field):
+            copy_lanes(array, sources)
+
+    def harvest(self, elite: Point | None) -> Point:
+        grid, run = self._grid, self._run
+        order = self.energies().argsort()
+        k = self.replica(order[0])
+        field = grid.field(k)
+        if grid.coupling.nnz <= _MAX_GRAFT_DEGREE * grid.n:
+            donors = itertools.chain(map(self.replica, order[1:]), [] if elite is None else [elite])
+            for donor in donors:
+                if run.seconds_left < 10 * grid.sweep_seconds or run.stopped:
+                    break
+                for image in (donor, grid.counts - 1 - donor) if grid.mirrored else (donor,):
+                    single.graft(run.compiling, *grid.rows, grid.table, k, field, image)
+        grid.settle(k, field, run)
+        return k
+
     def replica(self, lane: int) -> Point:
         k = self._by_lane(self._state)[:, lane].astype(np.int64)
         # A fixed variable among binary ones flips freely, at no cost and to no effect.
@@ -82,7 +103,7 @@ class Population:
         return (np.rint(scaled, out=scaled) if dtype.kind == "i" else scaled).astype(dtype)
 
 
-def _integer_units(grid: Grid) -> tuple[float, np.dtype[np.generic]]:
+def _integer_units(grid: QuadraticGrid) -> tuple[float, np.dtype[np.generic]]:
     """A unit and an integer type that holds every field of a binary grid in that unit."""
     weights, linear = grid.coupling.data, grid.table[:, 1]
     ones = np.ones(grid.n)
@@ -104,27 +125,8 @@ def _integer_units(grid: Grid) -> tuple[float, np.dtype[np.generic]]:
     return reach / 2**29, np.dtype(np.int32)
 
 
-def _float_units(grid: Grid, finest: float) -> tuple[float, np.dtype[np.generic]]:
+def _float_units(grid: QuadraticGrid, finest: float) -> tuple[float, np.dtype[np.generic]]:
     """A power of two near the table's size, and a float type that shows `finest` beside it."""
     largest = max(np.abs(grid.table).max(), np.abs(grid.coupling.data).max(initial=0.0))
     dtype = np.float32 if largest < 1e6 * finest else np.float64
     return math.ldexp(1.0, math.frexp(largest)[1]), np.dtype(dtype)
-
-
-def _aligned(size: int, dtype: np.dtype[np.generic]) -> Numbers:
-    """An empty array whose rows do not straddle cache lines."""
-    raw = np.empty(size * dtype.itemsize + _CACHE_LINE, np.uint8)
-    offset = -raw.ctypes.data % _CACHE_LINE
-    return raw[offset : offset + size * dtype.itemsize].view(dtype)
-
-
-@functools.cache
-def _noise_pool(offsets: int, kind: str) -> Numbers:
-    """Evenly spaced quantiles in a fixed random order: exponential, or Gumbel of a float type."""
-    exponentials = -np.log((np.random.default_rng(0).permutation(offsets) + 0.5) / offsets)
-    pool = (
-        exponentials.astype(np.float32)
-        if kind == "exponential"
-        else -np.log(exponentials).astype(kind)
-    )
-    return np.resize(pool, offsets + 32 * (MAX_WIDTH + 1))

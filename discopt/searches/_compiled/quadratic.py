@@ -1,9 +1,9 @@
-"""POP_I as the kernels take it: a few tabulated values for each variable."""
+"""POP_I on a grid, with each variable's own terms in a table."""
 
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,28 +13,22 @@ from numpy.polynomial.polynomial import polyval
 from discopt import _univariate
 from discopt._kernels import single
 from discopt.box import Floats, Point
-from discopt.capabilities import SupportsLineMoves, capability
-from discopt.objectives.popi import POPIObjective, popi_form
-from discopt.protocols import Neighborhood, Objective
+from discopt.objectives.popi import POPIObjective
 from discopt.run import Run
+from discopt.searches._compiled.grid import CHUNK_SECONDS, Grid
+from discopt.searches._temperatures import Schedule
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-MAX_WIDTH = 32
-CHUNK_SECONDS = 0.02
-"""How long a kernel should run before it lets the limits be checked."""
-
-_HALF_WINDOW = MAX_WIDTH // 2
 _MAX_DESCENT_SWEEPS = 200
 
 
-class Grid:
-    """The points origin + stride·k, where f = Σ_i table[i, k_i] + k'Ck/2 up to a constant."""
+class QuadraticGrid(Grid):
+    """Here f = Σ_i table[i, k_i] + k'Ck/2, up to a constant."""
 
     def __init__(self, form: POPIObjective, origin: Point, stride: Point, counts: Point) -> None:
-        self.origin, self.stride, self.counts = origin, stride, counts
-        self.n = len(origin)
+        super().__init__(origin, stride, counts)
         scale = np.where(counts > 1, stride, 0).astype(np.float64)
         self.coupling: csr_array = form.coupling
         if (scale != 1).any():
@@ -49,16 +43,7 @@ class Grid:
         self.table = np.empty((self.n, max(2, counts.max())))
         for k in range(self.table.shape[1]):
             self.table[:, k] = polyval(scale * np.minimum(k, counts - 1), lines, tensor=False)
-        self.moves = int(counts.sum()) - self.n
         self.sweep_seconds = 1.5e-9 * (self.coupling.nnz + 3 * self.table.size)
-
-    def point(self, k: Point) -> Point:
-        return self.origin + self.stride * k
-
-    def position(self, x: Point) -> Point | None:
-        """The k of `x`, if it lies on the grid."""
-        k, off = np.divmod(x - self.origin, self.stride)
-        return None if off.any() or (k < 0).any() or (k >= self.counts).any() else k
 
     def with_weights(self, weights: Floats) -> csr_array:
         """The coupling's pattern with other entries, sharing its index arrays."""
@@ -70,8 +55,20 @@ class Grid:
         field: Floats = self.coupling @ k.astype(np.float64)
         return field
 
-    def energy(self, k: Point, field: Floats) -> float:
-        return float((self.table[np.arange(self.n), k] + 0.5 * k * field).sum())
+    def energy(self, k: Point) -> float:
+        return float((self.table[np.arange(self.n), k] + 0.5 * k * self.field(k)).sum())
+
+    def measure(self, run: Run) -> Schedule:
+        """Read a schedule off a few local minima."""
+        minima, rises = [], []
+        for _ in range(2 + min(4, 400 // self.n)):
+            minima.append(run.rng.integers(self.counts))
+            rises.append(self.settle(minima[-1], self.field(minima[-1]), run))
+        # Mean-field theory freezes a spin glass at T² = Σ_j C_ij²·var(x_i)·var(x_j).
+        variances = np.var(minima, axis=0, ddof=1)
+        squares = self.with_weights(self.coupling.data**2)
+        ordering = math.sqrt((variances * (squares @ variances)).sum() / (self.counts > 1).sum())
+        return Schedule.from_rises(np.concatenate(rises), ordering)
 
     def settle(self, k: Point, field: Floats, run: Run) -> Floats:
         """Descend in place, and return the cost of each variable's cheapest move from there."""
@@ -91,44 +88,6 @@ class Grid:
         tilted = self.table + 0.5 * k * self.field(tops)[:, None]
         reverse = np.take_along_axis(tilted, tops[:, None] - k, axis=1)
         return bool(np.abs(tilted - reverse).max() <= 1e-9 * np.abs(self.table).max())
-
-
-def kernel_form(objective: Objective, neighborhood: Neighborhood) -> POPIObjective | None:
-    """The objective as POP_I, if it is one and the kernels' moves are the neighbourhood's."""
-    return None if capability(neighborhood, SupportsLineMoves) is None else popi_form(objective)
-
-
-def search_grids(
-    form: POPIObjective, start: Point, run: Run, improve: Callable[[Grid, Point], Point]
-) -> Point:
-    """Run `improve` on the whole box or, where ranges are wide, on ever finer windows of it."""
-    box = form.domain
-    wide = box.widths > MAX_WIDTH
-    if not box.widths.any():
-        return start
-    if not wide.any():
-        grid = run.state(
-            Grid, form, lambda: Grid(form, box.lower, np.ones(box.n, np.int64), box.widths + 1)
-        )
-        return grid.point(improve(grid, start - box.lower))
-    coarsest = np.where(wide, -(-box.widths // _HALF_WINDOW), 1)
-    reach = np.where(wide, _HALF_WINDOW, MAX_WIDTH)
-    x, spacing = start, int(coarsest.max())
-    while True:
-        stride = np.minimum(coarsest, spacing)
-        below = np.minimum((x - box.lower) // stride, reach)
-        above = np.minimum((box.upper - x) // stride, reach)
-        grid = Grid(form, x - below * stride, stride, below + above + 1)
-        k = improve(grid, below)
-        if not grid.energy(k, grid.field(k)) < grid.energy(below, grid.field(below)):
-            k = below
-        x = grid.point(k)
-        if (np.abs(k - below)[stride < coarsest] == _HALF_WINDOW).any():
-            spacing *= 2
-        elif spacing > 1:
-            spacing = max(1, spacing // 4)
-        else:
-            return x
 
 
 def _lines_through(form: POPIObjective, x: Point) -> Floats:

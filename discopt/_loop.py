@@ -1,0 +1,148 @@
+"""One worker's way through the driver's loop."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from discopt.box import Point
+from discopt.errors import ContractError
+from discopt.protocols import LocalSearch, Proposal
+from discopt.result import StopReason
+from discopt.run import Run, RunStopped
+
+if TYPE_CHECKING:
+    from discopt.driver import GlobalDriver
+
+
+class Loop:
+    """The driver's place in one run."""
+
+    x: Point
+    value: float
+
+    def __init__(self, driver: GlobalDriver, run: Run) -> None:
+        self.driver, self.run, self.ledger = driver, run, run._ledger
+        self.unfinished = False
+        self.proposed = 0
+        # The lowest value moved to. A certificate may hand over a point that only exact
+        # arithmetic sees as better, and going back from there must not count as progress.
+        self.record = math.inf
+
+    def go(self, start: Point) -> StopReason:
+        """Return why this worker ended. The run's own stop reason, if it has one, comes first."""
+        try:
+            self.descend(start)
+            while self.certify() or self.escape() or self.finish_certificate():
+                pass
+        except RunStopped:
+            return StopReason.STALLED
+        return StopReason.EXHAUSTED
+
+    def search(
+        self, search: LocalSearch, proposal: Proposal, label: str | None
+    ) -> tuple[Point, float]:
+        start = self.inside(proposal.start, "a proposal's start")
+        self.run.checkpoint()
+        start_value = self.value_at(start)
+        end = search.search(proposal.objective, start.copy(), self.run)
+        end = self.inside(end, f"the result of {type(search).__name__}.search")
+        value = self.value_at(end)
+        self.ledger.log_step(label, start, start_value, end, value)
+        return end, value
+
+    def value_at(self, x: Point) -> float:
+        best = self.ledger.best
+        return (
+            best[1] if best and (x == best[0]).all() else self.run.evaluate(self.run.objective, x)
+        )
+
+    def inside(self, x: Point, name: str) -> Point:
+        try:
+            return self.run.objective.domain.point(x, name)
+        except ValueError as error:
+            raise ContractError(str(error)) from None
+
+    def move_to(self, x: Point, value: float) -> None:
+        self.x, self.value, self.record = x, value, min(self.record, value)
+        with self.ledger.lock:
+            # Where float64 shows a tie, the search's own choice is the better informed.
+            if value == self.run.best_value and not self.ledger.proven:
+                self.ledger.replace_best(x, value)
+
+    def descend(self, start: Point) -> None:
+        proposal = Proposal(self.run.objective, start)
+        self.move_to(*self.search(self.driver.local_search, proposal, None))
+
+    def certify(self) -> bool:
+        """Ask the certificate, and return whether it led to a new point."""
+        if self.driver.certificate is None:
+            return False
+        verdict = self.driver.certificate.check(self.run.objective, self.x.copy(), self.run)
+        self.ledger.accept(verdict, self.x, self.value)
+        self.unfinished = verdict.unfinished
+        if verdict.better is None:
+            self.run.checkpoint()
+            return False
+        better = self.inside(verdict.better, "the certificate's better point")
+        if (better == self.x).all():
+            raise ContractError("the certificate's better point is the point that it was given")
+        value = self.run.evaluate(self.run.objective, better)
+        if value < self.record:
+            self.descend(better)
+        elif math.isclose(value, self.value, rel_tol=1e-9):
+            self.move_to(better, value)
+        else:
+            raise ContractError(f"the certificate's better point is worse: {value} > {self.value}")
+        return True
+
+    def escape(self) -> bool:
+        """Search proposals until one improves, and return whether one did."""
+        driver, run = self.driver, self.run
+        if driver.escape is None:
+            return False
+        self.check_patience(0)
+        search = driver.escape_search or driver.local_search
+        proposals = driver.escape.proposals(run.objective, self.x.copy(), run)
+        for failures, proposal in enumerate(proposals, start=1):
+            end, value = self.search(search, proposal, proposal.label)
+            self.proposed += 1
+            if value < self.record:
+                if search is driver.local_search and proposal.objective is run.objective:
+                    self.move_to(end, value)
+                    self.ledger.log_step(None, end, value, end, value)
+                else:
+                    self.descend(end)
+                return True
+            if self.catch_up() or (self.unfinished and self.certify()):
+                return True
+            self.check_patience(failures)
+        if run.best_x is not None and run.best_value < self.record:
+            # A search passed over a better point without ending on it.
+            self.record = run.best_value
+            self.descend(run.best_x)
+            return True
+        return False
+
+    def catch_up(self) -> bool:
+        """Move to a better point that another worker has ended on, if there is one."""
+        value, x = self.ledger.elites[0]
+        behind = value < self.record
+        if behind:
+            self.move_to(x, value)
+        return behind
+
+    def check_patience(self, failures: int) -> None:
+        patience = None if self.run.limited else self.driver.patience
+        if patience is not None and (failures >= patience or self.proposed >= 10 * patience):
+            raise RunStopped
+
+    def finish_certificate(self) -> bool:
+        """With nothing left to search, let a paused certificate go on while it gets anywhere."""
+        while self.unfinished:
+            work = self.run._work
+            if self.certify():
+                return True
+            if self.run._work == work:
+                break
+        return False

@@ -1,0 +1,46 @@
+"""Several escapes as one."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterator
+
+import attrs
+
+from discopt._validation import check_methods
+from discopt.box import Point
+from discopt.capabilities import SupportsLandscape, capability, validate
+from discopt.protocols import EscapeFunction, Objective, Proposal
+from discopt.run import Run
+
+
+@attrs.frozen(init=False)
+class EscapeChain(EscapeFunction):
+    """Take one proposal from each escape in turn, until all have run out."""
+
+    escapes: tuple[EscapeFunction, ...]
+
+    def __init__(self, *escapes: EscapeFunction) -> None:
+        for escape in escapes:
+            check_methods("each escape", escape, "proposals")
+        self.__attrs_init__(escapes)
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse what any of the escapes refuses."""
+        for escape in self.escapes:
+            validate(escape, objective)
+
+    def sample_landscape(self, objective: Objective, /) -> Objective:
+        """Return a landscape of the first escape that has one, or else the objective."""
+        reshaping = (capability(escape, SupportsLandscape) for escape in self.escapes)
+        samples = (escape.sample_landscape(objective) for escape in reshaping if escape is not None)
+        return next((sample for sample in samples if sample is not objective), objective)
+
+    def proposals(self, objective: Objective, x: Point, run: Run, /) -> Iterator[Proposal]:
+        """Yield the escapes' proposals, interleaved."""
+        queue = deque(iter(escape.proposals(objective, x.copy(), run)) for escape in self.escapes)
+        while queue:
+            source = queue.popleft()
+            if (proposal := next(source, None)) is not None:
+                yield proposal
+                queue.append(source)

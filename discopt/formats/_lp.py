@@ -1,0 +1,183 @@
+"""CPLEX's LP format, and PIP, which is the same with products of any degree."""
+
+from __future__ import annotations
+
+import math
+
+from discopt.errors import FormatError
+from discopt.formats._lp_tokens import INFINITY, Token, tokens
+from discopt.formats._model import Model, Row, Terms, Variable, add_term
+from discopt.formats._source import MAX_VARIABLES, Source, quote
+from discopt.formats.problem import Problem
+from discopt.objectives.popi import MAX_DEGREE
+
+# Solvers write a number this large for infinity.
+_INFINITE = 1e20
+
+
+def read_lp(source: Source, format: str) -> Problem:
+    """Read as "lp" or "pip"."""
+    return _Parser(source, format == "pip").model().problem(format)
+
+
+class _Parser:
+    def __init__(self, source: Source, any_product: bool) -> None:
+        self._source, self._any_product = source, any_product
+        self._model = Model(source)
+        self._places: dict[str, int] = {}
+        self._tokens = tokens(source)
+        self._token = self._last = next(self._tokens)
+
+    def model(self) -> Model:
+        model, binaries = self._model, []
+        if self._token[:2] not in (("section", "min"), ("section", "max")):
+            raise self._unexpected("Minimize or Maximize")
+        model.sense = "min" if self._take("section").text == "min" else "max"
+        self._skip("label")
+        model.objective = self._sum(in_objective=True)
+        while (section := self._take("section", "+, - or a new section")).text != "end":
+            if section.text == "eof":
+                raise self._source.error(section.line, "the file has no End: is it truncated?")
+            if section.text in ("min", "max"):
+                raise self._source.error(section.line, "there is a second objective")
+            while self._token.kind != "section":
+                if section.text == "rows":
+                    model.rows.append(self._row())
+                elif section.text == "bounds":
+                    self._bound()
+                elif section.text == "other":
+                    raise self._source.error(
+                        self._token.line,
+                        f"{quote(self._token.text)} is in a section of special constraints or "
+                        "variables, and discopt solves problems on a box only",
+                    )
+                else:
+                    variable = model.variables[self._variable()]
+                    variable.is_integer = True
+                    binaries += [variable] * (section.text == "binary")
+        if self._token.text != "eof" or self._token.kind != "section":
+            raise self._unexpected("nothing after End")
+        for variable in binaries:
+            variable.lower, variable.upper = max(variable.lower, 0), min(variable.upper, 1)
+        return model
+
+    def _row(self) -> Row:
+        line, label = self._token.line, self._skip("label")
+        name = label.text if label else f"number {len(self._model.rows) + 1}"
+        row = Row(name, line, self._sum(), -math.inf, math.inf)
+        comparison = self._take("compare", "+, -, <=, >= or =").text
+        if set(row.terms) == {()}:
+            _limit(row, _mirrored(comparison), row.terms[()])
+            row.terms = self._sum()
+            comparison = second.text if (second := self._skip("compare")) else ""
+        if comparison:
+            _limit(row, comparison, self._limit_value())
+        if self._token.line == self._last.line and self._token.kind not in ("label", "section"):
+            raise self._unexpected(f"the end of constraint {quote(name)}")
+        return row
+
+    def _bound(self) -> None:
+        limits = []
+        if self._token.kind != "name" or self._token.text.lower() in INFINITY:
+            value = self._limit_value()
+            limits.append((_mirrored(self._take("compare", "<=, >= or =").text), value))
+        variable = self._model.variables[self._variable()]
+        if self._token.text.lower() == "free" and not limits:
+            self._take("name")
+            variable.lower, variable.upper = -math.inf, math.inf
+        elif self._token.kind == "compare" or not limits:
+            limits.append((self._take("compare", "<=, >=, = or free").text, self._limit_value()))
+        for comparison, value in limits:
+            _limit(variable, comparison, value)
+
+    def _limit_value(self) -> float:
+        sign = self._sign() or 1
+        if self._token.text.lower() in INFINITY:
+            self._take("name")
+            return sign * math.inf
+        token = self._take("number", "a number")
+        infinite = float(token.text) >= _INFINITE
+        return sign * (math.inf if infinite else self._source.number(token.line, token.text))
+
+    def _sum(self, *, in_objective: bool = False, bracketed: bool = False) -> Terms:
+        terms: Terms = {}
+        sign = self._sign() or self._token.kind in ("number", "name", "[")
+        while sign:
+            if not bracketed and self._skip("["):
+                inner = self._sum(bracketed=True)
+                self._take("]", "+, - or ]")
+                halved = in_objective or self._token.kind == "/"
+                if halved:
+                    self._take("/", "/ 2 after the objective's ]")
+                    if self._token.kind != "number" or float(self._token.text) != 2:
+                        raise self._unexpected("2")
+                    self._take("number")
+                for key, coefficient in inner.items():
+                    add_term(terms, key, sign * coefficient / (1 + halved))
+            else:
+                key, coefficient = self._term(self._any_product or bracketed)
+                add_term(terms, key, sign * coefficient)
+            sign = self._sign()
+        return terms
+
+    def _term(self, may_multiply: bool) -> tuple[tuple[int, ...], float]:
+        number = self._skip("number")
+        coefficient = self._source.number(number.line, number.text) if number else 1.0
+        if number and not self._skip("*") and self._token.kind != "name":
+            return (), coefficient
+        factors: list[int] = []
+        while not factors or self._skip("*") or (self._any_product and self._token.kind == "name"):
+            index, power = self._variable(), 1
+            if self._skip("^"):
+                token = self._take("number", "a power")
+                power = self._source.count(token.line, token.text, "a power", 1, MAX_DEGREE)
+            factors += [index] * power
+            if len(factors) > (MAX_DEGREE if may_multiply else 1):
+                fault = f"a term's degree is past the limit of {MAX_DEGREE:,}"
+                advice = "LP has products only inside [ ]; for a PIP file, say --format pip"
+                raise self._source.error(self._last.line, fault if may_multiply else advice)
+        return tuple(sorted(factors)), coefficient
+
+    def _sign(self) -> int:
+        """1 or -1 for a run of signs, and 0 if there is none."""
+        sign = 0
+        while self._token.kind in ("+", "-"):
+            sign = (sign or 1) * (1 if self._take(self._token.kind).kind == "+" else -1)
+        return sign
+
+    def _variable(self) -> int:
+        token = self._take("name", "a variable")
+        if token.text not in self._places:
+            if len(self._places) == MAX_VARIABLES:
+                raise self._source.error(
+                    token.line, f"past the limit of {MAX_VARIABLES:,} variables"
+                )
+            self._places[token.text] = len(self._places)
+            self._model.variables.append(Variable(token.text, token.line))
+        return self._places[token.text]
+
+    def _skip(self, kind: str) -> Token | None:
+        return self._take(kind) if self._token.kind == kind else None
+
+    def _take(self, kind: str, expected: str = "") -> Token:
+        if self._token.kind != kind:
+            raise self._unexpected(expected)
+        self._last, self._token = self._token, next(self._tokens)
+        return self._last
+
+    def _unexpected(self, expected: str) -> FormatError:
+        found = "a new section" if self._token.kind == "section" else quote(self._token.text)
+        if self._token[:2] == ("section", "eof"):
+            found = "the end of the file: is it truncated?"
+        return self._source.error(self._token.line, f"expected {expected}, found {found}")
+
+
+def _mirrored(comparison: str) -> str:
+    return comparison.translate(str.maketrans("<>", "><"))
+
+
+def _limit(bounded: Row | Variable, comparison: str, value: float) -> None:
+    if "<" not in comparison:
+        bounded.lower = value
+    if ">" not in comparison:
+        bounded.upper = value

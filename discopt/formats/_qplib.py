@@ -1,0 +1,150 @@
+"""QPLIB's own format: a fixed sequence of values, vectors and lists of entries."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+from discopt.formats._model import Model, Row, Terms, Variable, add_term
+from discopt.formats._source import MAX_VARIABLES, Source, quote
+from discopt.formats.problem import Problem
+
+PROBLEM_TYPE = re.compile(r"[LDCQ][CBMIG][NBLDCQ]", re.IGNORECASE)
+_FORTRAN_EXPONENT = str.maketrans("dD", "ee")
+
+
+def meaningful_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
+    """The words of each line that is not a comment."""
+    return ((number, line.split()) for number, line in source.lines() if line[0] not in "!%#")
+
+
+def read_qplib(source: Source) -> Problem:
+    reader = _Reader(source)
+    reader.words("the problem's name")
+    kind = reader.words("the problem's type")[0].upper()
+    if not PROBLEM_TYPE.fullmatch(kind):
+        raise source.error(reader.line, f"expected a type such as QBN, found {quote(kind)}")
+    sense = reader.words("minimize or maximize")[0].lower()
+    if not re.fullmatch("(min|max)imi[sz]e", sense):
+        raise source.error(reader.line, f"expected minimize or maximize, found {quote(sense)}")
+    model = Model(source, "min" if sense.startswith("min") else "max")
+    n = reader.count("the number of variables", 1)
+    has_rows = kind[2] not in "NB"
+    m = reader.count("the number of constraints") if has_rows else 0
+    if kind[0] != "L":
+        for pair, value in reader.entries("quadratic terms", n, n, either_way=True):
+            model.objective[pair] = value / 2
+    model.objective |= {(i,): c for i, c in enumerate(reader.vector("linear terms", n)) if c}
+    model.objective[()] = reader.value("the objective's constant")
+    rows: list[Terms] = [{} for _ in range(m)]
+    if kind[2] in "DCQ":
+        for (row, i, j), value in reader.entries("constraints' quadratic terms", m, n, n):
+            add_term(rows[row], (min(i, j), max(i, j)), value / 2)
+    if has_rows:
+        for (row, i), value in reader.entries("constraints' linear terms", m, n):
+            rows[row][i,] = value
+    reader.read_infinity()
+    sides = [
+        reader.vector(f"{side}-hand sides", m) if has_rows else [] for side in ("left", "right")
+    ]
+    ranges = _read_ranges(reader, kind[1], n)
+    reader.vector("the starting point", n)
+    if has_rows:
+        reader.vector("constraint duals", m)
+    reader.vector("bound duals", n)
+    names, row_names = reader.names("variable", "x", n), reader.names("constraint", "c", m)
+    reader.finish()
+    model.variables = [Variable(name, None, *own) for name, own in zip(names, ranges, strict=True)]
+    model.rows = [Row(name, None, *own) for name, *own in zip(row_names, rows, *sides, strict=True)]
+    return model.problem("qplib")
+
+
+def _read_ranges(reader: _Reader, kind: str, n: int) -> list[tuple[float, float, bool]]:
+    if kind == "B":
+        return [(0, 1, True)] * n
+    lower, upper = reader.vector("lower bounds", n), reader.vector("upper bounds", n)
+    # 0 is continuous, 1 integer and 2 binary.
+    types = reader.vector("variable types", n) if kind in "MG" else [float(kind == "I")] * n
+    return [
+        (max(low, 0), min(high, 1), True) if own == 2 else (low, high, own == 1)
+        for low, high, own in zip(lower, upper, types, strict=True)
+    ]
+
+
+class _Reader:
+    """Whatever follows the values on a line is a comment."""
+
+    def __init__(self, source: Source) -> None:
+        self.line = 1
+        self._source, self._lines = source, meaningful_lines(source)
+        self._infinity: float | None = None
+
+    def words(self, what: str, count: int = 1) -> list[str]:
+        self.line, words = next(self._lines, (self.line, []))
+        if not words:
+            raise self._source.error(self.line, f"the file ends before {what}: is it truncated?")
+        surplus = len(words) > count and re.match(r"[-+]?\.?\d", words[count])
+        if len(words) < count or (surplus and not what.endswith("name")):
+            found = quote(" ".join(words))
+            raise self._source.error(
+                self.line, f"expected {count} values for {what}, found {found}"
+            )
+        return words[:count]
+
+    def count(self, what: str, least: int = 0, most: int = MAX_VARIABLES) -> int:
+        word = self.words(what)[0]
+        return self._source.count(self.line, word, what, least, most)
+
+    def value(self, what: str) -> float:
+        return self._number(self.words(what)[0])
+
+    def read_infinity(self) -> None:
+        self._infinity = math.inf
+        self._infinity = abs(self.value("the value for infinity"))
+
+    def entries(
+        self, what: str, *sizes: int, either_way: bool = False
+    ) -> Iterator[tuple[tuple[int, ...], float]]:
+        for key, word in self._keyed(what, sizes, either_way):
+            yield key, self._number(word)
+
+    def vector(self, what: str, size: int) -> list[float]:
+        values = [self.value(f"the default for {what}")] * size
+        for (i,), value in self.entries(what, size):
+            values[i] = value
+        return values
+
+    def names(self, what: str, prefix: str, size: int) -> list[str]:
+        given = dict(self._keyed(f"{what} names", (size,), False))
+        return [given.get((i,), f"{prefix}{i + 1}") for i in range(size)]
+
+    def finish(self) -> None:
+        for number, words in self._lines:
+            raise self._source.error(
+                number, f"found {quote(' '.join(words))} after the last section"
+            )
+
+    def _keyed(
+        self, what: str, sizes: tuple[int, ...], either_way: bool
+    ) -> Iterator[tuple[tuple[int, ...], str]]:
+        seen: dict[tuple[int, ...], int] = {}
+        for _ in range(self.count(f"the number of {what}", most=10**9)):
+            *indices, word = self.words(what, len(sizes) + 1)
+            pairs = zip(indices, sizes, strict=True)
+            key = tuple(
+                self._source.count(self.line, i, "an index", 1, size) - 1 for i, size in pairs
+            )
+            key = tuple(sorted(key)) if either_way else key
+            if seen.setdefault(key, self.line) != self.line:
+                raise self._source.error(self.line, f"this repeats the entry of line {seen[key]}")
+            yield key, word
+
+    def _number(self, word: str) -> float:
+        word = word.translate(_FORTRAN_EXPONENT)
+        if self._infinity is not None:
+            with suppress(ValueError):
+                if abs(float(word)) >= self._infinity:
+                    return math.copysign(math.inf, float(word))
+        return self._source.number(self.line, word)

@@ -1,0 +1,153 @@
+"""The layout of a saved result. JSON has no infinity, so "inf" and "-inf" stand for it."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+
+from discopt._validation import integer_vector
+from discopt.formats._source import Source
+from discopt.result import Progress, Result, Step, StopReason
+from discopt.verdict import DualEvidence, Evidence, SC1Evidence
+
+_VERSION = 1
+_VERSION_KEY = "discopt_result"
+
+_Value = TypeVar("_Value")
+_Parser = Callable[[Any], Any]
+
+
+def encode(result: Result, fingerprint: str) -> str:
+    document = {_VERSION_KEY: _VERSION, "problem": fingerprint, **plain(result)}
+    return json.dumps(document, allow_nan=False) + "\n"
+
+
+def plain(value: object) -> Any:
+    """`value` in JSON's types."""
+    if attrs.has(type(value)):
+        return plain(attrs.asdict(value, recurse=False))  # type: ignore[arg-type]
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return list(map(plain, value))
+    if isinstance(value, Fraction) or (isinstance(value, float) and math.isinf(value)):
+        return str(value)
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def decode(source: Source) -> tuple[Result, str]:
+    """The result and its problem's fingerprint."""
+    try:
+        document = json.loads(source.text(), object_pairs_hook=_without_repeats)
+        if not isinstance(document, dict) or _VERSION_KEY not in document:
+            raise ValueError("this is not a saved result")
+        if (version := _exactly(int)(document.pop(_VERSION_KEY))) != _VERSION:
+            raise ValueError(f"this is version {version} of the format: upgrade discopt to read it")
+        fields = _fields(document, _RESULT)
+    except json.JSONDecodeError as error:
+        raise source.error(
+            error.lineno, f"this is not JSON, or is truncated: {error.msg}"
+        ) from None
+    except (ValueError, OverflowError, RecursionError) as error:
+        raise source.error(None, str(error)) from None
+    fingerprint = fields.pop("problem")
+    return Result(**fields), fingerprint
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError("a key occurs twice")
+    return dict(pairs)
+
+
+def _fields(document: object, parsers: dict[str, _Parser]) -> dict[str, Any]:
+    given, fields = _exactly(dict)(document), {}
+    for key in sorted(given.keys() ^ parsers.keys()):
+        raise ValueError(f"the key {key!r:.40} is {'missing' if key in parsers else 'unknown'}")
+    for key, parse in parsers.items():
+        try:
+            fields[key] = parse(given[key])
+        except ValueError as error:
+            raise ValueError(f"{key}: {error}") from None
+    return fields
+
+
+def _exactly(kind: type[_Value]) -> Callable[[Any], _Value]:
+    def parse(value: Any) -> _Value:
+        if type(value) is not kind:
+            raise ValueError(f"expected {kind.__name__}, found {value!r:.40}")
+        return value
+
+    return parse
+
+
+def _optional(parse: _Parser) -> _Parser:
+    return lambda value: None if value is None else parse(value)
+
+
+def _each(parse: _Parser) -> _Parser:
+    return lambda values: tuple(map(parse, _exactly(list)(values)))
+
+
+def _record(make: Callable[..., object], **parsers: _Parser) -> _Parser:
+    return lambda document: make(**_fields(document, parsers))
+
+
+def _real(value: Any) -> float:
+    if value in ("inf", "-inf") or (type(value) in (int, float) and math.isfinite(value)):
+        return float(value)
+    raise ValueError(f"expected a number, found {value!r:.40}")
+
+
+def _matching(pattern: str) -> Callable[[Any], str]:
+    def parse(value: Any) -> str:
+        if not re.fullmatch(pattern, text := _exactly(str)(value)):
+            raise ValueError(f"expected {pattern}, found {text!r:.40}")
+        return text
+
+    return parse
+
+
+def _evidence(document: Any) -> Evidence:
+    if "alpha" in _exactly(dict)(document):
+        fractions = _each(lambda text: Fraction(_matching(r"-?[0-9]+(/[1-9][0-9]*)?")(text)))
+        return SC1Evidence(**_fields(document, {"alpha": fractions}))
+    fields = _fields(document, {"d": _each(_real), "offset": _each(_real)})
+    return DualEvidence(np.array(fields["d"]), np.array(fields["offset"]))
+
+
+_integer, _integers = _exactly(int), _each(_exactly(int))
+_RESULT: dict[str, _Parser] = {
+    "problem": _exactly(str),
+    "x": lambda values: integer_vector("x", _integers(values)),
+    "fun": _real,
+    "bound": _optional(_real),
+    "proven": _exactly(bool),
+    "stop_reason": StopReason,
+    "nfev": _integer,
+    "elapsed": _real,
+    "compile_time": _real,
+    "sense": _matching("min|max"),
+    "named": _optional(lambda names: {k: _integer(v) for k, v in _exactly(dict)(names).items()}),
+    "evidence": _optional(_evidence),
+    "trace": _each(
+        _record(Progress, elapsed=_real, nfev=_integer, fun=_real, bound=_optional(_real))
+    ),
+    "steps": _each(
+        _record(
+            Step,
+            label=_optional(_exactly(str)),
+            start=_optional(_integers),
+            start_value=_real,
+            end=_optional(_integers),
+            end_value=_real,
+        )
+    ),
+}

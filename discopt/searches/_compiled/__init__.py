@@ -1,0 +1,1 @@
+"""What stands between the searches and their kernels."""

@@ -1,0 +1,76 @@
+"""A search that learns which directions are worth taking."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import attrs
+import numpy as np
+
+from discopt._blas import one_blas_thread
+from discopt._validation import optional_count
+from discopt.box import Point
+from discopt.errors import UnsupportedObjectiveError
+from discopt.neighborhoods.unit import UnitNeighborhood
+from discopt.protocols import LocalSearch, Objective
+from discopt.run import Run
+from discopt.searches._gaussian import Gaussian
+from discopt.searches.first_improvement import FirstImprovement
+
+_MAX_VARIABLES = 2000
+_FIRST_SPREAD = 0.25
+_FROZEN = 0.3
+_PAT = 1.0
+_GROW = 1.5
+
+
+@attrs.frozen
+class CovarianceSearch(LocalSearch):
+    """Draw points from a Gaussian that adapts to the best of them (CMA-ES), rounded to integers.
+
+    It follows curved and slanted valleys, where moves of one coordinate stall. It starts with a
+    spread of a quarter of each range, and ends with a descent by unit steps. It changes many
+    variables at once, so it does not keep a constraint that a neighbourhood would.
+
+    Attributes:
+        population: Points in a generation. None starts small and grows with each search of the run.
+    """
+
+    population: int | None = attrs.field(default=None, validator=optional_count(4))
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse a problem whose covariance matrix would be too large."""
+        if np.count_nonzero(objective.domain.widths) > _MAX_VARIABLES:
+            raise UnsupportedObjectiveError(
+                f"CovarianceSearch takes up to {_MAX_VARIABLES:,} variables; use FirstImprovement"
+            )
+
+    def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
+        """Return the best point drawn, after a descent from it."""
+        box = objective.domain
+        free = np.flatnonzero(box.widths)
+        if not len(free):
+            return start
+        searches = next(run.state(self, objective, itertools.count))
+        size = self.population or round((4 + 3 * math.log(len(free))) * _GROW ** (searches % 6))
+        gaussian = Gaussian(_FIRST_SPREAD * box.widths[free].astype(float), size)
+        best, best_value, lowest, idle = start, run.evaluate(objective, start), math.inf, 0
+        # The mean is kept apart from this whole part, so that it stays exact far from 0.
+        origin, points = start[free], np.tile(start, (size, 1))
+        while idle < _PAT * (10 + 30 * len(free) / size) and gaussian.widest > _FROZEN:
+            low, high = box.lower[free] - origin, box.upper[free] - origin
+            with one_blas_thread.above(len(free)):
+                drawn = gaussian.draw(run.rng).clip(low - 0.49, high + 0.49)
+            points[:, free] = origin + np.rint(drawn).astype(np.int64).clip(low, high)
+            values = run.evaluate_many(objective, points)
+            order = values.argsort(kind="stable")
+            idle = 0 if values[order[0]] < lowest else idle + 1
+            lowest = min(lowest, values[order[0]])
+            if lowest < best_value:
+                best, best_value = points[order[0]].copy(), lowest
+            with one_blas_thread.above(len(free)):
+                gaussian.learn(drawn[order])
+            shift = gaussian.mean.astype(np.int64).clip(low, high)
+            origin, gaussian.mean = origin + shift, gaussian.mean - shift
+        return FirstImprovement(UnitNeighborhood()).search(objective, best, run)

@@ -1,0 +1,46 @@
+"""What the checks share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from discopt.box import IntegerBox, Point
+from discopt.capabilities import random_point
+from discopt.errors import ContractError
+from discopt.protocols import Objective
+
+
+def require(condition: object, part: object, fault: str) -> None:
+    if not condition:
+        raise AssertionError(f"{type(part).__name__} {fault}")
+
+
+def require_point(x: object, domain: IntegerBox, part: object, what: str) -> None:
+    fits = isinstance(x, np.ndarray) and x.dtype == np.int64 and x in domain
+    require(fits, part, f"gave {what} {x!r}, which is not an int64 array inside the box")
+
+
+@contextmanager
+def breaches_fail(part: object) -> Iterator[None]:
+    """Turn the run's own objections into failed checks."""
+    try:
+        yield
+    except ContractError as error:
+        raise AssertionError(f"{type(part).__name__} broke its protocol: {error}") from error
+
+
+def value_of(objective: Objective, x: Point) -> float:
+    value = float(objective(x.copy()))
+    return math.inf if math.isnan(value) else value
+
+
+def starts(objective: Objective, count: int, seed: int) -> list[Point]:
+    rng = np.random.default_rng(seed)
+    points = [random_point(objective, rng) for _ in range(count)]
+    for x in points:
+        require_point(x, objective.domain, objective, "the random point")
+    return points
