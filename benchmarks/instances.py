@@ -2,11 +2,15 @@
 
 import csv
 import gzip
+import re
 from pathlib import Path
+from typing import NamedTuple
 
 import families
 import numpy as np
 from scipy import sparse
+
+import discopt as do
 
 # Proven optima up to 60 variables; the best values seen beyond.
 FAMILY_VALUES = {
@@ -58,6 +62,8 @@ class Library:
         row = self.rows[name]
         file, _, position = row["path"].partition("#")
         content = (self.folder / file).read_bytes()
+        if row["format"] == "multilinear-dat":
+            return Multilinear.parse(content.decode()), float(row["best_value"])
         numbers = np.array((gzip.decompress(content) if ".gz" in file else content).split(), float)
         numbers = numbers[bool(position) :]
         for _ in range(int(position or 1)):
@@ -69,3 +75,24 @@ class Library:
         sign = -1 if row["sense"] == "max" else 1
         A, a = (-2 * both, both.sum(axis=1)) if row["format"] == "rudy" else (2 * both, diagonal)
         return families.Instance(sign * A, sign * a, {}, 0, 1), sign * float(row["best_value"])
+
+
+class Multilinear(NamedTuple):
+    """Minimise a sum of products of binary variables."""
+
+    terms: dict
+    n: int
+
+    @classmethod
+    def parse(cls, text):
+        offset = float(re.search(r"Offset (\S+)", text)[1])
+        lines = re.findall(r"\[(.*)\] (\S+)", text)
+        terms = {tuple(int(i) - 1 for i in key.split(",")): float(c) for key, c in lines}
+        return cls(terms | ({(): offset} if offset else {}), int(text.split()[1]))
+
+    def value(self, x):
+        ones = set(np.flatnonzero(x).tolist())
+        return sum(c for key, c in self.terms.items() if ones.issuperset(key))
+
+    def objective(self):
+        return do.PolynomialObjective(self.terms, do.IntegerBox.binary(self.n))

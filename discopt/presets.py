@@ -97,12 +97,14 @@ def _certificate(box: IntegerBox, is_popi: bool, prove: bool) -> TimeShare | Non
 def _black_box_search(box: IntegerBox) -> Portfolio:
     widths = box.widths[box.widths > 0].astype(float)
     n, widest = len(widths), widths.max(initial=0)
-    searches: list[LocalSearch] = [FirstImprovement(DoublingNeighborhood())]
+    searches: list[tuple[LocalSearch, int]] = [(FirstImprovement(DoublingNeighborhood()), 1)]
     if widest > 2 and n <= 100:
-        searches.insert(n > 10, CovarianceSearch())
+        # Learning a covariance costs about n² evaluations, which few variables repay at once.
+        searches.insert(n > 10, (CovarianceSearch(), 1 if n > 10 else 8))
+    if 0 < widest <= 256 and n <= 200:
+        tabu = TabuSearch(UnitNeighborhood(), steps=min(8 * n, 200))
+        searches.append((tabu, 15 if widest <= 2 else 1))
     if widest > 2 and widths.sum() <= 256 * min(n, 100):
-        searches.append(FirstImprovement(CoordinateNeighborhood()))
-    if widest <= 256 and n <= 200:
-        tabu = TabuSearch(UnitNeighborhood(), steps=min(5 * n, 100) or 1)
-        searches += [tabu] * (3 if widest <= 2 else 1)
-    return Portfolio(*searches)
+        searches.append((FirstImprovement(CoordinateNeighborhood()), 1))
+    chosen, shares = zip(*searches, strict=True)
+    return Portfolio(*chosen, shares=shares)

@@ -62,11 +62,14 @@ def enumerate_points(
     # sums[i, j] is row i's residual over the first j variables, and good for j ≤ fresh[i].
     sums, fresh = np.empty((n, n + 1)), np.zeros(n + 1, np.int64)
     totals, choices = np.empty((n, width)), np.empty((n, width), np.int64)
-    pending, y = np.zeros(n, np.int64), np.empty(n)
+    pending, y, steps_per_unit = np.zeros(n, np.int64), np.empty(n), np.empty(n)
     for i in range(n):
         sums[i, 0] = -targets[i]
+        steps_per_unit[i] = 1 / (rows[i, i] * (positions[i, 1] - positions[i, 0]))
     one, last = np.uint64(1), np.uint64(n - 1)
     depth, total, count, lowest = np.uint64(0), 0.0, 0, np.inf
+    if room < 0:
+        return 0, nodes
     while nodes > 0:
         nodes -= 1
         first = np.uint64(fresh[depth])
@@ -77,7 +80,13 @@ def enumerate_points(
         fresh[depth + one] = min(fresh[depth + one], fresh[depth])
         fresh[depth] = np.int64(depth) - 1
         children = np.uint64(0)
-        for k in range(np.uint64(counts[depth])):
+        low, high = 0.0, counts[depth] - 1.0
+        if high > 3:
+            # Positions are evenly spaced, so the values within reach form one stretch.
+            reach, origin = math.sqrt(room - total), residual + rows[depth, depth] * positions[depth, 0]
+            low = min(max(low, (-reach - origin) * steps_per_unit[depth] + 0.999), high + 1)
+            high = max(min(high, (reach - origin) * steps_per_unit[depth] + 0.001), -1.0)
+        for k in range(np.uint64(low), np.uint64(high + 1)):
             miss = residual + rows[depth, depth] * positions[depth, k]
             child = total + extras[depth, k] + miss * miss
             if child <= room:

@@ -74,36 +74,32 @@ class Squares:
         )
         low, high = np.ceil(low).astype(np.int64), np.floor(high).astype(np.int64)
         distances = np.abs(relaxation.positions - centre[:, None]) - error[:, None]
-        self._kept = self._extras + (np.maximum(distances, 0) / norms[:, None]) ** 2 <= room
-        first = np.where(self._kept.any(axis=1), self._kept.argmax(axis=1), 1 << 60)
-        last = self._kept.shape[1] - 1 - self._kept[:, ::-1].argmax(axis=1)
+        kept = self._extras + (np.maximum(distances, 0) / norms[:, None]) ** 2 <= room
+        first = np.where(kept.any(axis=1), kept.argmax(axis=1), 1 << 60)
+        last = kept.shape[1] - 1 - kept[:, ::-1].argmax(axis=1)
         return (
             np.where(relaxation.listed, first, np.maximum(low, 0)),
             np.where(relaxation.listed, last, np.minimum(high, relaxation.widths)),
         )
 
     def enumerate(self, level: float, step: float, nodes: int) -> tuple[list[Point], bool]:
-        """Search the points up to `level`, after `ranges`, knowing that values lie `step` apart.
+        """Search the points up to `level`, knowing that values lie `step` apart.
 
         Return the k of those that may be the lowest, and whether about `nodes` were enough.
         """
-        order, kept = self.order, self._kept[self.order]
-        values = (~kept).argsort(axis=1, kind="stable")
-        positions, extras = (
-            np.take_along_axis(table[order], values, axis=1)
-            for table in (self._relaxation.positions, self._extras)
-        )
+        order, relaxation = self.order, self._relaxation
+        tables = (table[order] for table in (relaxation.positions, self._extras, relaxation.counts))
         found = np.empty((_MAX_NEAR_TIES, len(order)), np.int64)
-        arrays = self._rows, self._targets, positions, extras, kept.sum(axis=1), found
+        arrays = self._rows, self._targets, *tables, found
         points: list[Point] = []
         before = nodes
         # Trials with less room are cheap, find low points early, and show how fast the tree grows.
         for trials_left in reversed(range(_TRIALS)):
             room = self._room(level) * _TRIAL_RATIO**trials_left
-            limits = room, 2 * self.margin, step * (1 - 1e-12), 3 * nodes
+            limits = room, 2 * self.margin, step * (1 - 1e-12), 2 * nodes
             count, spare = self._call(tree.enumerate_points, *arrays, *limits)
-            points += list(values[np.arange(len(order)), found[:count]][:, self._place])
-            used = 3 * nodes - spare
+            points += list(found[:count, self._place])
+            used = 2 * nodes - spare
             if spare < 0 or (used > nodes / 200 and used * (used / before) ** trials_left > nodes):
                 return points, spare >= 0 and not trials_left
             before = max(used, 1)

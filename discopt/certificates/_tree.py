@@ -20,7 +20,7 @@ from discopt.objectives._exact import ExactPOPI
 
 # Past this many open boxes the search goes depth first, which bounds its memory.
 _MAX_QUEUED = 5000
-_MAX_NODES = 2_000_000
+_MAX_NODES = 6_000_000
 _INTERPRETED_NODES = 300
 
 
@@ -126,7 +126,7 @@ class Tree:
         follows_order = self._convex and relaxation.widths.mean() > 3
         if relaxation.listed.all():
             # Enumerate if that costs no more than a few further boxes would.
-            nodes = _MAX_NODES if follows_order else min(_MAX_NODES, int(5e9 * seconds))
+            nodes = _MAX_NODES if follows_order else min(_MAX_NODES // 2, int(5e9 * seconds))
             yield 20 * seconds
             nodes = _INTERPRETED_NODES if self._compiling is None else nodes
             found, complete = squares.enumerate(level, relaxation.change(self._grid.step), nodes)

@@ -8,7 +8,6 @@ import numpy as np
 
 from discopt.box import Floats
 
-_FLOOR = 0.2
 
 
 class Gaussian:
@@ -40,8 +39,7 @@ class Gaussian:
         """One generation, a point in each row."""
         noise = rng.standard_normal((self._size, self._n))
         # Mirrored pairs cancel much of the sampling error in the mean.
-        if _MIRROR:
-            noise[1::2] = -noise[:-1:2]
+        noise[1::2] = -noise[:-1:2]
         return self.mean + noise @ self._root * (self._step * self._units)
 
     def learn(self, ranked: Floats) -> None:
@@ -72,6 +70,3 @@ class Gaussian:
         self._root, self._whitener = (axes * lengths) @ axes.T, (axes / lengths) @ axes.T
         deviations = np.sqrt(np.abs(self._covariance.diagonal())) * self._units
         self.widest, self._staleness = self._step * float(deviations.max()), 0.0
-
-
-_MIRROR = False

@@ -45,9 +45,6 @@ class Schedule(NamedTuple):
         low, middle = np.quantile(rises, [0.1, 0.5]).tolist()
         return cls(0.5 * middle, 0.1 * low, 0.02 * low)
 
-    def warmed(self, factor: float) -> Schedule:
-        return Schedule(*(factor * temperature for temperature in self))
-
     def at(self, progress: Floats) -> Floats:
         """The temperature at each share of the way, from 0 to 1."""
         hot, cold, frozen = map(math.log, self)

@@ -16,13 +16,13 @@ from discopt.neighborhoods.unit import UnitNeighborhood
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
 from discopt.searches._gaussian import Gaussian
+from discopt.searches._patterns import GoodPoints
 from discopt.searches.first_improvement import FirstImprovement
 
 _MAX_VARIABLES = 2000
 _FIRST_SPREAD = 0.25
 _FROZEN = 0.3
-_PAT = 1.0
-_GROW = 1.5
+_GOOD_POINTS = 32
 
 
 @attrs.frozen
@@ -30,8 +30,8 @@ class CovarianceSearch(LocalSearch):
     """Draw points from a Gaussian that adapts to the best of them (CMA-ES), rounded to integers.
 
     It follows curved and slanted valleys, where moves of one coordinate stall. It starts with a
-    spread of a quarter of each range, and ends with a descent by unit steps. It changes many
-    variables at once, so it does not keep a constraint that a neighbourhood would.
+    spread of a quarter of each range, and ends with pattern moves between its best points and a
+    descent by unit steps. It changes many variables at once, so it keeps no constraint.
 
     Attributes:
         population: Points in a generation. None starts small and grows with each search of the run.
@@ -47,18 +47,19 @@ class CovarianceSearch(LocalSearch):
             )
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
-        """Return the best point drawn, after a descent from it."""
+        """Return the best point drawn, improved by pattern moves and a descent."""
         box = objective.domain
         free = np.flatnonzero(box.widths)
         if not len(free):
             return start
         searches = next(run.state(self, objective, itertools.count))
-        size = self.population or round((4 + 3 * math.log(len(free))) * _GROW ** (searches % 6))
+        size = self.population or round((4 + 3 * math.log(len(free))) * 1.5 ** (searches % 6))
         gaussian = Gaussian(_FIRST_SPREAD * box.widths[free].astype(float), size)
-        best, best_value, lowest, idle = start, run.evaluate(objective, start), math.inf, 0
+        good, lowest, idle = GoodPoints(_GOOD_POINTS), math.inf, 0
+        good.add(start[None], np.array([run.evaluate(objective, start)]))
         # The mean is kept apart from this whole part, so that it stays exact far from 0.
         origin, points = start[free], np.tile(start, (size, 1))
-        while idle < _PAT * (10 + 30 * len(free) / size) and gaussian.widest > _FROZEN:
+        while idle < 10 + 30 * len(free) / size and gaussian.widest > _FROZEN:
             low, high = box.lower[free] - origin, box.upper[free] - origin
             with one_blas_thread.above(len(free)):
                 drawn = gaussian.draw(run.rng).clip(low - 0.49, high + 0.49)
@@ -67,10 +68,9 @@ class CovarianceSearch(LocalSearch):
             order = values.argsort(kind="stable")
             idle = 0 if values[order[0]] < lowest else idle + 1
             lowest = min(lowest, values[order[0]])
-            if lowest < best_value:
-                best, best_value = points[order[0]].copy(), lowest
+            good.add(points, values)
             with one_blas_thread.above(len(free)):
                 gaussian.learn(drawn[order])
             shift = gaussian.mean.astype(np.int64).clip(low, high)
             origin, gaussian.mean = origin + shift, gaussian.mean - shift
-        return FirstImprovement(UnitNeighborhood()).search(objective, best, run)
+        return FirstImprovement(UnitNeighborhood()).search(objective, good.extrapolate(objective, run), run)

@@ -62,7 +62,7 @@ class TabuSearch(LocalSearch):
         if self.tenure is not None:
             return np.full(size, min(self.tenure, free - 1))
         # Mostly short, to search closely, with a few long enough to break out of a cycle.
-        tenures = free // 100 + run.rng.integers(1, 2 + min(10, free // 2), size)
+        tenures = free // 100 + run.rng.integers(2, 3 + min(9, free // 6), size)
         longer = run.rng.integers(0, 1 + free // 4, size) * (run.rng.random(size) < 0.05)
         return np.asarray(np.minimum(tenures + longer, free - 1))
 

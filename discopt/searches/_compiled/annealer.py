@@ -15,6 +15,12 @@ from discopt.searches._compiled.population import QuadraticReplicas
 from discopt.searches._compiled.quadratic import QuadraticGrid
 from discopt.searches._temperatures import Schedule
 
+_STAGES = 100
+_STAGE_SWEEPS = 50
+_PRESSURE = 0.25
+_HARVEST_SECONDS = 0.02
+_HARVEST_RATIO = 30
+
 
 class Annealer:
     """Anneals one grid, again and again."""
@@ -33,40 +39,61 @@ class Annealer:
         self.replicas.reset(start)
         try:
             self._cool(sweeps)
-            elite = run.best_x if self.objective is run.objective else None
-            k = self.replicas.harvest(None if elite is None else grid.position(elite))
+            self.replicas.sweep(np.zeros(2))
+            k = self._harvest()
         except (RunStopped, KeyboardInterrupt):
             # Even a replica that is still warm may beat the best point so far.
-            run.confirm(self.objective, grid.point(self.replicas.harvest(None)))
+            self._harvest()
             raise
-        run.confirm(self.objective, grid.point(k))
         run.checkpoint()
         return k if grid.energy(k) <= grid.energy(start) else start
+
+    def _harvest(self) -> Point:
+        grid, run = self.grid, self.run
+        elite = run.best_x if self.objective is run.objective else None
+        k = self.replicas.harvest(None if elite is None else grid.position(elite))
+        run.confirm(self.objective, grid.point(k))
+        return k
 
     def _cool(self, sweeps: int) -> None:
         run, replicas = self.run, self.replicas
         per_sweep = self.grid.moves * replicas.lanes
         sweeps = int(min(sweeps, max(1, run.evaluations_left / per_sweep)))
-        chunk = max(1, int(CHUNK_SECONDS / replicas.sweep_seconds))
-        progress, pace = 0.0, 1 / sweeps
+        stages = min(_STAGES, sweeps // _STAGE_SWEEPS)
+        chunk = max(1, min(int(CHUNK_SECONDS / replicas.sweep_seconds), sweeps // (stages or 1)))
+        between_harvests = max(_HARVEST_SECONDS, _HARVEST_RATIO * replicas.harvest_seconds)
+        progress, pace, staged, harvested = 0.0, 1 / sweeps, 0.0, run.effort
         while progress < 1 - 1e-9:
             before = run.seconds_left
             if before < math.inf:
                 # Cool faster sooner than be cut off while hot.
-                spare = max(
-                    0.98 * before - replicas.harvest_seconds, before / 2, self.sweep_seconds
-                )
+                spare = max(0.98 * before - replicas.harvest_seconds, before / 2, self.sweep_seconds)
                 pace = max(1 / sweeps, (1 - progress) * self.sweep_seconds / spare)
             count = max(1, min(chunk, round((1 - progress) / pace)))
             shares = np.minimum(progress + pace * np.arange(1, count + 1), 1)
             run.spend(count * per_sweep, work=count * replicas.sweep_seconds)
             replicas.sweep(self.schedule.at(shares))
-            if before < math.inf:
-                self.sweep_seconds += 0.2 * (
-                    (before - run.seconds_left) / count - self.sweep_seconds
-                )
             progress = shares[-1]
-        replicas.sweep(np.zeros(2))
+            if (progress - staged) * stages >= 0.99 and progress < 0.99:
+                self._resample(staged, progress)
+                staged = progress
+            if run.effort - harvested > between_harvests:
+                self._harvest()
+                harvested = run.effort
+            if before < math.inf:
+                self.sweep_seconds += 0.2 * ((before - run.seconds_left) / count - self.sweep_seconds)
+
+    def _resample(self, since: float, now: float) -> None:
+        """Multiply the replicas that cooling has made more likely, as population annealing does."""
+        hotter, colder = self.schedule.at(np.array([since, now]))
+        energies = self.replicas.energies()
+        weights = np.exp((energies.min() - energies) * (1 / colder - 1 / hotter) * _PRESSURE)
+        lanes = np.arange(len(weights))
+        marks = np.floor(weights.cumsum() * len(weights) / weights.sum() + self.run.rng.random())
+        copies = np.diff(marks.clip(max=len(weights)).astype(np.int64), prepend=0)
+        spare = np.repeat(lanes, np.maximum(copies - 1, 0))
+        lanes[np.flatnonzero(copies == 0)[: len(spare)]] = spare
+        self.replicas.copy_lanes(lanes)
 
 
 def _prepare(grid: Grid, schedule: Schedule | None, run: Run) -> tuple[Schedule, Replicas]:

@@ -65,7 +65,7 @@ class PolynomialReplicas:
         starts = self._run.rng.integers(grid.counts[:, None], size=(grid.n, self.lanes))
         self._state[:] = np.take_along_axis(grid.values, starts, axis=1).ravel()
         self._settle()
-        return Schedule.from_rises(self._rises.astype(np.float64) * self._unit).warmed(_WARM)
+        return Schedule.from_rises(self._rises.astype(np.float64) * self._unit)
 
     def reset(self, k: Point) -> None:
         self._state.reshape(-1, self.lanes)[:] = self._grid.values[np.arange(len(k)), k, None]
@@ -84,8 +84,10 @@ class PolynomialReplicas:
         copy_lanes(self._state, sources)
 
     def harvest(self, elite: Point | None) -> Point:
+        warm = self._state.copy()
         self._settle()
-        best = self._state[self.energies().argmin() :: self.lanes]
+        best = self._state[self.energies().argmin() :: self.lanes].copy()
+        self._state[:] = warm
         return np.asarray((self._grid.values == best[:, None]).argmax(axis=1))
 
     def _settle(self) -> None:
@@ -94,6 +96,3 @@ class PolynomialReplicas:
             self.sweep(np.zeros(1))
             if self._run.stopped or (before == self._state).all():
                 break
-
-
-_WARM = 1.0

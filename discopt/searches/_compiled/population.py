@@ -17,6 +17,8 @@ from discopt.searches._compiled.quadratic import QuadraticGrid
 
 # Above this mean degree, two replicas differ in one connected patch and grafting gains nothing.
 _MAX_GRAFT_DEGREE = 12
+# Weights are rounded to a narrower type only if its unit is this far below the temperature.
+_ROUNDING_ROOM = 256
 
 
 class QuadraticReplicas:
@@ -28,7 +30,7 @@ class QuadraticReplicas:
             from discopt._kernels import replicas
         self._kernels, self._grid, self._run = replicas, grid, run
         self._binary = grid.table.shape[1] == 2
-        self._unit, dtype = _integer_units(grid) if self._binary else _float_units(grid, finest)
+        self._unit, dtype = (_integer_units if self._binary else _float_units)(grid, finest)
         starts, columns, weights = grid.rows
         self._rows = starts, columns, self._convert(weights, dtype)
         if self._binary:
@@ -103,7 +105,7 @@ class QuadraticReplicas:
         return (np.rint(scaled, out=scaled) if dtype.kind == "i" else scaled).astype(dtype)
 
 
-def _integer_units(grid: QuadraticGrid) -> tuple[float, np.dtype[np.generic]]:
+def _integer_units(grid: QuadraticGrid, finest: float) -> tuple[float, np.dtype[np.generic]]:
     """A unit and an integer type that holds every field of a binary grid in that unit."""
     weights, linear = grid.coupling.data, grid.table[:, 1]
     ones = np.ones(grid.n)
@@ -112,16 +114,21 @@ def _integer_units(grid: QuadraticGrid) -> tuple[float, np.dtype[np.generic]]:
         grid.with_weights(np.abs(weights)) @ ones / 2,
     )
     reach = float((np.abs(middle) + spread).max()) or 1.0
-    exponent = unit_exponent(weights, linear)
+    exponent, exact = unit_exponent(weights, linear), 0.0
     if exponent > -60 and reach < 2.0 ** (52 + exponent):
         divisors = (
             np.gcd.reduce(np.ldexp(a, -exponent).astype(np.int64)) for a in (weights, linear)
         )
-        unit = math.ldexp(math.gcd(*divisors) or 1, exponent)
-        for dtype in (np.int8, np.int16, np.int32):
-            # A weight is the difference of two fields. If it wraps, so does the sum, back again.
-            if reach / unit <= np.iinfo(dtype).max:
-                return unit, np.dtype(dtype)
+        exact = math.ldexp(math.gcd(*divisors) or 1, exponent)
+    # Rounding can add half a unit to a field for each of its terms.
+    terms = int(np.diff(grid.coupling.indptr).max()) + 1
+    for dtype in (np.int8, np.int16, np.int32):
+        top = int(np.iinfo(dtype).max)
+        # A weight is the difference of two fields. If it wraps, so does the sum, back again.
+        if reach <= exact * top:
+            return exact, np.dtype(dtype)
+        if top > terms and reach / (top - terms) <= finest / _ROUNDING_ROOM:
+            return reach / (top - terms), np.dtype(dtype)
     return reach / 2**29, np.dtype(np.int32)
 
 
