@@ -6,10 +6,21 @@ import os
 # Every solver gets one thread, and the libraries read this as they load.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import blackbox
+import curves
 import proofs
+import scaling
+import speed
 from instances import Library
 
-SUITES = {suite.__name__: suite for suite in (proofs.proofs, proofs.reach, proofs.bounds)}
+SUITES = {
+    suite.__name__: suite
+    for suite in (
+        *(speed.binary, speed.hard, speed.integer, speed.polynomial, curves.curves),
+        *(blackbox.blackbox, proofs.proofs, proofs.reach, proofs.bounds),
+        *(scaling.scale, scaling.workers, scaling.overhead),
+    )
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

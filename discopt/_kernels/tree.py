@@ -83,7 +83,10 @@ def enumerate_points(
         low, high = 0.0, counts[depth] - 1.0
         if high > 3:
             # Positions are evenly spaced, so the values within reach form one stretch.
-            reach, origin = math.sqrt(room - total), residual + rows[depth, depth] * positions[depth, 0]
+            reach, origin = (
+                math.sqrt(room - total),
+                residual + rows[depth, depth] * positions[depth, 0],
+            )
             low = min(max(low, (-reach - origin) * steps_per_unit[depth] + 0.999), high + 1)
             high = max(min(high, (reach - origin) * steps_per_unit[depth] + 0.001), -1.0)
         for k in range(np.uint64(low), np.uint64(high + 1)):

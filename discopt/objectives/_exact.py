@@ -23,9 +23,10 @@ def unit_exponent(*arrays: Floats) -> int:
     for array in arrays:
         for first in range(0, array.size, 1 << 20):
             block = array.ravel()[first : first + (1 << 20)]
-            mantissas, exponents = _decompose(block[block != np.rint(block)])
-            trailing_zeros = np.frexp(mantissas & -mantissas)[1] - 1
-            least = int((exponents + trailing_zeros).min(initial=least))
+            if len(fractional := block[block != np.rint(block)]):
+                mantissas, exponents = _decompose(fractional)
+                trailing_zeros = np.frexp(mantissas & -mantissas)[1] - 1
+                least = min(least, int((exponents + trailing_zeros).min()))
     return least
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from discopt.box import Floats
 
 
-
 class Gaussian:
     """Starts at 0 with these standard deviations."""
 
@@ -60,7 +59,7 @@ class Gaussian:
         self._covariance += (self._one * self._path)[:, None] * self._path
         length = math.sqrt(float(self._step_path @ self._step_path) / n) / (1 - 0.25 / n)
         self._step *= math.exp(min(1.0, self._step_rate / self._damping * (length - 1)))
-        self._staleness += 5 * n * (self._one + self._many)
+        self._staleness += 3 * n * (self._one + self._many)
         if self._staleness >= 1:
             self._factorise()
 

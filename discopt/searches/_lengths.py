@@ -36,7 +36,9 @@ class Lengths:
         useful = self._spent[: max(1, int((self._longest * _FRACTIONS > 8 * self._first).sum()))]
         self._turn = int(useful.argmin())
         if not self._turn:
-            self._longest = min(self._longest * (_GROWTH_WHILE_IMPROVING if improving else _GROWTH), 1e12)
+            self._longest = min(
+                self._longest * (_GROWTH_WHILE_IMPROVING if improving else _GROWTH), 1e12
+            )
         length = max(self._first, self._longest * _FRACTIONS[self._turn])
         self._spent[self._turn] += length
         if not run.limited:

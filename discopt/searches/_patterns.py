@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import bisect
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from discopt.box import Floats, Point
 from discopt.protocols import Objective
 from discopt.run import Run
 
+_Number = TypeVar("_Number", np.int64, np.float64)
+
 _TRIALS_AT_ONCE = 8
+
+
+def clamp(array: NDArray[_Number], low: ArrayLike, high: ArrayLike) -> NDArray[_Number]:
+    """`np.clip`, in a third of the time on small arrays."""
+    return np.asarray(np.minimum(np.maximum(array, low), high))
 
 
 class GoodPoints:
@@ -22,7 +31,9 @@ class GoodPoints:
 
     @property
     def points(self) -> Point:
-        return np.frombuffer(b"".join(key for _, key in self._ranked), np.int64).reshape(len(self._ranked), -1)
+        return np.frombuffer(b"".join(key for _, key in self._ranked), np.int64).reshape(
+            len(self._ranked), -1
+        )
 
     def add(self, points: Point, values: Floats) -> int:
         """Keep those that are good enough, and return the best rank that a new one took."""
@@ -44,7 +55,7 @@ class GoodPoints:
             draws = run.rng.random((3, _TRIALS_AT_ONCE))
             draws[0] **= 2
             base, plus, minus = self.points[(draws * len(self._ranked)).astype(np.int64)]
-            trials = base + (plus - minus).clip(box.lower - base, box.upper - base)
+            trials = base + clamp(plus - minus, box.lower - base, box.upper - base)
             rank = self.add(trials, run.evaluate_many(objective, trials))
             idle = 0 if rank < self._size // 4 else idle + _TRIALS_AT_ONCE
         return np.array(self.points[0])

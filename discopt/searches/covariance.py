@@ -16,7 +16,7 @@ from discopt.neighborhoods.unit import UnitNeighborhood
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
 from discopt.searches._gaussian import Gaussian
-from discopt.searches._patterns import GoodPoints
+from discopt.searches._patterns import GoodPoints, clamp
 from discopt.searches.first_improvement import FirstImprovement
 
 _MAX_VARIABLES = 2000
@@ -57,13 +57,14 @@ class CovarianceSearch(LocalSearch):
         gaussian = Gaussian(_FIRST_SPREAD * box.widths[free].astype(float), size)
         good, lowest, idle = GoodPoints(_GOOD_POINTS), math.inf, 0
         good.add(start[None], np.array([run.evaluate(objective, start)]))
-        # The mean is kept apart from this whole part, so that it stays exact far from 0.
+        # Draws are offsets from this point, so that they keep their precision far from 0.
         origin, points = start[free], np.tile(start, (size, 1))
+        lower, upper = box.lower[free], box.upper[free]
         while idle < 10 + 30 * len(free) / size and gaussian.widest > _FROZEN:
-            low, high = box.lower[free] - origin, box.upper[free] - origin
+            low, high = lower - origin, upper - origin
             with one_blas_thread.above(len(free)):
-                drawn = gaussian.draw(run.rng).clip(low - 0.49, high + 0.49)
-            points[:, free] = origin + np.rint(drawn).astype(np.int64).clip(low, high)
+                drawn = clamp(gaussian.draw(run.rng), low - 0.49, high + 0.49)
+            points[:, free] = origin + clamp(np.rint(drawn).astype(np.int64), low, high)
             values = run.evaluate_many(objective, points)
             order = values.argsort(kind="stable")
             idle = 0 if values[order[0]] < lowest else idle + 1
@@ -71,6 +72,8 @@ class CovarianceSearch(LocalSearch):
             good.add(points, values)
             with one_blas_thread.above(len(free)):
                 gaussian.learn(drawn[order])
-            shift = gaussian.mean.astype(np.int64).clip(low, high)
-            origin, gaussian.mean = origin + shift, gaussian.mean - shift
-        return FirstImprovement(UnitNeighborhood()).search(objective, good.extrapolate(objective, run), run)
+            nearby = points[order[0], free]
+            origin, gaussian.mean = nearby, gaussian.mean - (nearby - origin)
+        return FirstImprovement(UnitNeighborhood()).search(
+            objective, good.extrapolate(objective, run), run
+        )

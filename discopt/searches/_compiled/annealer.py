@@ -67,7 +67,9 @@ class Annealer:
             before = run.seconds_left
             if before < math.inf:
                 # Cool faster sooner than be cut off while hot.
-                spare = max(0.98 * before - replicas.harvest_seconds, before / 2, self.sweep_seconds)
+                spare = max(
+                    0.98 * before - replicas.harvest_seconds, before / 2, self.sweep_seconds
+                )
                 pace = max(1 / sweeps, (1 - progress) * self.sweep_seconds / spare)
             count = max(1, min(chunk, round((1 - progress) / pace)))
             shares = np.minimum(progress + pace * np.arange(1, count + 1), 1)
@@ -81,7 +83,9 @@ class Annealer:
                 self._harvest()
                 harvested = run.effort
             if before < math.inf:
-                self.sweep_seconds += 0.2 * ((before - run.seconds_left) / count - self.sweep_seconds)
+                self.sweep_seconds += 0.2 * (
+                    (before - run.seconds_left) / count - self.sweep_seconds
+                )
 
     def _resample(self, since: float, now: float) -> None:
         """Multiply the replicas that cooling has made more likely, as population annealing does."""

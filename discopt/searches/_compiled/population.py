@@ -116,10 +116,12 @@ def _integer_units(grid: QuadraticGrid, finest: float) -> tuple[float, np.dtype[
     reach = float((np.abs(middle) + spread).max()) or 1.0
     exponent, exact = unit_exponent(weights, linear), 0.0
     if exponent > -60 and reach < 2.0 ** (52 + exponent):
-        divisors = (
-            np.gcd.reduce(np.ldexp(a, -exponent).astype(np.int64)) for a in (weights, linear)
-        )
-        exact = math.ldexp(math.gcd(*divisors) or 1, exponent)
+        divisor = 0
+        # Usually the first few entries already have no common factor.
+        for part in (linear, weights[:64], weights[64:]):
+            if divisor != 1:
+                divisor = np.gcd.reduce(np.ldexp(part, -exponent).astype(np.int64), initial=divisor)
+        exact = math.ldexp(int(divisor) or 1, exponent)
     # Rounding can add half a unit to a field for each of its terms.
     terms = int(np.diff(grid.coupling.indptr).max()) + 1
     for dtype in (np.int8, np.int16, np.int32):

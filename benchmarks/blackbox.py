@@ -1,0 +1,99 @@
+"""Evaluations to the known minimum of black boxes, beside DE, CMA-ES and the paper's method."""
+
+import contextlib
+import math
+import statistics
+import warnings
+
+import attrs
+import numpy as np
+from blackbox_cases import CASES, disguised
+from report import figure, heading, row
+
+import discopt as do
+
+
+class Finished(Exception):
+    pass
+
+
+class Meter:
+    """Counts calls, and ends the solver at the target or the budget."""
+
+    def __init__(self, func, target, budget):
+        self.func, self.target, self.budget = func, target, budget
+        self.calls, self.solved_at = 0, math.inf
+
+    def __call__(self, x):
+        self.calls += 1
+        value = self.func(np.rint(x).astype(np.int64))
+        if value <= self.target:
+            self.solved_at = self.calls
+        if value <= self.target or self.calls == self.budget:
+            raise Finished
+        return value
+
+
+def ours(meter, bounds, rng):
+    do.minimize(meter, bounds=bounds, max_evaluations=meter.budget, seed=int(rng.integers(2**31)))
+
+
+def differential_evolution(meter, bounds, rng):
+    from scipy import optimize
+
+    while True:
+        optimize.differential_evolution(meter, bounds, integrality=True, polish=False, rng=rng)
+
+
+def cma_es(meter, bounds, rng):
+    with warnings.catch_warnings(action="ignore"):
+        import cma
+
+        lower, upper = np.transpose(bounds)
+        options = {"integer_variables": list(range(len(lower))), "verbose": -9}
+        options |= {"bounds": [list(lower - 0.499), list(upper + 0.499)]}
+        size = 4 + int(3 * math.log(len(lower)))
+        while True:
+            options |= {"popsize": size, "seed": int(rng.integers(1, 2**31))}
+            start, spread = rng.uniform(lower, upper), 0.25 * (upper - lower).max()
+            cma.CMAEvolutionStrategy(start, spread, options).optimize(meter)
+            size *= 2
+
+
+def paper(meter, bounds, rng):
+    driver = do.presets.algorithm_3_1()
+    driver = attrs.evolve(driver, local_search=do.SteepestDescent(), certificate=None)
+    f = do.FunctionObjective(meter, do.IntegerBox.from_bounds(bounds), cache_size=0)
+    while True:
+        driver.minimize(f, seed=int(rng.integers(2**31)))
+
+
+def _median_and_cell(solver, case, seeds, budget, disguise=False):
+    counts = []
+    for seed in range(seeds):
+        func, bounds = disguised(case, seed) if disguise else (case.func, case.bounds)
+        meter = Meter(func, case.target, budget)
+        with contextlib.suppress(Finished):
+            solver(meter, bounds, np.random.default_rng(seed))
+        counts.append(meter.solved_at)
+    median, solved = statistics.median(counts), sum(map(math.isfinite, counts))
+    return median, f"{solved}: {figure(median)}" if median < math.inf else str(solved)
+
+
+def blackbox(library, quick):
+    """The peers and the paper's method are restarted until the budget is spent."""
+    seeds, budget = (3, 3000) if quick else (10, 50_000)
+    title = f"Black boxes: runs solved of {seeds}, and median evaluations"
+    heading(title, "Case", "discopt", "discopt, disguised", "DE", "CMA-ES", "Algorithm 3.1")
+    compared = []
+    for name, case in CASES.items():
+        runs = [_median_and_cell(ours, case, seeds, budget, disguise) for disguise in (False, True)]
+        for solver in (differential_evolution, cma_es, paper):
+            runs.append(_median_and_cell(solver, case, seeds, budget))
+        (plain, hidden, de, cma, _), cells = zip(*runs, strict=True)
+        row(name, *cells)
+        compared += [(plain, hidden, min(de, cma))] * (min(de, cma) < math.inf)
+    means = map(figure, map(statistics.geometric_mean, zip(*compared, strict=True)))
+    print(
+        "\nGeometric means where a peer solves: {}, disguised {}, the better peer {}".format(*means)
+    )
