@@ -1,6 +1,7 @@
-"""Every example, and every Python block of the docs, runs."""
+"""Every example, and every code block of the docs, runs."""
 
 import re
+import shlex
 import subprocess
 import sys
 
@@ -21,6 +22,16 @@ def test_python_blocks(page, tmp_path):
     script.write_text("\n".join(blocks(page, "python")), "utf-8")
     done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_shell_blocks(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    ci = (ROOT / ".ci" / "run").read_text()
+    for line in "".join(block for page in PAGES for block in blocks(page, "sh")).splitlines():
+        if line not in ci:
+            command = [sys.executable, "-m", *shlex.split(line)]
+            done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+            assert (done.returncode, done.stderr) == (0, ""), line
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)

@@ -41,12 +41,7 @@ def read_csv(source: Source) -> Problem:
             raise source.error(line, f"a table must be square, with at most {_MAX_DENSE:,} columns")
         table.append(source.numbers([line], cells))
     n = len(table[0]) if table else 0
-    if (
-        len(table) == n + 1
-        and not labels
-        and table[0][0] in (0, 1)
-        and (np.diff(table[0]) == 1).all()
-    ):
+    if len(table) == n + 1 and not labels and _counts_up([f"{v:g}" for v in table[0]]):
         del table[0]  # The columns are numbered.
     if not n or len(table) != n:
         raise source.error(
@@ -67,11 +62,19 @@ def _split_heading(source: Source) -> tuple[list[str], Rows]:
     remaining = rows(source)
     for row in itertools.islice(remaining, _MAX_TITLE_ROWS):
         cells = row[1]
-        # With a decimal point missing or a digit mistyped, a row of numbers is still no title.
-        if cells[0] and any(map(is_number, cells)) and sum(map(is_number, cells)) * 2 >= len(cells):
-            return heading, itertools.chain([row], remaining)
+        # A row of numbers with a slip in it is no title.
+        if cells[0] and sum(map(is_number, cells)) * 2 >= len(cells):
+            first = [row, *itertools.islice(remaining, 1)]
+            if _counts_up(cells) and len(first[-1][1]) == len(cells) + 1:
+                # Numbered rows and columns, whose empty corner was white space.
+                heading = ["", *first.pop(0)[1]]
+            return heading, itertools.chain(first, remaining)
         heading = cells
     return heading, remaining
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return any(cells == [str(base + k) for k in range(len(cells))] for base in (0, 1))
 
 
 def read_matrix_market(source: Source) -> Problem:

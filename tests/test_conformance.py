@@ -1,0 +1,177 @@
+"""`discopt.testing` passes every built-in, and catches deliberately broken classes."""
+
+import contextlib
+import itertools
+
+import assignment
+import numpy as np
+import pytest
+from oracle import small
+
+import discopt as do
+from discopt import testing
+
+POPI = small(7, n=4).f
+BOX = do.IntegerBox([-2, 0, 0], [2, 3, 3])
+BLACK_BOX = do.FunctionObjective(lambda x: float(np.sin(x @ [5, 3, 1]) + x[0] ** 2), BOX)
+CUBIC = do.PolynomialObjective({(0, 1, 2): 1.5, (0, 0, 1): -2, (2,): 1}, BOX)
+VECTORISED = do.VectorizedObjective(lambda points: np.cos(points @ [5, 3, 1]), BOX)
+OBJECTIVES = [POPI, BLACK_BOX, CUBIC, VECTORISED]
+NEIGHBOURHOODS = [
+    do.CoordinateNeighborhood(),
+    do.UnitNeighborhood(),
+    do.DoublingNeighborhood(),
+    do.PairNeighborhood(),
+    do.SwapNeighborhood(),
+]
+
+
+def name(part):
+    return type(part).__name__
+
+
+@pytest.mark.parametrize("neighborhood", NEIGHBOURHOODS, ids=name)
+@pytest.mark.parametrize("f", OBJECTIVES, ids=name)
+def test_built_ins_that_take_any_neighbourhood(f, neighborhood):
+    testing.check_objective(f, neighborhood)
+    testing.check_neighborhood(neighborhood, f)
+    testing.check_escape(do.KickEscape(neighborhood), f)
+    for search in (do.SteepestDescent, do.FirstImprovement):
+        testing.check_local_search(search(neighborhood), f)
+    testing.check_local_search(do.Annealing(neighborhood, sweeps=5), f)
+    testing.check_local_search(do.TabuSearch(neighborhood, steps=5), f)
+
+
+@pytest.mark.parametrize("f", OBJECTIVES, ids=name)
+def test_built_ins_that_take_any_objective(f):
+    testing.check_local_search(do.CovarianceSearch(), f)
+    testing.check_local_search(do.Portfolio(do.SteepestDescent(), do.Annealing()), f)
+    escapes = do.FrEscape(), do.RestartEscape(), do.RecombinationEscape()
+    for escape in (*escapes, do.EscapeChain(*escapes)):
+        testing.check_escape(escape, f)
+    testing.check_certificate(do.Enumeration(), f)
+
+
+def test_built_ins_for_popi():
+    testing.check_local_search(do.NC1Descent(), POPI)
+    parts = do.SC1Certificate(), do.DualBound(), do.BranchAndBound()
+    for certificate in (*parts, do.TimeShare(do.CertificateChain(*parts), grace=1)):
+        testing.check_certificate(certificate, POPI)
+
+
+def test_the_new_problem_class_conforms_and_is_solved():
+    f, swaps = assignment.random_instance(7, seed=3), assignment.swaps
+    testing.check_objective(f, swaps)
+    testing.check_neighborhood(swaps, f)
+    best = min(f(np.array(x)) for x in itertools.permutations(range(7)))
+    for search in (assignment.driver.local_search, do.Annealing(swaps), do.FirstImprovement(swaps)):
+        for escape in (do.KickEscape(swaps), do.RestartEscape()):
+            driver = do.GlobalDriver(search, escape=escape)
+            result = driver.minimize(f, target=best, max_evaluations=50_000, seed=0)
+            assert (sorted(result.x), result.fun) == (list(range(7)), best)
+
+
+def part(**methods):
+    """An instance of a new class with these methods, which do not take `self`."""
+    members = {key: staticmethod(method) for key, method in methods.items()}
+    return type("Broken", (), {"domain": BOX, **members})()
+
+
+def swallows_the_stop(f, x, run):
+    for _ in range(99):
+        with contextlib.suppress(do.RunStopped):
+            run.evaluate(f, f.domain.random_point(run.rng))
+    return x
+
+
+def wrecks(x, move):
+    change = float(move.apply(x).sum() - x.sum())
+    x[:] = 0
+    return change
+
+
+counter, remembered = itertools.count(), {}
+
+
+@pytest.mark.parametrize(
+    ("broken", "fault"),
+    [
+        (part(__call__=sum, delta=lambda x, move: 1.0), "gave delta 1.0"),
+        (part(__call__=sum, delta=wrecks), "changed x"),
+        (part(__call__=lambda x: next(counter)), "state"),
+        (part(__call__=sum, batch=lambda points: points[:, 0]), "batch"),
+        (part(__call__=sum, negated=lambda: BLACK_BOX), "negated"),
+        (part(__call__=sum, line_candidates=lambda x, i: [2]), "line_candidates"),
+        (part(__call__=sum, random_point=lambda rng: np.full(3, 9)), "inside the box"),
+        (sum, "domain"),
+    ],
+)
+def test_broken_objectives(broken, fault):
+    with pytest.raises(AssertionError, match=fault):
+        testing.check_objective(broken)
+
+
+@pytest.mark.parametrize(
+    ("broken", "fault"),
+    [
+        (part(moves=lambda box, x: [do.Move((0,), (x[0] + 1,))]), "outside the box"),
+        (part(moves=lambda box, x: [do.Move((0,), (0,))]), "as it is"),
+        (part(moves=lambda box, x: [do.Move((0, 0), (0, 1))]), "distinct"),
+        (part(moves=lambda box, x: [do.Move((0,), (0.5,))]), "integers"),
+        (part(moves=lambda box, x: [do.Move((1,), (int(not x[1]),))] * next(counter)), "state"),
+        (
+            part(moves=lambda box, x: [], random_move=do.UnitNeighborhood().random_move),
+            "not one of its moves",
+        ),
+    ],
+)
+def test_broken_neighbourhoods(broken, fault):
+    with pytest.raises(AssertionError, match=fault):
+        testing.check_neighborhood(broken, BLACK_BOX)
+
+
+@pytest.mark.parametrize(
+    ("search", "fault"),
+    [
+        (lambda f, x, run: f.domain.random_point(run.rng), "ended worse"),
+        (lambda f, x, run: x + 9, "inside the box"),
+        (lambda f, x, run: x * 1.0, "int64"),
+        (lambda f, x, run: (run.evaluate(f, x + 9), x)[1], "left the box"),
+        (lambda f, x, run: min([x, f.domain.lower], key=f), "ignores the budget"),
+        (swallows_the_stop, "ignores the budget"),
+        (lambda f, x, run: (run.spend(next(counter)), x)[1], "state"),
+    ],
+)
+def test_broken_searches(search, fault):
+    with pytest.raises(AssertionError, match=fault):
+        testing.check_local_search(part(search=search), BLACK_BOX)
+
+
+@pytest.mark.parametrize(
+    ("check", "fault"),
+    [
+        (lambda f, x, run: do.Verdict("proven"), "proved"),
+        (lambda f, x, run: do.Verdict("refuted"), "refuted"),
+        (lambda f, x, run: do.Verdict(bound=run.evaluate(f, x)), "gave bound"),
+        (lambda f, x, run: do.Verdict(better=f.domain.upper), "no better"),
+        (lambda f, x, run: do.Verdict(bound=remembered.setdefault(0, f(x))), "gave bound"),
+        (lambda f, x, run: True, "not a Verdict"),
+    ],
+)
+def test_broken_certificates(check, fault):
+    with pytest.raises(AssertionError, match=fault):
+        testing.check_certificate(part(check=check), BLACK_BOX)
+
+
+@pytest.mark.parametrize(
+    ("proposals", "fault"),
+    [
+        (lambda f, x, run: [do.Proposal(f, x - 9)], "inside the box"),
+        (lambda f, x, run: [do.Proposal(POPI, x)], "another box"),
+        (lambda f, x, run: [do.Proposal(f, x, str(f(x)))], "ignores the budget"),
+        (lambda f, x, run: [do.Proposal(f, BOX.random_point(np.random.default_rng()))], "run.rng"),
+    ],
+)
+def test_broken_escapes(proposals, fault):
+    with pytest.raises(AssertionError, match=fault):
+        testing.check_escape(part(proposals=proposals), BLACK_BOX)
