@@ -74,7 +74,7 @@ class _Scan:
         self._objective = objective
         self._exact = capability(objective, SupportsExactValues)
         self._size, self._handed_out, self._done = objective.domain.size(cap), 0, 0
-        self._stretch = 1024 if self._exact or capability(objective, SupportsBatch) else 16
+        self._stretch = 512 if self._exact or capability(objective, SupportsBatch) else 16
         self._lock = threading.Lock()
 
     @property

@@ -46,6 +46,11 @@ def _decompose(array: Floats) -> tuple[Point, Point]:
     return np.ldexp(fractions, 53).astype(np.int64), exponents.astype(np.int64) - 53
 
 
+def row_blocks(rows: Integers, terms: int) -> list[Integers]:
+    """Split `rows` so that a number for each row and term takes little memory."""
+    return np.array_split(rows, max(1, min(len(rows), len(rows) * terms >> 18)))
+
+
 def round_down(value: Fraction) -> float:
     """The largest float that is not above `value`."""
     nearest = float(value)
@@ -101,9 +106,11 @@ class ExactPOPI:
 
     def values(self, points: Point) -> Integers:
         """f / unit at each row."""
-        whole, once = self.whole(points), self.rows < self.columns
-        pairs = whole[:, self.rows[once]] * self.weights[once] * whole[:, self.columns[once]]
-        values: Integers = self.own(points).sum(axis=1) + pairs.sum(axis=1) + self.constant
+        once = self.rows < self.columns
+        i, j, weights = self.rows[once], self.columns[once], self.weights[once]
+        blocks = row_blocks(self.whole(points), len(weights))
+        pairs = np.concatenate([(x[:, i] * weights * x[:, j]).sum(axis=1) for x in blocks])
+        values: Integers = self.own(points).sum(axis=1) + pairs + self.constant
         return values
 
     def step(self) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 
 from discopt._validation import finite_floats
 from discopt.box import Floats, Point
-from discopt.objectives._exact import Integers, to_integers, unit_exponent
+from discopt.objectives._exact import Integers, row_blocks, to_integers, unit_exponent
 
 Monomial = tuple[int, ...]
 
@@ -53,8 +53,11 @@ class Terms:
 
     def exact(self, v: Point, dtype: type = object) -> Integers:
         """The value over `unit` at each row of `v`."""
-        products = _products(v.astype(dtype)[:, self.factors], self.starts)
-        values: Integers = products.dot(self._wholes.astype(dtype, copy=False))
+        wholes = self._wholes.astype(dtype, copy=False)
+        blocks = row_blocks(v.astype(dtype), len(self.factors))
+        values: Integers = np.concatenate(
+            [_products(block[:, self.factors], self.starts).dot(wholes) for block in blocks]
+        )
         return values + int(Fraction(self.constant) / self.unit)
 
     def line(self, v: Point, index: int) -> list[int]:
