@@ -172,4 +172,4 @@ def test_the_default_bounds_within_its_share():
     )
     result = attrs.evolve(driver, certificate=timed).minimize(f, seed=0)
     assert result.bound < result.fun
-    assert 0.05 < sum(cost for cost, _ in spent) / spent[-1][1] <= 0.101
+    assert 0.05 < sum(cost for cost, _ in spent) / spent[-1][1] <= 0.1

@@ -60,7 +60,7 @@ class Envelope:
         for first in range(0, len(diagonal), _BLOCK):
             block = min(_BLOCK, len(diagonal) - first)
             end, known = int(self._ends[first + block - 1]), len(rest)
-            yield 3e-4 + (end - first) ** 2 * (1e-8 + 3e-11 * block)
+            yield 3e-4 + (end - first) ** 2 * (4e-9 + 2e-11 * block)
             window = self._matrix[first:end, first:end].toarray(order="F")
             np.fill_diagonal(window, diagonal[first:end])
             window[:known, :known] = rest
@@ -87,3 +87,21 @@ def is_exactly_semidefinite(matrix: Integers) -> Steps[bool]:
             matrix = (pivot * matrix - np.outer(row, row)) // previous
             previous = pivot
     return True
+
+
+def least_eigenvalue(matrix: csr_array, d: Floats, weights: Floats, steps: int) -> Steps[float]:
+    """Lanczos's estimate from above, for matrix + diag(d) against diag(weights). Not a proof."""
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    scale = weights**-0.5
+    vector, previous = np.random.default_rng(0).normal(size=len(d)), np.zeros(len(d))
+    diagonal: list[float] = []
+    norms = [float(np.linalg.norm(vector))]
+    while len(diagonal) < steps and norms[-1] > 1e-10:
+        yield 2e-5 + 1e-9 * matrix.nnz + 1e-8 * len(d)
+        vector = vector / norms[-1]
+        image = scale * (matrix @ (scale * vector)) + np.minimum(d / weights, 1e3) * vector
+        diagonal.append(float(image @ vector))
+        vector, previous = image - diagonal[-1] * vector - norms[-1] * previous, vector
+        norms.append(float(np.linalg.norm(vector)))
+    return float(eigvalsh_tridiagonal(diagonal, norms[1:-1])[0])

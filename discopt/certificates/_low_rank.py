@@ -4,19 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from discopt._kernels.mixing import mixing_sweeps
 from discopt.box import Floats
-from discopt.certificates._definite import Envelope, cholesky_margin
+from discopt.certificates._definite import Envelope, cholesky_margin, least_eigenvalue
 from discopt.certificates._relaxation import Relaxation
 from discopt.certificates._squares import Compiling
 from discopt.certificates._task import Steps
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 _RANK = 24
 _SWEEPS = (20, 60, 200, 600, 2000)
@@ -60,7 +56,7 @@ def ascend(
 def _lift(relaxation: Relaxation, envelope: Envelope, d: Floats) -> Steps[Floats | None]:
     """Raise `d` until a factorisation shows H + diag(d) to be definite."""
     weights = relaxation.row_sizes + 1e-30
-    least = yield from _least_eigenvalue(relaxation.sparse, d, weights)
+    least = yield from least_eigenvalue(relaxation.sparse, d, weights, _LANCZOS_STEPS)
     shift = 1.15 * max(-least, 0) + 1e-5
     while shift < 1:
         lifted = d + shift * weights
@@ -69,21 +65,3 @@ def _lift(relaxation: Relaxation, envelope: Envelope, d: Floats) -> Steps[Floats
             return lifted + 2 * margin
         shift *= 3
     return None
-
-
-def _least_eigenvalue(matrix: csr_array, d: Floats, weights: Floats) -> Steps[float]:
-    """Lanczos's estimate, from above, for H + diag(d) relative to diag(weights)."""
-    from scipy.linalg import eigvalsh_tridiagonal
-
-    scale = weights**-0.5
-    vector, previous = np.random.default_rng(0).normal(size=len(d)), np.zeros(len(d))
-    diagonal: list[float] = []
-    norms = [float(np.linalg.norm(vector))]
-    while len(diagonal) < _LANCZOS_STEPS and norms[-1] > 1e-10:
-        yield 2e-5 + 1e-9 * matrix.nnz + 1e-8 * len(d)
-        vector = vector / norms[-1]
-        image = scale * (matrix @ (scale * vector)) + np.minimum(d / weights, 1e3) * vector
-        diagonal.append(float(image @ vector))
-        vector, previous = image - diagonal[-1] * vector - norms[-1] * previous, vector
-        norms.append(float(np.linalg.norm(vector)))
-    return float(eigvalsh_tridiagonal(diagonal, norms[1:-1])[0])

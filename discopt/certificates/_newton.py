@@ -33,7 +33,7 @@ class DualPoint(NamedTuple):
 def step_seconds(relaxation: Relaxation) -> float:
     """Roughly what one step takes."""
     size = relaxation.n + int((relaxation.counts > 2).sum())
-    return 1.2e-4 + 1e-8 * size**2 + 2e-11 * size**3 + 2e-11 * relaxation.n**3
+    return 1.5e-4 + 1.5e-8 * size**2 + 2e-11 * size**3 + 2e-11 * relaxation.n**3
 
 
 def central_path(relaxation: Relaxation) -> Iterator[tuple[DualPoint, float]]:

@@ -13,6 +13,7 @@ from discopt._kernels.jit import Kernel
 from discopt.box import Floats, Point
 from discopt.certificates._newton import DualPoint, inverse
 from discopt.certificates._relaxation import Relaxation
+from discopt.certificates._task import Steps
 
 Compiling: TypeAlias = Callable[[], AbstractContextManager[None]]
 _Return = TypeVar("_Return")
@@ -20,6 +21,7 @@ _Return = TypeVar("_Return")
 MAX_INTERPRETED = 8
 """Up to this many variables, the kernels run as Python, and nobody waits for the compiler."""
 _MAX_NEAR_TIES = 32
+_NODE_SECONDS = 3e-8
 _TRIALS = 4
 _TRIAL_RATIO = 0.78
 
@@ -82,7 +84,7 @@ class Squares:
             np.where(relaxation.listed, last, np.minimum(high, relaxation.widths)),
         )
 
-    def enumerate(self, level: float, step: float, nodes: int) -> tuple[list[Point], bool]:
+    def enumerate(self, level: float, step: float, nodes: int) -> Steps[tuple[list[Point], bool]]:
         """Search the points up to `level`, knowing that values lie `step` apart.
 
         Return the k of those that may be the lowest, and whether about `nodes` were enough.
@@ -92,17 +94,19 @@ class Squares:
         found = np.empty((_MAX_NEAR_TIES, len(order)), np.int64)
         arrays = self._rows, self._targets, *tables, found
         points: list[Point] = []
-        before = nodes
+        used, growth = 0, 1.0
         # Trials with less room are cheap, find low points early, and show how fast the tree grows.
         for trials_left in reversed(range(_TRIALS)):
             room = self._room(level) * _TRIAL_RATIO**trials_left
-            limits = room, 2 * self.margin, step * (1 - 1e-12), 2 * nodes
+            expected = min(used * (growth if trials_left < _TRIALS - 2 else 10), nodes)
+            allowed = int(min(2 * nodes, 20 + nodes / 30 + 4 * expected))
+            yield 5e-5 + expected * (_NODE_SECONDS if self._compiling else 1e-5)
+            limits = room, 2 * self.margin, step * (1 - 1e-12), allowed
             count, spare = self._call(tree.enumerate_points, *arrays, *limits)
             points += list(found[:count, self._place])
-            used = 2 * nodes - spare
-            if spare < 0 or (used > nodes / 200 and used * (used / before) ** trials_left > nodes):
+            used, growth = allowed - spare, (allowed - spare) / (used or nodes)
+            if spare < 0 or (used > nodes / 200 and used * growth**trials_left > nodes):
                 return points, spare >= 0 and not trials_left
-            before = max(used, 1)
         return points, True
 
     def _room(self, level: float) -> float:

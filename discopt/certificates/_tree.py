@@ -94,7 +94,7 @@ class Tree:
             self._taken.remove(node)
 
     def _children(self, node: Node) -> Steps[list[Node]]:
-        yield 3 * self._responses.seconds
+        yield 5 * self._responses.seconds
         lower, upper = self._responses.narrow(node.lower, node.upper)
         if (lower > upper).any():
             return []
@@ -127,9 +127,10 @@ class Tree:
         if relaxation.listed.all():
             # Enumerate if that costs no more than a few further boxes would.
             nodes = _MAX_NODES if follows_order else min(_MAX_NODES // 2, int(5e9 * seconds))
-            yield 20 * seconds
             nodes = _INTERPRETED_NODES if self._compiling is None else nodes
-            found, complete = squares.enumerate(level, relaxation.change(self._grid.step), nodes)
+            found, complete = yield from squares.enumerate(
+                level, relaxation.change(self._grid.step), nodes
+            )
             for k in found:
                 self.offer(_placed(lower, free, k))
             if complete:

@@ -9,16 +9,22 @@ import attrs
 import numpy as np
 
 from discopt.box import Floats, Point
-from discopt.certificates._definite import cholesky_margin, factorises, is_exactly_semidefinite
+from discopt.certificates._definite import (
+    cholesky_margin,
+    factorises,
+    is_exactly_semidefinite,
+    least_eigenvalue,
+)
 from discopt.certificates._task import Steps, Task
 from discopt.objectives._exact import round_down
-from discopt.objectives.conditions import nc1_margins
+from discopt.objectives.conditions import line_changes, nc1_margins
 from discopt.objectives.popi import POPIObjective, require_popi
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import SC1Evidence, Status, Verdict
 
 _MAX_COUPLINGS = 4_000_000
+_MAX_UNSCREENED = 50
 _MAX_FACTORISED = 3000
 _MAX_ELIMINATED = 200
 
@@ -55,7 +61,9 @@ class SC1Certificate(OptimalityCertificate):
 def _judge(form: POPIObjective, x: Point) -> Steps[Verdict]:
     if form.coupling.nnz > _MAX_COUPLINGS:
         return Verdict()
-    yield 4e-6 * float(np.minimum(form.domain.widths, 30).sum()) + 2e-7 * form.coupling.nnz
+    if form.domain.n > _MAX_UNSCREENED and (yield from _plainly_fails(form, x)):
+        return Verdict()
+    yield 8e-6 * float(np.minimum(form.domain.widths, 30).sum()) + 2e-7 * form.coupling.nnz
     margins = nc1_margins(form, x)
     if any(margin is not None and margin < 0 for margin in margins):
         return Verdict(Status.REFUTED)
@@ -68,6 +76,19 @@ def _judge(form: POPIObjective, x: Point) -> Steps[Verdict]:
     )
     value = round_down(exact.value(x) * exact.unit)
     return Verdict(Status.PROVEN, value, evidence=SC1Evidence(alpha))
+
+
+def _plainly_fails(form: POPIObjective, x: Point) -> Steps[bool]:
+    """Whether float64 finds a clearly negative direction at what looks like a local minimiser."""
+    yield 1e-4 + 2e-8 * float(np.minimum(form.domain.widths, 32).sum()) + 5e-9 * form.coupling.nnz
+    steps, changes, error = line_changes(form, x)
+    margins = np.where(steps == 0, np.inf, (changes + error) / np.maximum(steps**2, 1)).min(axis=0)
+    if margins.min() < 0 or np.isinf(margins).all():
+        return False
+    free = np.flatnonzero(margins < np.inf)
+    matrix = form.coupling if len(free) == len(x) else form.coupling[free][:, free]
+    weights = abs(matrix) @ np.ones(len(free)) + margins[free] + 1e-300
+    return (yield from least_eigenvalue(matrix, 2 * margins[free], weights, 10)) < -1e-6
 
 
 def _is_semidefinite(form: POPIObjective, margins: list[Fraction | None]) -> Steps[bool]:

@@ -53,7 +53,7 @@ class Terms:
 
     def exact(self, v: Point, dtype: type = object) -> Integers:
         """The value over `unit` at each row of `v`."""
-        wholes = self._wholes.astype(dtype, copy=False)
+        wholes: Integers = self._wholes.astype(dtype, copy=False)
         blocks = row_blocks(v.astype(dtype), len(self.factors))
         values: Integers = np.concatenate(
             [_products(block[:, self.factors], self.starts).dot(wholes) for block in blocks]

@@ -1,4 +1,4 @@
-"""The paper's α and its necessary condition NC1, in exact arithmetic."""
+"""The paper's α and its necessary condition NC1."""
 
 from __future__ import annotations
 
@@ -6,12 +6,16 @@ import math
 from fractions import Fraction
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from discopt import _univariate
 from discopt.box import Floats, Point
 from discopt.objectives.popi import POPIObjective, require_popi
 from discopt.protocols import Objective
+
+_MAX_SCREENED_WIDTH = 32
+_MAX_SCREENED_VALUES = 1 << 22
 
 
 def alpha(objective: Objective, x: ArrayLike) -> Floats:
@@ -50,3 +54,17 @@ def nc1_margins(form: POPIObjective, x: Point) -> list[Fraction | None]:
         ratios = (Fraction(_univariate.value(line, step), step * step) for step in steps)
         margins.append(min(ratios, default=None))
     return margins
+
+
+def line_changes(form: POPIObjective, x: Point) -> tuple[Floats, Floats, Floats]:
+    """Steps to each variable's first few values, f's change for each, and its rounding error."""
+    box, here = form.domain, x.astype(np.float64)
+    widest = min(_MAX_SCREENED_WIDTH, _MAX_SCREENED_VALUES // box.n, box.widths.max())
+    values = np.minimum(box.lower + np.arange(widest + 1)[:, None], box.upper).astype(np.float64)
+    changes = polyval(values, form.powers, tensor=False) - polyval(here, form.powers, tensor=False)
+    changes += (values - here) * (form.coupling @ here)
+    error = np.zeros(box.n)
+    if not form._floats_are_exact:
+        sizes = polyval(form._reach, np.abs(form.powers), tensor=False)
+        error = (box.n + len(form.powers)) * 2.0**-49 * (sizes + form._reach * form._row_sizes)
+    return values - here, changes, error

@@ -6,18 +6,15 @@ from collections.abc import Iterator
 
 import attrs
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from discopt.box import Move, Point
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
+from discopt.objectives.conditions import line_changes
 from discopt.objectives.popi import POPIObjective, require_popi
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
 from discopt.searches._descent import descend, steepest
 from discopt.walk import Walk
-
-_MAX_SCREENED_WIDTH = 32
-_MAX_SCREENED_VALUES = 1 << 22
 
 
 @attrs.frozen
@@ -52,15 +49,7 @@ def _steepest_violators(form: POPIObjective, x: Point) -> Point:
 
     Rounding only ever lengthens the list, and wide ranges are always on it.
     """
-    box, here = form.domain, x.astype(np.float64)
-    widest = min(_MAX_SCREENED_WIDTH, _MAX_SCREENED_VALUES // box.n, box.widths.max())
-    values = np.minimum(box.lower + np.arange(widest + 1)[:, None], box.upper).astype(np.float64)
-    changes = polyval(values, form.powers, tensor=False) - polyval(here, form.powers, tensor=False)
-    changes += (values - here) * (form.coupling @ here)
-    best = np.where(values == here, np.inf, changes).min(axis=0)
-    error = np.zeros(box.n)
-    if not form._floats_are_exact:
-        sizes = polyval(form._reach, np.abs(form.powers), tensor=False)
-        error = (box.n + len(form.powers)) * 2.0**-49 * (sizes + form._reach * form._row_sizes)
+    steps, changes, error = line_changes(form, x)
+    best = np.where(steps == 0, np.inf, changes).min(axis=0)
     may_win = (best - error < 0) & (best - error <= (best + error).min())
-    return np.flatnonzero(may_win | (box.widths > widest))
+    return np.flatnonzero(may_win | (form.domain.widths >= len(steps)))

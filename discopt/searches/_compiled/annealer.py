@@ -15,11 +15,16 @@ from discopt.searches._compiled.population import QuadraticReplicas
 from discopt.searches._compiled.quadratic import QuadraticGrid
 from discopt.searches._temperatures import Schedule
 
+# Replicas are resampled up to this many times in an anneal, and at least this many sweeps apart.
 _STAGES = 100
 _STAGE_SWEEPS = 50
+# Full Boltzmann weights would soon leave so few replicas with a single ancestor.
 _PRESSURE = 0.25
+# A long anneal reports its best point as it goes, at this share of its time at most.
 _HARVEST_SECONDS = 0.02
 _HARVEST_RATIO = 30
+# `sweep_seconds` is for a hot sweep. In a cold one, most variables stay as they are.
+_BUSY_SHARE = 0.6
 
 
 class Annealer:
@@ -73,7 +78,7 @@ class Annealer:
                 pace = max(1 / sweeps, (1 - progress) * self.sweep_seconds / spare)
             count = max(1, min(chunk, round((1 - progress) / pace)))
             shares = np.minimum(progress + pace * np.arange(1, count + 1), 1)
-            run.spend(count * per_sweep, work=count * replicas.sweep_seconds)
+            run.spend(count * per_sweep, work=_BUSY_SHARE * count * replicas.sweep_seconds)
             replicas.sweep(self.schedule.at(shares))
             progress = shares[-1]
             if (progress - staged) * stages >= 0.99 and progress < 0.99:
