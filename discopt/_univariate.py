@@ -12,7 +12,7 @@ from typing import TypeVar
 
 Exact = TypeVar("Exact", int, Fraction)
 
-# A range this short is quicker to list than to bisect.
+# A range this short is quicker to list than to bisect. At high degrees, so is a longer one.
 _SHORT = 12
 
 
@@ -48,7 +48,7 @@ def turning_points(
 
     They include both ends and the largest minimiser. The denominator is positive on the range.
     """
-    if high - low < _SHORT:
+    if high - low < max(_SHORT, (len(numerator) - 2) ** 2):
         return list(range(low, high + 1))
     ahead = product(shifted(numerator, 1), denominator)
     here = product(numerator, shifted(denominator, 1))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import logging
 import math
 import warnings
@@ -160,5 +161,13 @@ def _warn_if_blurred(objective: Objective, value: float) -> None:
             f"near {value:.6g}, float64 only tells values {math.ulp(value):.6g} apart, "
             "so `fun` is rounded and neighbouring points may look equal",
             PrecisionWarning,
-            stacklevel=4,
+            stacklevel=_callers_level(),
         )
+
+
+def _callers_level() -> int:
+    """The `stacklevel` of the first frame outside discopt."""
+    modules = (frame.frame.f_globals.get("__name__", "") for frame in inspect.stack(0))
+    return next(
+        (k for k, name in enumerate(modules) if k > 1 and not name.startswith("discopt.")), 2
+    )

@@ -81,13 +81,14 @@ def default_driver(objective: Objective, *, prove: bool = False) -> GlobalDriver
 def _certificate(box: IntegerBox, is_popi: bool, prove: bool) -> TimeShare | None:
     share = _PROVING_SHARE if prove else _BOUNDING_SHARE
     if is_popi:
-        if prove and np.count_nonzero(box.widths) > MAX_COMPONENT:
+        free = np.count_nonzero(box.widths)
+        if prove and free > MAX_COMPONENT:
             _log.warning(
                 "branch and bound takes up to %d connected variables, so a proof may never come",
                 MAX_COMPONENT,
             )
         chain = CertificateChain(SC1Certificate(), DualBound(), BranchAndBound())
-        return TimeShare(chain, share, grace=_TINY_GRACE * (box.n <= _TINY_VARIABLES))
+        return TimeShare(chain, share, grace=_TINY_GRACE * (free <= _TINY_VARIABLES))
     points = box.size(_SMALL_POINTS + 1)
     if prove or points <= _SMALL_POINTS:
         return TimeShare(Enumeration(), share, grace=_TINY_GRACE * (points <= _TINY_POINTS))

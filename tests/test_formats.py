@@ -199,6 +199,8 @@ def test_a_row_in_one_variable_is_a_bound(read, row, ends):
         ("a.txt", "3 3", f"{10**12} 3", "line 1: .*past the limit"),
         ("a.csv", "0,0,2\n", "", "line 2: .*not square"),
         ("a.csv", "1.5,0,0", ",0,0", "line 2: .*gap"),
+        ("a.csv", "-5,", ",", "line 1: .*gap"),
+        ("a.csv", "-5,", "n/a,", "line 1: .*'n/a'"),
         ("a.csv", "-5,1.5,0\n", "", "not square"),
         ("a.csv", TABLE, ",a,b\nb,1,2\na,3,4", "one order"),
         ("a.mtx", "real", "complex", "line 1: .*complex"),

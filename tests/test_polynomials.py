@@ -141,3 +141,12 @@ def test_constructors_follow_their_formulas(kind):
         assert do.ising(kind(M), v, 3)(x) == s @ M @ s + v @ s + 3
         assert do.max_cut(kind(M + M.T))(x) == x @ (M + M.T) @ (1 - x)
         assert do.least_squares(kind(M[:3]), v[:3], box)(x) == ((M @ x - v)[:3] ** 2).sum()
+
+
+def test_least_squares_is_exact_on_large_integers_or_says_so():
+    H, x = np.array([[30001, 7], [11, 50003], [5, 3]]), np.array([999_983, -987_651])
+    box = do.IntegerBox([-(10**6)] * 2, [10**6] * 2)
+    result = do.minimize(f := do.least_squares(H, H @ x + [1, -2, 3], box), prove=True)
+    assert (result.x.tolist(), result.fun, result.bound, f(x)) == (x.tolist(), 14, 14, 14)
+    with pytest.warns(do.PrecisionWarning, match="y is so large"):
+        do.least_squares(100 * H, 100 * H @ x, box)

@@ -101,3 +101,15 @@ def test_the_default_reaches_published_binary_values():
     for path, best, _ in gset + published("biqmac-sparse"):
         result = do.read(DATA / path).solve(target=best, max_evaluations=10**10, seed=0)
         assert result.fun == best, path
+
+
+@pytest.mark.parametrize("search", COMPILED)
+@pytest.mark.parametrize("reach", [10, 200])
+def test_a_high_degree_does_not_drown_the_low_values(search, reach):
+    inner = spin_glass(7)
+    box = do.IntegerBox([-reach] * 7, [reach] * 7)
+    # The power confines the optimum to {-1, 0, 1}.
+    f = do.POPIObjective(inner.A, inner.a, {40: np.ones(7)}, domain=box)
+    best = Small(inner.A, inner.a, f.b, [-1] * 7, [1] * 7).minimum
+    driver = do.GlobalDriver(search, escape=do.RestartEscape())
+    assert driver.minimize(f, target=best, seed=0).fun == best

@@ -20,7 +20,7 @@ _Return = TypeVar("_Return")
 
 MAX_INTERPRETED = 8
 """Up to this many variables, the kernels run as Python, and nobody waits for the compiler."""
-_MAX_NEAR_TIES = 32
+_MAX_NEAR_TIES = 512
 _NODE_SECONDS = 3e-8
 _TRIALS = 4
 _TRIAL_RATIO = 0.78

@@ -131,8 +131,9 @@ class Tree:
             found, complete = yield from squares.enumerate(
                 level, relaxation.change(self._grid.step), nodes
             )
-            for k in found:
-                self.offer(_placed(lower, free, k))
+            if found:
+                points = np.array([_placed(lower, free, k) for k in found])
+                self.offer(points[self.problem.values(points).argmin()])
             if complete:
                 return []
         if _much_smaller(last - first, relaxation.widths):

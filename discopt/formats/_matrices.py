@@ -29,13 +29,15 @@ _MAX_TITLE_ROWS = 6
 def read_csv(source: Source) -> Problem:
     """A square table, under any title, and with or without labels on its columns and rows."""
     heading, remaining = _split_heading(source)
+    first = list(itertools.islice(remaining, 2))
+    has_corner = heading[:1] == [""]
+    labelled = has_corner or not any(is_number(cells[0]) for _, cells in first)
     table: list[Floats] = []
     labels, line = [], 1
-    for line, cells in remaining:
-        if not is_number(cells[0]) or (heading[:1] == [""] and len(cells) == len(heading)):
-            labels.append(cells.pop(0))
+    for line, cells in itertools.chain(first, remaining):
+        labels += [cells.pop(0)] if labelled else []
         width = len(table[0]) if table else len(cells)
-        if len(cells) != width or "" in cells or len(labels) not in (0, len(table) + 1):
+        if len(cells) != width or "" in cells:
             raise source.error(line, f"expected a row of {width:,} numbers, with a 0 in every gap")
         if width > _MAX_DENSE or len(table) > width:
             raise source.error(line, f"a table must be square, with at most {_MAX_DENSE:,} columns")
@@ -44,15 +46,13 @@ def read_csv(source: Source) -> Problem:
     if len(table) == n + 1 and not labels and _counts_up([f"{v:g}" for v in table[0]]):
         del table[0]  # The columns are numbered.
     if not n or len(table) != n:
-        raise source.error(
-            line,
-            f"found {len(table):,} rows of {n:,} numbers, which is not square: is it truncated?",
-        )
-    names = heading[-n:] if len(heading) in (n, n + bool(labels)) else labels
-    if labels and labels != names and not all(map(is_number, labels)):
+        found = f"found {len(table):,} rows of {n:,} numbers"
+        raise source.error(line, f"{found}, which is not square: is it truncated?")
+    names = heading[-n:] if len(heading) in (n, n + labelled) else labels
+    if has_corner and all(map(is_number, heading[1:])) and not _counts_up(heading[1:]):
+        raise source.error(first[0][0] - 1, "this row has a gap: write a 0 in every gap")
+    if labels and labels != names and (not _counts_up(labels) or set(labels) == set(names)):
         raise source.error(None, "the rows and the columns are not labelled alike, in one order")
-    if labels != names and sorted(labels) == sorted(names):
-        raise source.error(None, "the rows and the columns are not in the same order")
     return _problem(np.array(table), n, "csv", names or None)
 
 

@@ -86,7 +86,12 @@ def _fingerprint(objective: Objective) -> str:
     integers, reals = [objective.domain.lower, objective.domain.upper], []
     if (popi := popi_form(objective)) is not None:
         integers += [popi.coupling.indptr, popi.coupling.indices, np.array(list(popi.b), np.int64)]
-        reals = [popi.coupling.data, popi.powers[1:3], *popi.b.values(), np.array(popi.constant)]
+        reals = [
+            popi.coupling.data,
+            popi.powers[1:3],
+            *popi.b.values(),
+            np.array(float(popi.constant)),
+        ]
     elif (polynomial := polynomial_form(objective)) is not None:
         keys, coefficients = zip(*sorted(polynomial.terms.items()), strict=True)
         integers += [np.array([i for key in (polynomial.spins, *keys) for i in (*key, -1)])]

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discopt._validation import finite_floats
+from discopt._validation import MAX_EXACT_FLOAT, finite_floats
 from discopt.box import IntegerBox
+from discopt.errors import PrecisionWarning
+from discopt.objectives._exact import unit_exponent
 from discopt.objectives._matrices import Matrix, as_matrix, as_square, as_vector
 from discopt.objectives.function import checked_domain
 from discopt.objectives.popi import POPIObjective
@@ -67,4 +71,18 @@ def least_squares(H: Matrix, y: ArrayLike, domain: IntegerBox) -> POPIObjective:
         raise ValueError(f"H has {columns} columns but the box has {domain.n} variables")
     goal = as_vector("y", y, rows)
     gram, linear = 2 * (matrix.T @ matrix), -2 * (matrix.T @ goal)
-    return POPIObjective(gram, linear, domain=domain, constant=float(goal @ goal))
+    entries = matrix if isinstance(matrix, np.ndarray) else matrix.data
+    if unit_exponent(entries, goal) == 0:
+        constant: float = sum(int(value) ** 2 for value in goal.tolist())
+        blurred = max((abs(matrix).T @ abs(goal)).max(), gram.max()) >= MAX_EXACT_FLOAT
+    else:
+        constant = math.fsum(goal * goal)
+        blurred = math.ulp(constant) * rows > 0.1 * gram.diagonal().max()
+    if blurred:
+        warnings.warn(
+            "y is so large that float64 rounds the multiplied-out form, and values near the "
+            "minimum are off: subtract H @ guess from y, and solve for the difference",
+            PrecisionWarning,
+            stacklevel=2,
+        )
+    return POPIObjective(gram, linear, domain=domain, constant=constant)

@@ -14,7 +14,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike, NDArray
 
 from discopt import _univariate
-from discopt._validation import check_count, finite_floats, integer_vector
+from discopt._validation import MAX_EXACT_FLOAT, check_count, finite_floats, integer_vector
 from discopt.box import Floats, IntegerBox, Point
 from discopt.capabilities import capability
 from discopt.errors import UnsupportedObjectiveError
@@ -42,7 +42,7 @@ class POPIObjective(ExactLines):
         a: The n linear coefficients.
         b: For each power k ≥ 3, its n coefficients.
         domain: The box, within ±2**53.
-        constant: Added to every value.
+        constant: Added to every value. A Python integer is kept exactly.
         names: A different name for each variable, by which a result can be read.
 
     Attributes:
@@ -66,14 +66,17 @@ class POPIObjective(ExactLines):
         self.names = checked_names(names, domain.n)
         diagonal, self.coupling = split_symmetric("A", A, domain.n)
         self.powers = _stack_powers(a, diagonal / 2, b, domain.n)
-        self.constant = float(finite_floats("constant", constant))
+        huge = isinstance(constant, int) and MAX_EXACT_FLOAT < abs(constant) < 1e300
+        self.constant = constant if huge else float(finite_floats("constant", constant))
         self.powers.flags.writeable = False
         self._reach = np.maximum(np.abs(domain.lower), np.abs(domain.upper)).astype(np.float64)
         self._row_sizes: Floats = abs(self.coupling) @ self._reach
         with np.errstate(over="ignore", invalid="ignore"):
             magnitude = self._magnitude(self._reach)
         check_range(domain, magnitude)
-        self._exponent = unit_exponent(self.coupling.data, self.powers, np.array([self.constant]))
+        self._exponent = unit_exponent(
+            self.coupling.data, self.powers, np.array([float(self.constant)])
+        )
         self._exact_below = math.ldexp(1.0, 50 + self._exponent)
         self._floats_are_exact = magnitude < self._exact_below
         self._exact_is_affordable = self.coupling.nnz + domain.n <= _MAX_EXACT_TERMS

@@ -34,7 +34,7 @@ class QuadraticReplicas:
         starts, columns, weights = grid.rows
         self._rows = starts, columns, self._convert(weights, dtype)
         if self._binary:
-            self._bias = self._convert(grid.table[:, 1], dtype)
+            self._bias = self._convert(grid.table[:, 1] - grid.table[:, 0], dtype)
             # The fields include the linear term, so their product with k counts half of it.
             self._table: Numbers = np.outer(self._bias, [0, 0.5])
         else:
@@ -107,7 +107,7 @@ class QuadraticReplicas:
 
 def _integer_units(grid: QuadraticGrid, finest: float) -> tuple[float, np.dtype[np.generic]]:
     """A unit and an integer type that holds every field of a binary grid in that unit."""
-    weights, linear = grid.coupling.data, grid.table[:, 1]
+    weights, linear = grid.coupling.data, grid.table[:, 1] - grid.table[:, 0]
     ones = np.ones(grid.n)
     middle, spread = (
         linear + grid.coupling @ ones / 2,

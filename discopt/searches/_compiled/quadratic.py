@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from discopt import _univariate
 from discopt._kernels import single
 from discopt.box import Floats, Point
 from discopt.objectives.popi import POPIObjective
@@ -39,10 +38,8 @@ class QuadraticGrid(Grid):
             self.coupling.indices.astype(np.int32, copy=False).view(np.uint32),
             self.coupling.data,
         )
-        lines = _lines_through(form, origin)
-        self.table = np.empty((self.n, max(2, counts.max())))
-        for k in range(self.table.shape[1]):
-            self.table[:, k] = polyval(scale * np.minimum(k, counts - 1), lines, tensor=False)
+        k = np.minimum(np.arange(max(2, counts.max()))[:, None], counts - 1)
+        self.table = np.ascontiguousarray(_own_terms(form, origin, stride * k).T)
         self.sweep_seconds = 1.5e-9 * (self.coupling.nnz + 3 * self.table.size)
 
     def with_weights(self, weights: Floats) -> csr_array:
@@ -90,14 +87,18 @@ class QuadraticGrid(Grid):
         return bool(np.abs(tilted - reverse).max() <= 1e-9 * np.abs(self.table).max())
 
 
-def _lines_through(form: POPIObjective, x: Point) -> Floats:
-    """Column i holds the coefficients of δ ↦ f(x + δ·e_i) - f(x)."""
-    # Far from the origin, shifting a polynomial cancels most of float64's digits.
-    far = (len(form.powers) - 1) * np.log10(1 + np.abs(x).max()) > 6
+def _own_terms(form: POPIObjective, origin: Point, steps: Point) -> Floats:
+    """f after one variable alone takes each step from `origin`, less the least of those values."""
+    # Far from 0, the differences between neighbouring values are a few of float64's last digits.
+    far = (len(form.powers) - 1) * np.log10(1 + np.abs(origin).max()) > 6
     if far and not form._floats_are_exact and form._exact_is_affordable:
-        return form._exact.to_floats(form._exact.centred(x).powers)
-    real = x.astype(np.float64)
-    lines = np.array(_univariate.shifted(list(form.powers.copy()), real))  # type: ignore[arg-type]
-    lines[0] = 0
-    lines[1] += form.coupling @ real
-    return lines
+        exact = form._exact
+        lines = exact.own(origin + steps) + exact.whole(steps) * exact.field(origin)
+        return exact.to_floats(lines - lines.min(axis=0))
+    values, field = np.empty(steps.shape), form.coupling @ origin.astype(np.float64)
+    for row, step in zip(values, steps, strict=True):
+        row[:] = (
+            polyval((origin + step).astype(np.float64), form.powers, tensor=False) + step * field
+        )
+    values -= values.min(axis=0)
+    return values
