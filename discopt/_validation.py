@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     Validator = Callable[[object, Attribute[Any], object], None]
 
-_Observer = TypeVar("_Observer")
+_Item = TypeVar("_Item")
 
 # Differences of two integers this size still fit in int64.
 MAX_INTEGER = 2**62 - 1
@@ -115,8 +115,18 @@ def finite_floats(name: str, values: ArrayLike) -> NDArray[np.float64]:
     return array
 
 
-def check_observers(observers: Iterable[_Observer]) -> tuple[_Observer, ...]:
+def check_observers(observers: Iterable[_Item]) -> tuple[_Item, ...]:
     """Require a sequence of callables."""
     if callable(observers) or not all(map(callable, listed := tuple(observers))):
         raise TypeError(f"observers must be a sequence of callables, got {observers!r}")
+    return listed
+
+
+def checked_parts(name: str, parts: Iterable[_Item], method: str) -> tuple[_Item, ...]:
+    """Require a sequence of at least one strategy with this method."""
+    listed = tuple(parts) if isinstance(parts, Iterable) else ()
+    if not listed:
+        raise TypeError(f"{name} must be a list of one or more parts, got {parts!r}")
+    for part in listed:
+        check_methods(f"each of {name}", part, method)
     return listed

@@ -68,7 +68,7 @@ def default_driver(objective: Objective, *, prove: bool = False) -> GlobalDriver
     patience = None if prove else 30
     if not is_popi and polynomial_form(objective) is None:
         kick = KickEscape(DoublingNeighborhood())
-        escape = EscapeChain(RecombinationEscape(), kick, RestartEscape())
+        escape = EscapeChain([RecombinationEscape(), kick, RestartEscape()])
         return GlobalDriver(_black_box_search(box), certificate, escape, patience=patience)
     search: LocalSearch = Annealing()
     if box.n <= _TINY_VARIABLES and is_popi:
@@ -87,7 +87,7 @@ def _certificate(box: IntegerBox, is_popi: bool, prove: bool) -> TimeShare | Non
                 "branch and bound takes up to %d connected variables, so a proof may never come",
                 MAX_COMPONENT,
             )
-        chain = CertificateChain(SC1Certificate(), DualBound(), BranchAndBound())
+        chain = CertificateChain([SC1Certificate(), DualBound(), BranchAndBound()])
         return TimeShare(chain, share, grace=_TINY_GRACE * (free <= _TINY_VARIABLES))
     points = box.size(_SMALL_POINTS + 1)
     if prove or points <= _SMALL_POINTS:
@@ -108,4 +108,4 @@ def _black_box_search(box: IntegerBox) -> Portfolio:
     if widest > 2 and widths.sum() <= 256 * min(n, 100):
         searches.append((FirstImprovement(CoordinateNeighborhood()), 1))
     chosen, shares = zip(*searches, strict=True)
-    return Portfolio(*chosen, shares=shares)
+    return Portfolio(chosen, shares)

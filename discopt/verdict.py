@@ -40,7 +40,7 @@ class DualEvidence:
 
 
 Evidence: TypeAlias = SC1Evidence | DualEvidence
-"""Data from which a claim can be checked without the solver."""
+"""Data from which a claim can be checked without the solver. In a maximisation it is for -f."""
 
 
 @attrs.frozen(eq=False)

@@ -93,7 +93,7 @@ def test_a_portfolio_keeps_to_its_shares():
             return start
 
     first, second = Burn(), Burn()
-    driver = do.GlobalDriver(do.Portfolio(first, second, shares=(1, 3)), escape=do.KickEscape())
+    driver = do.GlobalDriver(do.Portfolio([first, second], shares=(1, 3)), escape=do.KickEscape())
     driver.minimize(do.qubo(np.eye(9)), max_evaluations=1100, seed=0)
     assert second.turns == pytest.approx(3 * first.turns, abs=3)
 
@@ -110,5 +110,5 @@ def test_recombination_joins_the_good_halves_of_two_points():
             return start
 
     for escapes, best in (([Other()], -1), ([Other(), do.RecombinationEscape(attempts=600)], -2)):
-        driver = do.GlobalDriver(Stay(), escape=do.EscapeChain(*escapes), patience=None)
+        driver = do.GlobalDriver(Stay(), escape=do.EscapeChain(escapes), patience=None)
         assert driver.minimize(f, [1, 1, 1, 0, 0, 0], seed=0).fun == best

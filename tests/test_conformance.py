@@ -45,9 +45,9 @@ def test_built_ins_that_take_any_neighbourhood(f, neighborhood):
 @pytest.mark.parametrize("f", OBJECTIVES, ids=name)
 def test_built_ins_that_take_any_objective(f):
     testing.check_local_search(do.CovarianceSearch(), f)
-    testing.check_local_search(do.Portfolio(do.SteepestDescent(), do.Annealing()), f)
+    testing.check_local_search(do.Portfolio([do.SteepestDescent(), do.Annealing()]), f)
     escapes = do.FrEscape(), do.RestartEscape(), do.RecombinationEscape()
-    for escape in (*escapes, do.EscapeChain(*escapes)):
+    for escape in (*escapes, do.EscapeChain(escapes)):
         testing.check_escape(escape, f)
     testing.check_certificate(do.Enumeration(), f)
 
@@ -55,7 +55,7 @@ def test_built_ins_that_take_any_objective(f):
 def test_built_ins_for_popi():
     testing.check_local_search(do.NC1Descent(), POPI)
     parts = do.SC1Certificate(), do.DualBound(), do.BranchAndBound()
-    for certificate in (*parts, do.TimeShare(do.CertificateChain(*parts), grace=1)):
+    for certificate in (*parts, do.TimeShare(do.CertificateChain(parts), grace=1)):
         testing.check_certificate(certificate, POPI)
 
 

@@ -105,6 +105,8 @@ def test_the_escape_search_is_checked_against_the_escapes_landscape():
         (lambda: do.GlobalDriver(do.Annealing(), do.KickEscape()), "certificate must have"),
         (lambda: do.Annealing(sweeps=0), "sweeps"),
         (lambda: do.Annealing(temperatures=(1, 2)), "temperatures"),
+        (lambda: do.EscapeChain(do.KickEscape()), "escapes must be a list"),
+        (lambda: do.Portfolio([do.Annealing()], [1, 2]), "shares"),
         (lambda: do.FrEscape(shrink=1), "shrink"),
         (lambda: do.TimeShare(do.SC1Certificate(), 1.5), "share"),
     ],
@@ -157,3 +159,13 @@ def test_a_users_landscape_is_counted():
         plain, max_evaluations=500
     )
     assert f.calls == result.nfev == 500
+
+
+@pytest.mark.parametrize("parent", [do.SwapNeighborhood, do.PairNeighborhood, do.UnitNeighborhood])
+def test_random_moves_follow_an_override_of_moves_at(parent):
+    class SparesTheFirst(parent):
+        def moves_at(self, domain, x, index):
+            return super().moves_at(domain, x, index) if index else []
+
+    rng, x = np.random.default_rng(0), np.arange(4)
+    assert all(0 not in SparesTheFirst().random_move(BOX, x, rng).indices for _ in range(99))

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import attrs
 
-from discopt._validation import check_methods
+from discopt._validation import checked_parts
 from discopt.box import Point
 from discopt.capabilities import validate
 from discopt.protocols import Objective, OptimalityCertificate
@@ -12,19 +14,18 @@ from discopt.run import Run
 from discopt.verdict import Status, Verdict
 
 
-@attrs.frozen(init=False)
+def _certificates(given: Iterable[OptimalityCertificate]) -> tuple[OptimalityCertificate, ...]:
+    return checked_parts("certificates", given, "check")
+
+
+@attrs.frozen
 class CertificateChain(OptimalityCertificate):
     """Ask certificates in order, until one proves the point, finds a better one, or pauses.
 
     The verdict has the best of their bounds. Put the cheapest first.
     """
 
-    certificates: tuple[OptimalityCertificate, ...]
-
-    def __init__(self, *certificates: OptimalityCertificate) -> None:
-        for certificate in certificates:
-            check_methods("each certificate", certificate, "check")
-        self.__attrs_init__(certificates)
+    certificates: tuple[OptimalityCertificate, ...] = attrs.field(converter=_certificates)
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse what any of the certificates refuses."""

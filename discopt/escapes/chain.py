@@ -3,27 +3,26 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import attrs
 
-from discopt._validation import check_methods
+from discopt._validation import checked_parts
 from discopt.box import Point
 from discopt.capabilities import SupportsLandscape, capability, validate
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
 
 
-@attrs.frozen(init=False)
+def _escapes(given: Iterable[EscapeFunction]) -> tuple[EscapeFunction, ...]:
+    return checked_parts("escapes", given, "proposals")
+
+
+@attrs.frozen
 class EscapeChain(EscapeFunction):
     """Take one proposal from each escape in turn, until all have run out."""
 
-    escapes: tuple[EscapeFunction, ...]
-
-    def __init__(self, *escapes: EscapeFunction) -> None:
-        for escape in escapes:
-            check_methods("each escape", escape, "proposals")
-        self.__attrs_init__(escapes)
+    escapes: tuple[EscapeFunction, ...] = attrs.field(converter=_escapes)
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse what any of the escapes refuses."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -38,7 +39,7 @@ def read_qplib(source: Source) -> Problem:
             model.objective[pair] = value / 2
     model.objective |= {(i,): c for i, c in enumerate(reader.vector("linear terms", n)) if c}
     model.objective[()] = reader.value("the objective's constant")
-    rows: list[Terms] = [{} for _ in range(m)]
+    rows: dict[int, Terms] = defaultdict(dict)
     if kind[2] in "DCQ":
         for (row, i, j), value in reader.entries("constraints' quadratic terms", m, n, n):
             add_term(rows[row], (min(i, j), max(i, j)), value / 2)
@@ -57,7 +58,9 @@ def read_qplib(source: Source) -> Problem:
     names, row_names = reader.names("variable", "x", n), reader.names("constraint", "c", m)
     reader.finish()
     model.variables = [Variable(name, None, *own) for name, own in zip(names, ranges, strict=True)]
-    model.rows = [Row(name, None, *own) for name, *own in zip(row_names, rows, *sides, strict=True)]
+    model.rows = [
+        Row(name, None, rows[k], sides[0][k], sides[1][k]) for k, name in enumerate(row_names)
+    ]
     return model.problem("qplib")
 
 

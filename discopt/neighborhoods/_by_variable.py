@@ -18,6 +18,12 @@ class ByVariable(Neighborhood):
 
     __slots__ = ()
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if "moves_at" in vars(cls) and "_draw" not in vars(cls):
+            # A parent's shortcut knows nothing of these moves.
+            cls._draw = ByVariable._draw  # type: ignore[method-assign]
+
     @abstractmethod
     def moves_at(self, domain: IntegerBox, x: Point, index: int, /) -> Iterable[Move]:
         """Yield one variable's share of the moves."""

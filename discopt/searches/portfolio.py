@@ -2,38 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import attrs
 
-from discopt._validation import check_methods, check_real
+from discopt._validation import check_real, checked_parts
 from discopt.box import Point
 from discopt.capabilities import validate
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
 
 
-@attrs.frozen(init=False)
+def _searches(given: Iterable[LocalSearch]) -> tuple[LocalSearch, ...]:
+    return checked_parts("searches", given, "search")
+
+
+def _shares(given: Iterable[float] | None) -> tuple[float, ...] | None:
+    return None if given is None else tuple(check_real("shares", share) for share in given)
+
+
+@attrs.frozen
 class Portfolio(LocalSearch):
     """Hand each start to the search that has had the least of its share of the run's evaluations.
 
-    Args:
+    Attributes:
         searches: A tie goes to the earlier one, so the first runs first.
         shares: A positive weight for each search. None makes them equal.
     """
 
-    searches: tuple[LocalSearch, ...]
-    shares: tuple[float, ...]
+    searches: tuple[LocalSearch, ...] = attrs.field(converter=_searches)
+    shares: tuple[float, ...] | None = attrs.field(default=None, converter=_shares)
 
-    def __init__(self, *searches: LocalSearch, shares: Sequence[float] | None = None) -> None:
-        if not searches:
-            raise ValueError("a Portfolio needs at least one search")
-        for search in searches:
-            check_methods("each search", search, "search")
-        shares = (1,) * len(searches) if shares is None else tuple(shares)
-        if len(shares) != len(searches) or min(check_real("shares", s) for s in shares) <= 0:
-            raise ValueError(f"shares must be {len(searches)} positive numbers, got {shares}")
-        self.__attrs_init__(searches, shares)
+    @shares.validator
+    def _check_shares(self, _: object, shares: tuple[float, ...] | None) -> None:
+        if shares is not None and (len(shares) != len(self.searches) or min(shares) <= 0):
+            raise ValueError(f"shares must be {len(self.searches)} positive numbers, got {shares}")
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse what any of the searches refuses."""
@@ -45,6 +48,7 @@ class Portfolio(LocalSearch):
         spent = run.state(self, objective, lambda: [0.0] * len(self.searches))
         turn, before = spent.index(min(spent)), run._own_nfev
         end = self.searches[turn].search(objective, start, run)
+        share = 1.0 if self.shares is None else self.shares[turn]
         # A turn is never free, or a search that only meets cached points would keep it.
-        spent[turn] += (run._own_nfev - before + len(start)) / self.shares[turn]
+        spent[turn] += (run._own_nfev - before + len(start)) / share
         return end

@@ -62,7 +62,9 @@ class Points:
         return [x]
 
 
-driver = do.GlobalDriver(Louder(Flips()), do.CertificateChain(Unsure(), do.Enumeration()), Again())
+driver = do.GlobalDriver(
+    Louder(Flips()), do.CertificateChain([Unsure(), do.Enumeration()]), Again()
+)
 value: float = driver.minimize(Shaped()).fun + driver.maximize(Frozen(Shaped.domain)).fun
 do.minimize(lambda x: float(x @ x), bounds=[(0, 6)] * 3, observers=[print])
 do.minimize(sum((2 * do.binary(name) ** 2 for name in "ab"), do.Expression()) - 1)
