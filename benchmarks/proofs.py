@@ -1,12 +1,12 @@
 """Time to a proof of optimality, beside Gurobi and SCIP, and bounds where there is no proof."""
 
-import resource
 import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from report import figure, heading, mean_ratio, row
+from scaling import in_new_process, peak_mb
 from scipy import sparse
 
 import discopt as do
@@ -134,22 +134,18 @@ def reach(library, quick):
         row(name, figure(*_checked(ours(instance, cap), instance, best, cap)))
 
 
+def _bounded_run(library, name, limit):
+    instance, best = library.load(name)
+    result = do.minimize(instance.objective(), time_limit=limit, seed=0)
+    assert result.bound <= best
+    excess = "proven" if result.proven else f"{result.bound / best - 1:.1%}"
+    return figure(result.elapsed), result.fun, result.bound, excess, figure(peak_mb())
+
+
 def bounds(library, quick):
-    """What a default run reports where it cannot prove, and what that costs."""
-    heading(
-        "Bounds of default runs",
-        "Instance",
-        "Seconds",
-        "Value",
-        "Bound",
-        "Over best known",
-        "Peak MB",
-    )
+    """What a default run reports where it cannot prove."""
+    columns = "Instance", "Seconds", "Value", "Bound", "Past best known", "Peak MB"
+    heading("Bounds of default runs", *columns)
     limits = {"G48": 10, "G1": 10, "wells-300-1": 10, "ternary-1000-1": 10, "G55": 60}
     for name in library.available(list(limits)[: 3 if quick else None]):
-        instance, best = library.load(name)
-        result = do.minimize(instance.objective(), time_limit=limits[name], seed=0)
-        assert result.bound <= best
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-        excess = "proven" if result.proven else f"{result.bound / best - 1:.1%}"
-        row(name, figure(result.elapsed), result.fun, result.bound, excess, peak)
+        row(name, *in_new_process(_bounded_run, library, name, limits[name]))

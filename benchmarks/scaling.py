@@ -1,7 +1,7 @@
 """Large problems, two workers, and the cost of the framework itself."""
 
 import multiprocessing
-import resource
+import re
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -21,8 +21,14 @@ def _instance(name):
     return families.Instance(rng.integers(-100, 101, (n, n)).astype(float), np.zeros(n), {}, 0, 1)
 
 
-def _peak_mb():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+def peak_mb():
+    """This process's own peak, on Linux. `getrusage` would count its parent's too."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
+def in_new_process(function, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
 
 
 def _solve_large(name, limit):
@@ -42,7 +48,7 @@ def _solve_large(name, limit):
 
     do.Run.spend = note_first_sweep
     result = do.minimize(f, time_limit=limit, seed=0)
-    seconds, peak = time.perf_counter() - built - result.compile_time, _peak_mb()
+    seconds, peak = time.perf_counter() - built - result.compile_time, peak_mb()
     assert instance.value(result.x) == result.fun
     return built - began + first_sweep[0], seconds, peak, result.fun
 
@@ -52,8 +58,7 @@ def scale(library, quick):
     heading("Large problems", "Instance", "Set-up (s)", "Limit (s)", "Run (s)", "Peak MB", "Value")
     limit = 1 if quick else 10
     for name in ["lattice-97336-1", *([] if quick else ["lattice-1000000-1", "dense-5000"])]:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            setup, seconds, peak, value = pool.submit(_solve_large, name, limit).result()
+        setup, seconds, peak, value = in_new_process(_solve_large, name, limit)
         row(name, figure(setup), limit, f"{seconds:.2f}", figure(peak), f"{value:,.0f}")
 
 

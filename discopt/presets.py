@@ -103,8 +103,9 @@ def _black_box_search(box: IntegerBox) -> Portfolio:
         # Learning a covariance costs about n² evaluations, which few variables repay at once.
         searches.insert(n > 10, (CovarianceSearch(), 1 if n > 10 else 8))
     if 0 < widest <= 256 and n <= 200:
-        tabu = TabuSearch(UnitNeighborhood(), steps=min(8 * n, 200))
-        searches.append((tabu, 15 if widest <= 2 else 1))
+        # With two or three values there is no slope to follow, and long tabu walks do the work.
+        steps, share = (min(30 * n, 12_000 // n), 15) if widest <= 2 else (min(8 * n, 200), 1)
+        searches.append((TabuSearch(UnitNeighborhood(), steps), share))
     if widest > 2 and widths.sum() <= 256 * min(n, 100):
         searches.append((FirstImprovement(CoordinateNeighborhood()), 1))
     chosen, shares = zip(*searches, strict=True)

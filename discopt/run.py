@@ -27,6 +27,7 @@ _States = dict[tuple[int, bool], tuple[object, Objective, object]]
 # Nominal seconds for one point scored from Python.
 _CALL_WORK = 1e-5
 _MAX_REPEATS = 100_000
+_REPEATS_PER_CHECK = 32
 
 
 class RunStopped(BaseException):
@@ -242,10 +243,11 @@ class Run:
         if value is not None:
             self._work += _CALL_WORK
             self._repeats += 1
-            if self._repeats > _MAX_REPEATS and self.seconds_left == math.inf:
-                # The search only retraces its steps, so no evaluation limit would ever end it.
-                self._ledger.stop(StopReason.STALLED)
-            self.checkpoint()
+            if self._repeats % _REPEATS_PER_CHECK == 0:
+                if self._repeats > _MAX_REPEATS and self.seconds_left == math.inf:
+                    # The search only retraces its steps, so no evaluation limit would ever end it.
+                    self._ledger.stop(StopReason.STALLED)
+                self.checkpoint()
         return value
 
     def _evaluate_batch(self, points: Point) -> Floats:

@@ -15,6 +15,7 @@ from discopt.run import Run
 _Number = TypeVar("_Number", np.int64, np.float64)
 
 _TRIALS_AT_ONCE = 8
+_PATIENCE = 4
 
 
 def clamp(array: NDArray[_Number], low: ArrayLike, high: ArrayLike) -> NDArray[_Number]:
@@ -51,7 +52,7 @@ class GoodPoints:
     def extrapolate(self, objective: Objective, run: Run) -> Point:
         """Try a + (b - c) for as long as that yields very good points, and return the best."""
         box, idle = objective.domain, 0
-        while idle < 3 * self._size:
+        while idle < _PATIENCE * self._size:
             draws = run.rng.random((3, _TRIALS_AT_ONCE))
             draws[0] **= 2
             base, plus, minus = self.points[(draws * len(self._ranked)).astype(np.int64)]

@@ -22,7 +22,7 @@ from discopt.searches.first_improvement import FirstImprovement
 _MAX_VARIABLES = 2000
 _FIRST_SPREAD = 0.25
 _FROZEN = 0.3
-_GOOD_POINTS = 32
+_MAX_GOOD_POINTS = 80
 
 
 @attrs.frozen
@@ -55,7 +55,9 @@ class CovarianceSearch(LocalSearch):
         searches = next(run.state(self, objective, itertools.count))
         size = self.population or round((4 + 3 * math.log(len(free))) * 1.5 ** (searches % 6))
         gaussian = Gaussian(_FIRST_SPREAD * box.widths[free].astype(float), size)
-        good, lowest, idle = GoodPoints(_GOOD_POINTS), math.inf, 0
+        # Wide ranges allow long, thin valleys, whose directions take more points to show.
+        good = GoodPoints(min(12 + 4 * int(box.widths.max()).bit_length(), _MAX_GOOD_POINTS))
+        lowest, idle = math.inf, 0
         good.add(start[None], np.array([run.evaluate(objective, start)]))
         # Draws are offsets from this point, so that they keep their precision far from 0.
         origin, points = start[free], np.tile(start, (size, 1))
