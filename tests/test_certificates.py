@@ -15,6 +15,7 @@ from soundness import CutShort, StandStill
 
 import discopt as do
 from discopt.certificates import _tree, dual
+from discopt.objectives._exact import ExactPOPI
 
 TREE = do.GlobalDriver(StandStill(), do.BranchAndBound())
 BOUND = do.GlobalDriver(do.Annealing(), do.DualBound())
@@ -24,6 +25,13 @@ def test_no_false_claim_on_awkward_problems():
     tally = sum(map(soundness.audit, range(150)), collections.Counter())
     assert tally["tree proofs"] == 300
     assert 30 < tally["dual proofs"] < 200 < tally["verified"]
+
+
+def test_the_audit_catches_an_unsound_solver(monkeypatch):
+    step = ExactPOPI.step
+    monkeypatch.setattr(ExactPOPI, "step", lambda problem: 3 * step(problem))
+    with pytest.raises((AssertionError, do.ContractError)):
+        list(map(soundness.audit, range(30)))
 
 
 @pytest.mark.parametrize(

@@ -55,6 +55,16 @@ def test_public_qplib_files_agree_with_their_lp_copies(path, best, _):
 
 
 @needs_data
+@pytest.mark.parametrize("name", ["QPLIB_3705", "QPLIB_5721"])
+def test_public_qplib_files_agree_with_pyqplib(name):
+    pyqplib = pytest.importorskip("pyqplib", reason="needs the test extra")
+    path = DATA / "qplib" / f"{name}.qplib"
+    problem, other = do.read(path), pyqplib.read_problem(str(path))
+    for x in random_points(problem, 10):
+        assert problem.objective(x) == other.obj_val(x.astype(float))
+
+
+@needs_data
 def test_public_edge_lists_agree_with_the_benchmarks_reader():
     library = Library(DATA)
     for name, row in library.rows.items():
