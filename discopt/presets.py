@@ -41,7 +41,9 @@ _log = logging.getLogger("discopt")
 _TINY_VARIABLES = 8
 _TINY_POINTS = 1000
 _TINY_GRACE = 0.2
+_SMALL_VARIABLES = 40
 _SMALL_POINTS = 50_000
+_SMALL_GRACE = 0.03
 _BOUNDING_SHARE = 0.09
 _PROVING_SHARE = 0.9
 
@@ -81,14 +83,18 @@ def default_driver(objective: Objective, *, prove: bool = False) -> GlobalDriver
 def _certificate(box: IntegerBox, is_popi: bool, prove: bool) -> TimeShare | None:
     share = _PROVING_SHARE if prove else _BOUNDING_SHARE
     if is_popi:
-        free = np.count_nonzero(box.widths)
+        free = int(np.count_nonzero(box.widths))
         if prove and free > MAX_COMPONENT:
             _log.warning(
                 "branch and bound takes up to %d connected variables, so a proof may never come",
                 MAX_COMPONENT,
             )
         chain = CertificateChain([SC1Certificate(), DualBound(), BranchAndBound()])
-        return TimeShare(chain, share, grace=_TINY_GRACE * (free <= _TINY_VARIABLES))
+        # A few dozen variables are nearly always proven within the grace.
+        grace = (
+            _TINY_GRACE if free <= _TINY_VARIABLES else _SMALL_GRACE * (free <= _SMALL_VARIABLES)
+        )
+        return TimeShare(chain, share, grace)
     points = box.size(_SMALL_POINTS + 1)
     if prove or points <= _SMALL_POINTS:
         return TimeShare(Enumeration(), share, grace=_TINY_GRACE * (points <= _TINY_POINTS))

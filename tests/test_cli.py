@@ -14,7 +14,7 @@ def test_the_readmes_problem(capsys):
     assert main(["solve", DODECAHEDRON, "--seed", "0"]) == 0
     printed = capsys.readouterr()
     assert "rudy: maximise the cut of 20 nodes" in printed.out
-    assert "value    24 (max" in printed.out
+    assert "value    24 (max, proven optimal)" in printed.out
     assert printed.err == ""
 
 
