@@ -33,7 +33,7 @@ def _quadratic(instance, x, total):
 
 
 def gurobi(instance, cap):
-    """The direct model. Higher powers get one-hot values if the licence allows, or else x²."""
+    """The direct model. Own terms get one-hot values if the licence allows, or else x² does."""
     import gurobipy as gp
 
     n, values = len(instance.a), range(instance.lower, instance.upper + 1)
@@ -41,20 +41,18 @@ def gurobi(instance, cap):
         return None
     with gp.Env(params={"OutputFlag": 0}) as env, gp.Model(env=env) as model:
         model.Params.Threads, model.Params.TimeLimit, model.Params.MIPGap = 1, cap, 0
-        if instance.b and n * len(values) <= GUROBI_LICENCE:
-            chosen = [{w: model.addVar(vtype="B") for w in values} for _ in range(n)]
-            model.addConstrs(gp.quicksum(chosen[i].values()) == 1 for i in range(n))
-
-            def power(i, k):
-                return gp.quicksum(w**k * bit for w, bit in chosen[i].items())
-
-            x, own = [power(i, 1) for i in range(n)], {2: instance.A.diagonal() / 2, **instance.b}
-            coupled = instance._replace(A=instance.A - np.diag(instance.A.diagonal()))
-            objective = _quadratic(coupled, x, gp.quicksum)
-            objective += gp.quicksum(own[k][i] * power(i, k) for k in own for i in range(n))
+        kind = "B" if values == range(2) else "I"
+        x = [model.addVar(instance.lower, instance.upper, vtype=kind) for _ in range(n)]
+        if instance.b and n * (1 + len(values)) <= GUROBI_LICENCE:
+            own = {1: instance.a, 2: instance.A.diagonal() / 2, **instance.b}
+            coupling = instance.A - np.diag(instance.A.diagonal())
+            objective = _quadratic(instance._replace(A=coupling, a=np.zeros(n)), x, gp.quicksum)
+            for i in range(n):
+                chosen = {w: model.addVar(vtype="B") for w in values}
+                model.addConstr(gp.quicksum(chosen.values()) == 1)
+                model.addConstr(gp.quicksum(w * chosen[w] for w in values) == x[i])
+                objective += gp.quicksum(own[k][i] * w**k * chosen[w] for k in own for w in values)
         else:
-            kind = "B" if values == range(2) else "I"
-            x = [model.addVar(instance.lower, instance.upper, vtype=kind) for _ in range(n)]
             objective = _quadratic(instance, x, gp.quicksum)
             for i in range(n if instance.b else 0):
                 square = model.addVar(0, max(w * w for w in values), vtype="I")
@@ -63,7 +61,7 @@ def gurobi(instance, cap):
         model.setObjective(objective)
         model.optimize()
         proven = model.Status == gp.GRB.OPTIMAL
-        return model.Runtime, np.rint([(1 * v).getValue() for v in x]) if proven else None
+        return model.Runtime, np.rint([v.X for v in x]) if proven else None
 
 
 def scip(instance, cap):

@@ -78,6 +78,14 @@ def test_a_paused_tree_keeps_its_work():
     assert bounds[0] < f(x) == -17342
 
 
+@pytest.mark.parametrize("certificate", [do.BranchAndBound(), do.Enumeration()])
+def test_a_better_point_reaches_the_run_even_if_it_ends_there(certificate):
+    f = spin_glass(8).f
+    run = do.Run(f)
+    verdict = certificate.check(f, f.domain.lower, run)
+    assert run.best_value == f(verdict.better) < f(f.domain.lower)
+
+
 def test_components_are_solved_apart():
     blocks = [spin_glass(8, seed) for seed in range(90)]
     A, a = sparse.block_diag([b.A for b in blocks]), np.concatenate([b.a for b in blocks])

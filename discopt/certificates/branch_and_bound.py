@@ -60,7 +60,9 @@ class BranchAndBound(OptimalityCertificate):
         bound = forest.bound
         rounded = round_down(bound * forest.unit)
         if forest.best_value < worker.value:
-            return Verdict(Status.REFUTED, rounded, better=forest.best_x, unfinished=True)
+            # The run may be over before the driver gets to evaluate it.
+            run.confirm(objective, better := forest.best_x)
+            return Verdict(Status.REFUTED, rounded, better=better, unfinished=True)
         if bound >= worker.value:
             return Verdict(Status.PROVEN, rounded)
         return Verdict(bound=rounded, unfinished=True)

@@ -108,7 +108,10 @@ class _Scan:
             return points[values.argmin()], float(values.min())
         run.spend(len(points), work=5e-5 + 1e-8 * points.size * points.shape[1])
         integers, unit = self._exact.exact_values(points)
-        return points[integers.argmin()], int(integers.min()) * unit
+        best, value = points[integers.argmin()], int(integers.min()) * unit
+        if value < run.best_value:
+            run.confirm(self._objective, best)
+        return best, value
 
 
 def _points(box: IntegerBox, first: int, last: int) -> Point:

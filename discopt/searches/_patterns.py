@@ -36,6 +36,10 @@ class GoodPoints:
             len(self._ranked), -1
         )
 
+    @property
+    def lowest(self) -> float:
+        return self._ranked[0][0]
+
     def add(self, points: Point, values: Floats) -> int:
         """Keep those that are good enough, and return the best rank that a new one took."""
         ranked, best = self._ranked, self._size

@@ -58,6 +58,11 @@ class CovarianceSearch(LocalSearch):
         # Wide ranges allow long, thin valleys, whose directions take more points to show.
         good = GoodPoints(min(12 + 4 * int(box.widths.max()).bit_length(), _MAX_GOOD_POINTS))
         lowest, idle = math.inf, 0
+        known = (
+            run.elites[0].tobytes()
+            if searches and objective is run.objective and run.elites
+            else b""
+        )
         good.add(start[None], np.array([run.evaluate(objective, start)]))
         # Draws are offsets from this point, so that they keep their precision far from 0.
         origin, points = start[free], np.tile(start, (size, 1))
@@ -69,6 +74,9 @@ class CovarianceSearch(LocalSearch):
             points[:, free] = origin + clamp(np.rint(drawn).astype(np.int64), low, high)
             values = run.evaluate_many(objective, points)
             order = values.argsort(kind="stable")
+            if points[order[0]].tobytes() == known and values[order[0]] <= good.lowest:
+                # An earlier search ended here, and has tried all that this one would.
+                return np.array(points[order[0]])
             idle = 0 if values[order[0]] < lowest else idle + 1
             lowest = min(lowest, values[order[0]])
             good.add(points, values)
