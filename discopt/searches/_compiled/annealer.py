@@ -11,8 +11,8 @@ from discopt.protocols import Objective
 from discopt.run import Run, RunStopped
 from discopt.searches._compiled.grid import CHUNK_SECONDS, Grid, Replicas
 from discopt.searches._compiled.polynomial import PolynomialGrid, PolynomialReplicas
-from discopt.searches._compiled.population import QuadraticReplicas
 from discopt.searches._compiled.quadratic import QuadraticGrid
+from discopt.searches._compiled.quadratic_replicas import QuadraticReplicas
 from discopt.searches._temperatures import Schedule
 
 # Replicas are resampled up to this many times in an anneal, and at least this many sweeps apart.
