@@ -12,6 +12,7 @@ import threadpoolctl
 from oracle import Counted, spin_glass
 
 import discopt as do
+from discopt.certificates import _newton
 
 BOUNDS = [(-30, 30)] * 6
 
@@ -53,25 +54,22 @@ def test_threads_share_one_tree(seed):
     assert (result.fun, result.bound, result.stop_reason) == (-27782, -27782, "proven")
 
 
-def test_blas_keeps_to_one_thread_and_is_then_given_back():
+@pytest.mark.parametrize("workers", [1, 2])
+def test_blas_keeps_to_one_thread_and_is_then_given_back(workers, monkeypatch):
     def blas_threads():
         pools = threadpoolctl.threadpool_info()
         return {pool["num_threads"] for pool in pools if pool["user_api"] == "blas"}
 
-    seen, afford = [], do.Run.afford
+    def watched(factor):
+        seen.update(blas_threads())
+        return inverse(factor)
 
-    class Watching(do.Run):
-        def afford(self, seconds):
-            seen.append(blas_threads())
-            return afford(self, seconds)
-
-    f = spin_glass(20).f
-    do.DualBound().check(f, f.domain.lower, do.Run(f))
+    f, seen, inverse = spin_glass(20).f, set(), _newton.inverse
+    do.minimize(f, prove=True)
+    monkeypatch.setattr(_newton, "inverse", watched)
     with threadpoolctl.threadpool_limits(2):
-        do.DualBound().check(f, f.domain.lower, Watching(f))
-        assert blas_threads() == {2}
-    assert seen
-    assert all(threads == {1} for threads in seen)
+        do.minimize(f, prove=True, workers=workers)
+        assert (seen, blas_threads()) == ({1}, {2})
 
 
 def test_a_closure_is_called_in_other_processes_within_the_budget(tmp_path):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING
 
+from discopt._blas import load_blas_control, one_blas_thread
 from discopt._loop import Loop
 from discopt.box import Point
 from discopt.protocols import Objective
@@ -27,7 +28,9 @@ def go_in_threads(
 ) -> StopReason:
     """Run one loop for each of `callees`. On Ctrl-C or an error, `abort` ends calls in flight."""
     runs = [run._fork(callee) for callee in callees]
-    with ThreadPoolExecutor(len(runs), "discopt") as pool:
+    with run.compiling():
+        load_blas_control()
+    with one_blas_thread(), ThreadPoolExecutor(len(runs), "discopt") as pool:
         try:
             loops = [pool.submit(Loop(driver, fork).go, start) for fork in runs]
             while True:

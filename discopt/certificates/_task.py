@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Generator
 from typing import Generic, TypeAlias, TypeVar
 
-from discopt._blas import one_blas_thread
+from discopt._blas import load_blas_control, one_blas_thread
 from discopt.run import Run
 
 _Outcome = TypeVar("_Outcome")
@@ -31,8 +31,8 @@ class Task(Generic[_Outcome]):
             return self.done
         try:
             with run.compiling():
-                one_blas_thread.load()
-            with one_blas_thread:
+                load_blas_control()
+            with one_blas_thread():
                 while not self.done and not until() and run.afford(self._next_cost):
                     self._next_cost = next(self._steps)
         except StopIteration as end:

@@ -8,7 +8,7 @@ import math
 import attrs
 import numpy as np
 
-from discopt._blas import one_blas_thread
+from discopt._blas import one_blas_thread_for
 from discopt._validation import optional_count
 from discopt.box import Point
 from discopt.errors import UnsupportedObjectiveError
@@ -69,7 +69,7 @@ class CovarianceSearch(LocalSearch):
         lower, upper = box.lower[free], box.upper[free]
         while idle < 10 + 30 * len(free) / size and gaussian.widest > _FROZEN:
             low, high = lower - origin, upper - origin
-            with one_blas_thread.above(len(free)):
+            with one_blas_thread_for(len(free)):
                 drawn = clamp(gaussian.draw(run.rng), low - 0.49, high + 0.49)
             points[:, free] = origin + clamp(np.rint(drawn).astype(np.int64), low, high)
             values = run.evaluate_many(objective, points)
@@ -80,7 +80,7 @@ class CovarianceSearch(LocalSearch):
             idle = 0 if values[order[0]] < lowest else idle + 1
             lowest = min(lowest, values[order[0]])
             good.add(points, values)
-            with one_blas_thread.above(len(free)):
+            with one_blas_thread_for(len(free)):
                 gaussian.learn(drawn[order])
             nearby = points[order[0], free]
             origin, gaussian.mean = nearby, gaussian.mean - (nearby - origin)
