@@ -71,7 +71,8 @@ def go_in_rounds(
     finally:
         for future in rounds.flying:
             future.cancel()
-        _problems.pop(rounds.token, None)
+        with _problems_lock:
+            _problems.pop(rounds.token, None)
 
 
 class _Rounds:
