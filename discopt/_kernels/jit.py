@@ -5,7 +5,10 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
+
+Compiling: TypeAlias = Callable[[], AbstractContextManager[None]]
+"""Opens a block whose time is not charged to the run."""
 
 _Return = TypeVar("_Return")
 
@@ -22,7 +25,7 @@ class Kernel(Generic[_Return]):
 
     def __call__(
         self,
-        while_compiling: Callable[[], AbstractContextManager[None]],
+        while_compiling: Compiling,
         /,
         *arguments: object,
     ) -> _Return:

@@ -7,11 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from discopt._kernels.jit import Compiling
 from discopt._kernels.mixing import mixing_sweeps
 from discopt.box import Floats
 from discopt.certificates._definite import Envelope, cholesky_margin, least_eigenvalue
 from discopt.certificates._relaxation import Relaxation
-from discopt.certificates._squares import Compiling
 from discopt.certificates._task import Steps
 
 _RANK = 24

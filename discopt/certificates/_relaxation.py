@@ -34,6 +34,7 @@ class Relaxation:
         self.free = free = np.flatnonzero(is_free)
         self.n, self.lower = len(free), lower[free]
         self.widths = widths = upper[free] - self.lower
+        self.relative_rounding = 8 * (self.n + 8) * ROUNDOFF
         self.listed = widths <= MAX_LISTED_WIDTH
         # With s = lower + upper and v = 2x - s, 8·x'Cx/2 = v'Cv + 2·v·Cs + s'Cs.
         pull = problem.field(lower + upper)
@@ -108,7 +109,7 @@ class Relaxation:
         three deep. The rest covers rounding the coefficients, and underflow.
         """
         total = magnitude + self.cost_range.sum() + self.row_sizes.sum()
-        return float(8 * (self.n + 8) * ROUNDOFF * total + 1e-290)
+        return float(self.relative_rounding * total + 1e-290)
 
     def bound(self, d: Floats, z: Floats) -> float:
         """A lower bound, rounding included, if H + diag(d) is positive semidefinite."""

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from discopt._kernels import tree
-from discopt._kernels.jit import Kernel
+from discopt._kernels.jit import Compiling, Kernel
 from discopt.box import Floats, Point
 from discopt.certificates._newton import DualPoint, inverse
 from discopt.certificates._relaxation import Relaxation
 from discopt.certificates._task import Steps
 
-Compiling: TypeAlias = Callable[[], AbstractContextManager[None]]
 _Return = TypeVar("_Return")
 
 MAX_INTERPRETED = 8
@@ -64,7 +61,7 @@ class Squares:
         For any row a, |a·(Gy - g)| ≤ ‖a‖·‖Gy - g‖. With a from G⁻¹, that confines one variable.
         """
         relaxation, spread = self._relaxation, self._spread[self._place]
-        room, slack = self._room(level), 8 * (relaxation.n + 8) * 2.0**-53
+        room, slack = self._room(level), relaxation.relative_rounding
         centre, sizes = spread @ self._targets, np.abs(spread)
         error = np.abs(spread @ self._rows[:, self._place] - np.eye(relaxation.n)).sum(axis=1)
         error += slack * (1 + sizes @ (np.abs(self._rows).sum(axis=1) + np.abs(self._targets)))

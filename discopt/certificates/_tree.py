@@ -9,12 +9,13 @@ import threading
 import attrs
 import numpy as np
 
+from discopt._kernels.jit import Compiling
 from discopt.box import Point
 from discopt.certificates import _newton
 from discopt.certificates._definite import factorises
 from discopt.certificates._presolve import BestResponses, without_mirror_image
 from discopt.certificates._relaxation import Relaxation, ValueGrid
-from discopt.certificates._squares import MAX_INTERPRETED, Compiling, Squares
+from discopt.certificates._squares import MAX_INTERPRETED, Squares
 from discopt.certificates._task import Steps
 from discopt.objectives._exact import ExactPOPI
 
@@ -167,9 +168,11 @@ class Tree:
 
 def _is_convex(problem: ExactPOPI) -> bool:
     """Whether f is a strictly convex quadratic, up to rounding."""
+    if problem.powers[3:].any():
+        return False
     matrix = np.diag(problem.to_floats(2 * problem.powers[2]))
     matrix[problem.rows, problem.columns] = problem.to_floats(problem.weights)
-    return not problem.powers[3:].any() and factorises(matrix, 0.0)
+    return factorises(matrix, 0.0)
 
 
 def _much_smaller(widths: Point, before: Point) -> bool:

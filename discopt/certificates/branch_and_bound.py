@@ -5,9 +5,10 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
+from discopt._kernels.jit import Compiling
 from discopt.box import Point
 from discopt.certificates._presolve import BestResponses, components, parts
-from discopt.certificates._squares import Compiling
+from discopt.certificates._relaxation import MAX_LISTED_WIDTH
 from discopt.certificates._task import Steps, Task
 from discopt.certificates._tree import Tree
 from discopt.objectives._exact import round_down
@@ -142,7 +143,9 @@ class _Worker:
 def _plant(form: POPIObjective, compiling: Compiling) -> Steps[_Forest | None]:
     if form.coupling.nnz + form.domain.n > _MAX_COUPLINGS:
         return None
-    yield 1e-4 + 1e-7 * (form.coupling.nnz + float(np.minimum(form.domain.widths, 64).sum()))
+    yield 1e-4 + 1e-7 * (
+        form.coupling.nnz + float(np.minimum(form.domain.widths, MAX_LISTED_WIDTH).sum())
+    )
     problem = form._compact
     responses = BestResponses(problem)
     for _ in range(_MAX_PRESOLVE_ROUNDS):

@@ -102,7 +102,7 @@ class ExactPOPI:
 
     def value(self, x: Point) -> int:
         """f(x) / unit."""
-        return self._value(x, self.field(x))
+        return self.constant + int(self.own(x).sum() + (self.whole(x) * self.field(x)).sum() // 2)
 
     def values(self, points: Point) -> Integers:
         """f / unit at each row."""
@@ -124,24 +124,14 @@ class ExactPOPI:
             *(int(np.gcd.reduce(a.ravel(), initial=0)) for a in (lines - lines[0], couplings))
         )
 
-    def centred(self, x: Point) -> ExactPOPI:
-        """The problem y ↦ f(x + y). Column i of its powers is the line through x along i."""
-        whole, field = self.whole(x), self.field(x)
-        powers = np.array(_univariate.shifted(list(self.powers.copy()), whole))  # type: ignore[arg-type]
+    def lines(self, x: Point) -> Integers:
+        """Column i holds the coefficients of δ ↦ (f(x + δ·e_i) - f(x)) / unit."""
+        powers: Integers = np.array(_univariate.shifted(list(self.powers.copy()), self.whole(x)))  # type: ignore[arg-type]
         powers[0] = 0
-        powers[1] += field
-        return attrs.evolve(
-            self,
-            powers=powers,
-            constant=self._value(x, field),
-            lower=self.lower - x,
-            upper=self.upper - x,
-        )
+        powers[1] += self.field(x)
+        return powers
 
     def to_floats(self, integers: Integers) -> Floats:
         """`integers * unit`, correctly rounded."""
         divisor = self.unit.denominator if integers.dtype == object else float(1 / self.unit)
         return np.array(integers / divisor, dtype=np.float64)
-
-    def _value(self, x: Point, field: Integers) -> int:
-        return self.constant + int(self.own(x).sum() + (self.whole(x) * field).sum() // 2)

@@ -42,10 +42,9 @@ def nc1_margins(form: POPIObjective, x: Point) -> list[Fraction | None]:
 
     That is the least of (f(x + δ·e_i) - f(x)) / δ² over the allowed δ ≠ 0.
     """
-    local = form._exact.centred(x)
     margins: list[Fraction | None] = []
-    lines = zip(local.powers.T.tolist(), local.lower.tolist(), local.upper.tolist(), strict=True)
-    for line, low, high in lines:
+    below, above = (form.domain.lower - x).tolist(), (form.domain.upper - x).tolist()
+    for line, low, high in zip(form._exact.lines(x).T.tolist(), below, above, strict=True):
         steps = [
             step
             for first, last in ((low, -1), (1, high))
