@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+import importlib
 import logging
+import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import AbstractContextManager
+from types import ModuleType
 from typing import Any, Generic, TypeAlias, TypeVar
+
+import numpy as np
 
 Compiling: TypeAlias = Callable[[], AbstractContextManager[None]]
 """Opens a block whose time is not charged to the run."""
@@ -14,14 +20,52 @@ _Return = TypeVar("_Return")
 
 _log = logging.getLogger("discopt.compile")
 
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+# On Windows, Ctrl-C does not end a wait.
+_WAKE_SECONDS = 0.05
+
+
+def shielded(work: Callable[[], _Return]) -> _Return:
+    """Do `work` in another thread, so that Ctrl-C ends only the wait for it.
+
+    Inside LLVM's callbacks, or half-way through importing Numba, an interrupt is lost or comes
+    out as some other error.
+    """
+    outcome: Future[_Return] = Future()
+
+    def perform() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    # Not a daemon: the interpreter must not shut down under a running compiler.
+    worker = threading.Thread(target=perform, name="discopt-compile", daemon=False)
+    finished = threading.Event()
+    outcome.add_done_callback(lambda _: finished.set())
+    worker.start()
+    while not finished.wait(_WAKE_SECONDS):
+        pass
+    return outcome.result()
+
+
+def load_numba() -> ModuleType:
+    """Import Numba, safely from Ctrl-C. Call it before importing a module that needs Numba."""
+    if not _loaded:
+        _loaded.append(shielded(lambda: importlib.import_module("numba")))
+    return _loaded[0]
+
+
+_loaded: list[ModuleType] = []
+
 
 class Kernel(Generic[_Return]):
     """A loop that Numba compiles for each combination of argument types that it meets."""
 
     def __init__(self, function: Callable[..., _Return]) -> None:
         self.interpreted = function
+        self._compiled: dict[tuple[object, ...], Callable[..., _Return]] = {}
         self._dispatcher: Any = None
-        self._ready: set[tuple[object, ...]] = set()
 
     def __call__(
         self,
@@ -31,32 +75,53 @@ class Kernel(Generic[_Return]):
     ) -> _Return:
         """Run the compiled loop. Any compiling or loading happens inside `while_compiling()`."""
         kinds = tuple(getattr(argument, "dtype", None) for argument in arguments)
-        if kinds not in self._ready:
+        if kinds not in self._compiled:
             with while_compiling():
-                self._compile(arguments)
-            self._ready.add(kinds)
-        result: _Return = self._dispatcher(*arguments)
-        return result
+                self._compiled[kinds] = shielded(lambda: self._compile(arguments))
+        return self._compiled[kinds](*arguments)
 
-    def _compile(self, arguments: tuple[object, ...]) -> None:
+    def _compile(self, arguments: tuple[object, ...]) -> Callable[..., _Return]:
         import numba
-        from numba.core import event
+
+        if numba.config.DISABLE_JIT:
+            # The random generators count on integers that wrap.
+            return np.errstate(over="ignore", invalid="ignore")(self.interpreted)
+        signature = tuple(map(numba.typeof, arguments))
+        dispatcher: Callable[..., _Return]
+        try:
+            dispatcher = self._compile_with_cache(signature)
+        except Exception as error:
+            _log.debug("the cache is of no use for %s: %r", self.interpreted.__name__, error)
+            dispatcher = numba.njit(**_OPTIONS)(self.interpreted)
+            _compile_aloud(dispatcher, signature)
+        return dispatcher
+
+    def _compile_with_cache(self, signature: tuple[object, ...]) -> Any:
+        import numba
 
         if self._dispatcher is None:
-            options = {"nogil": True, "error_model": "numpy"}
-            try:
-                self._dispatcher = numba.njit(cache=True, **options)(self.interpreted)
-            except RuntimeError:  # Neither the install nor the user's cache can be written.
-                self._dispatcher = numba.njit(**options)(self.interpreted)
-        name = self.interpreted.__name__
+            self._dispatcher = numba.njit(cache=True, **_OPTIONS)(self.interpreted)
+        try:
+            _compile_aloud(self._dispatcher, signature)
+        except Exception:
+            # A damaged file would fail every later run too. This empties the kernel's cache.
+            self._dispatcher = numba.njit(cache=True, **_OPTIONS)(self.interpreted)
+            self._dispatcher.recompile()
+            _compile_aloud(self._dispatcher, signature)
+        return self._dispatcher
 
-        class Announcer(event.Listener):
-            def on_start(self, started: Any) -> None:
-                if started.data["dispatcher"].py_func.__name__ == name:
-                    _log.info("compiling the %s kernel (first use only)", name)
 
-            def on_end(self, ended: Any) -> None:
-                pass
+def _compile_aloud(dispatcher: Any, signature: tuple[object, ...]) -> None:
+    """Compile, and log that unless the code came from the cache."""
+    from numba.core import event
 
-        with event.install_listener("numba:compile", Announcer()):
-            self._dispatcher.compile(tuple(map(numba.typeof, arguments)))
+    class Announcer(event.Listener):
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"] is dispatcher:
+                _log.info("compiling the %s kernel (first use only)", dispatcher.py_func.__name__)
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        dispatcher.compile(signature)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, config, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 
@@ -143,9 +143,23 @@ for _operation, _instruction in (
 ):
     _define(_operation, _instruction)
 
-load: Any = intrinsic(_load)
-store: Any = intrinsic(_store)
-where: Any = intrinsic(_where)
-any_lane: Any = intrinsic(_any_lane)
-lanes_of: Any = intrinsic(_lanes_of)
-times_sign: Any = intrinsic(_times_sign)
+
+def _stand_ins() -> tuple[Any, ...]:
+    """The same operations in NumPy, for NUMBA_DISABLE_JIT."""
+
+    def lanes_of(array: Any) -> int:
+        return lane_count(array.dtype)
+
+    def load(array: Any, offset: int) -> Any:
+        return array[int(offset) : int(offset) + lanes_of(array)].copy()
+
+    def store(array: Any, offset: int, vector: Any) -> None:
+        array[int(offset) : int(offset) + lanes_of(array)] = vector
+
+    return load, store, np.where, np.any, lanes_of, operator.mul
+
+
+_OPERATIONS = _load, _store, _where, _any_lane, _lanes_of, _times_sign
+load, store, where, any_lane, lanes_of, times_sign = (
+    _stand_ins() if config.DISABLE_JIT else tuple(map(intrinsic, _OPERATIONS))
+)

@@ -59,7 +59,7 @@ def _lift(relaxation: Relaxation, envelope: Envelope, d: Floats) -> Steps[Floats
     least = yield from least_eigenvalue(relaxation.sparse, d, weights, _LANCZOS_STEPS)
     shift = 1.15 * max(-least, 0) + 1e-5
     while shift < 1:
-        lifted = d + shift * weights
+        lifted: Floats = d + shift * weights
         margin = cholesky_margin(lifted)
         if (yield from envelope.factorises(lifted)):
             return lifted + 2 * margin

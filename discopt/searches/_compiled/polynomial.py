@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from discopt._kernels.jit import load_numba
 from discopt.box import Floats, Point
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.run import Run
@@ -36,6 +37,7 @@ class PolynomialReplicas:
 
     def __init__(self, grid: PolynomialGrid, run: Run) -> None:
         with run.compiling():
+            load_numba()
             from discopt._kernels import polynomial, replicas
         self._kernels, self._grid, self._run = polynomial, grid, run
         terms, view = grid.form._terms, grid.form._terms.incidence

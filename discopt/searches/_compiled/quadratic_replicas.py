@@ -9,6 +9,7 @@ import numpy as np
 
 from discopt._kernels import single
 from discopt._kernels.arrays import Numbers
+from discopt._kernels.jit import load_numba
 from discopt.box import Floats, Point
 from discopt.objectives._exact import unit_exponent
 from discopt.run import Run
@@ -27,6 +28,7 @@ class QuadraticReplicas:
     def __init__(self, grid: QuadraticGrid, finest: float, run: Run) -> None:
         """`finest` is the smallest difference in energy that has to show."""
         with run.compiling():
+            load_numba()
             from discopt._kernels import replicas
         self._kernels, self._grid, self._run = replicas, grid, run
         self._binary = grid.table.shape[1] == 2

@@ -1,0 +1,61 @@
+"""Kernels survive Ctrl-C, a damaged cache and a compiler that is switched off."""
+
+import os
+import subprocess
+import sys
+
+SOLVE = """
+import numpy as np, discopt as do
+f = do.qubo(np.random.default_rng(0).integers(-9, 10, (12, 12)))
+best = do.GlobalDriver(do.SteepestDescent(), do.Enumeration()).minimize(f).fun
+"""
+TABU = SOLVE + "result = do.GlobalDriver(do.TabuSearch(steps=200)).minimize(f, seed=0)\n"
+
+
+def python(code, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+def test_ctrl_c_while_compiling_returns_the_start(tmp_path):
+    # Python ignores an exception in a callback from C, which is where LLVM spends its time.
+    interrupt = """
+import ctypes, signal
+from numba.core import event
+signal.signal(signal.SIGINT, signal.default_int_handler)
+class Impatient(event.Listener):
+    def on_start(self, _):
+        event.unregister("numba:compile", self)
+        ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGINT))()
+    def on_end(self, _):
+        pass
+event.register("numba:compile", Impatient())
+"""
+    code = interrupt + TABU + "print(result.stop_reason, f(result.x) == result.fun)"
+    assert python(code, NUMBA_CACHE_DIR=str(tmp_path)) == "interrupted True\n"
+
+
+def test_a_damaged_cache_is_mended(tmp_path):
+    code = TABU + "assert result.fun == best"
+    python(code, NUMBA_CACHE_DIR=str(tmp_path))
+    for pattern in ("*.nbc", "*.nbi"):
+        [file] = tmp_path.rglob(pattern)
+        size = file.stat().st_size
+        file.write_bytes(file.read_bytes()[: size // 2])
+        python(code, NUMBA_CACHE_DIR=str(tmp_path))
+        assert file.stat().st_size > 0.9 * size
+
+
+def test_every_kernel_runs_without_the_compiler():
+    code = """
+assert do.minimize(f, seed=0, prove=True).fun == best
+assert do.GlobalDriver(do.TabuSearch(steps=200)).minimize(f, seed=0).fun == best
+box = do.IntegerBox([-2] * 4, [2] * 4)
+cubic = do.PolynomialObjective({(0, 1, 2): 1, (3,): 1}, box)
+for g, least in ((do.POPIObjective(-np.eye(4), np.ones(4), domain=box), -16), (cubic, -10)):
+    assert do.GlobalDriver(do.Annealing(sweeps=20)).minimize(g, seed=0).fun == least
+"""
+    python(SOLVE + code, NUMBA_DISABLE_JIT="1")
