@@ -2,40 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, TypeAlias, cast
+from collections.abc import Callable, Sequence, Sized
+from typing import NamedTuple, TypeAlias, cast
 
-import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
+from discopt._engine.executors import Pool
+from discopt._engine.starts import Start
 from discopt._progress import progress_observers
 from discopt._validation import check_observers
 from discopt.box import Bounds, IntegerBox, Point
+from discopt.objectives._dimod_models import DimodModel, dimod_polynomial, is_dimod_model
+from discopt.objectives.comparison import ADVICE, Comparison
 from discopt.objectives.expression import Expression
 from discopt.objectives.function import FunctionObjective, VectorizedObjective
 from discopt.presets import default_driver
 from discopt.protocols import Objective
 from discopt.result import Observer, Result
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-Solvable: TypeAlias = Objective | Expression | Callable[[Point], ArrayLike]
+Solvable: TypeAlias = Objective | Expression | DimodModel | Callable[[Point], ArrayLike]
 
 
 def minimize(
     objective: Solvable,
-    x0: ArrayLike | None = None,
+    x0: Start | None = None,
     *,
     bounds: Bounds | None = None,
     vectorized: bool = False,
+    noisy: bool = False,
+    dtype: DTypeLike = int,
     time_limit: float | None = None,
     max_evaluations: int | None = None,
     target: float | None = None,
     seed: int | None = None,
     prove: bool = False,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: Pool | None = None,
     progress: bool = False,
     observers: Sequence[Observer] = (),
 ) -> Result:
@@ -45,11 +47,14 @@ def minimize(
     runs out.
 
     Args:
-        objective: An `Objective`, an `Expression`, or a function of an int64 array.
-        x0: Where to start. None draws a point.
-        bounds: For a plain function: an inclusive (lower, upper) pair for each variable, an
-            `IntegerBox`, or a `scipy.optimize.Bounds`.
+        objective: An `Objective`, an `Expression`, a dimod model, or a function of an array.
+        x0: Where to start: a point, or a value for each name. None draws a point.
+        bounds: For a plain function: an inclusive (lower, upper) pair for each variable, in a list
+            or by name in a dict, an `IntegerBox`, or a `scipy.optimize.Bounds`.
         vectorized: The function takes many points, one in each row, and returns a value for each.
+        noisy: The function may give different values for one point. The best point is then chosen
+            by the mean of repeated calls, `fun` is that mean, and nothing is proven.
+        dtype: The function gets int64 points, or with `float` float64 ones, which do not wrap.
         time_limit: Seconds, not counting compilation.
         max_evaluations: The most points to score.
         target: Stop on reaching this value.
@@ -58,11 +63,11 @@ def minimize(
             raises `UnsupportedObjectiveError` at once.
         workers: How many searches run at once, sharing the limits. None means 1, or with an
             executor as many as this machine has cores.
-        executor: Where to send the work, in rounds: a process pool, say, or a Dask cluster.
+        executor: Where to send the work, in rounds: a process pool, say, or a Dask `Client`.
         progress: Show the best value, bound, gap and time on stderr, if that is a terminal.
         observers: Called with each `Event`. Returning True stops the run.
     """
-    chosen = _as_objective(objective, bounds, vectorized, x0)
+    chosen = _as_objective(objective, x0, _FunctionOptions(bounds, vectorized, noisy, dtype))
     with progress_observers(progress) as display:
         return default_driver(chosen, prove=prove).minimize(
             chosen,
@@ -79,22 +84,24 @@ def minimize(
 
 def maximize(
     objective: Solvable,
-    x0: ArrayLike | None = None,
+    x0: Start | None = None,
     *,
     bounds: Bounds | None = None,
     vectorized: bool = False,
+    noisy: bool = False,
+    dtype: DTypeLike = int,
     time_limit: float | None = None,
     max_evaluations: int | None = None,
     target: float | None = None,
     seed: int | None = None,
     prove: bool = False,
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: Pool | None = None,
     progress: bool = False,
     observers: Sequence[Observer] = (),
 ) -> Result:
     """Like `minimize`. Here NaN and -inf mean "not allowed", and `bound` is an upper bound."""
-    chosen = _as_objective(objective, bounds, vectorized, x0)
+    chosen = _as_objective(objective, x0, _FunctionOptions(bounds, vectorized, noisy, dtype))
     with progress_observers(progress) as display:
         return default_driver(chosen, prove=prove).maximize(
             chosen,
@@ -109,20 +116,39 @@ def maximize(
         )
 
 
-def _as_objective(
-    objective: Solvable, bounds: Bounds | None, vectorized: bool, x0: ArrayLike | None
-) -> Objective:
+class _FunctionOptions(NamedTuple):
+    """The arguments that only a plain function takes."""
+
+    bounds: Bounds | None
+    vectorized: bool
+    noisy: bool
+    dtype: DTypeLike
+
+
+def _as_objective(objective: Solvable, x0: Start | None, options: _FunctionOptions) -> Objective:
+    if isinstance(objective, Comparison):
+        raise TypeError(f"the comparison {objective} cannot be minimised. {ADVICE}")
     if isinstance(objective, Expression):
         objective = objective.objective()
-    if isinstance(getattr(objective, "domain", None), IntegerBox):
-        if bounds is not None or vectorized:
-            raise ValueError("bounds and vectorized are for plain functions, not for an Objective")
-        return cast("Objective", objective)
-    if not callable(objective):
-        advice = "; for a Problem, call its solve method" * hasattr(objective, "solve")
-        raise TypeError(f"objective must be an Objective or a function, got {objective!r}{advice}")
-    if bounds is None:
+    elif is_dimod_model(objective):
+        objective = dimod_polynomial(objective)
+    if not isinstance(getattr(objective, "domain", None), IntegerBox):
+        return _from_function(objective, x0, options)
+    if options.bounds is not None or options.vectorized or options.noisy or options.dtype != int:
+        raise ValueError(
+            "bounds and vectorized are for plain functions, not for an Objective, and so are "
+            "noisy and dtype"
+        )
+    return cast("Objective", objective)
+
+
+def _from_function(func: Solvable, x0: Start | None, options: _FunctionOptions) -> Objective:
+    if not callable(func):
+        advice = "; for a Problem, call its solve method" * hasattr(func, "solve")
+        raise TypeError(f"objective must be an Objective or a function, got {func!r}{advice}")
+    if options.bounds is None:
         raise ValueError("bounds is needed for a plain function, as in bounds=[(0, 6)] * 3")
-    box = IntegerBox.from_bounds(bounds, None if x0 is None else np.size(x0))
-    kind = VectorizedObjective if vectorized else FunctionObjective
-    return kind(cast("Callable[[Point], float]", objective), box)
+    box = IntegerBox.from_bounds(options.bounds, len(x0) if isinstance(x0, Sized) else None)
+    kind = VectorizedObjective if options.vectorized else FunctionObjective
+    each = cast("Callable[[Point], float]", func)
+    return kind(each, box, noisy=options.noisy, dtype=options.dtype)

@@ -3,13 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from discopt._support.labels import (
+    Labels,
+    are_positions,
+    as_pandas,
+    common_labels,
+    in_order,
+    labels_of,
+    names_for,
+)
 from discopt._validation import integer_vector
 
 Point: TypeAlias = NDArray[np.int64]
@@ -34,13 +43,19 @@ class Move(NamedTuple):
 
 @attrs.frozen(init=False, eq=False, repr=False)
 class IntegerBox:
-    """The integer points with `lower[i] <= x[i] <= upper[i]`, each within ±(2**62 - 1)."""
+    """The integer points with `lower[i] <= x[i] <= upper[i]`, each within ±(2**62 - 1).
+
+    Two pandas Series are matched by label, and their labels become `names`.
+    """
 
     lower: Point
     upper: Point
+    names: tuple[str, ...] | None = attrs.field(default=None, init=False)
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
-        low, high = integer_vector("lower", lower), integer_vector("upper", upper)
+        labels = common_labels(labels_of(lower), labels_of(upper))
+        low = integer_vector("lower", in_order("lower", lower, labels))
+        high = integer_vector("upper", in_order("upper", upper, labels))
         if len(low) != len(high):
             raise ValueError(f"lower has {len(low)} entries but upper has {len(high)}")
         if not len(low):
@@ -50,6 +65,7 @@ class IntegerBox:
             raise ValueError(f"the box is empty: lower[{i}] = {low[i]} > upper[{i}] = {high[i]}")
         low.flags.writeable = high.flags.writeable = False
         self.__attrs_init__(low, high)
+        self._name_by(labels)
 
     @classmethod
     def binary(cls, n: int) -> IntegerBox:
@@ -58,17 +74,26 @@ class IntegerBox:
 
     @classmethod
     def from_bounds(cls, bounds: Bounds, n: int | None = None) -> IntegerBox:
-        """Convert (lower, upper) pairs, or a SciPy `Bounds`, whose scalars repeat n times."""
+        """Convert (lower, upper) pairs, or a SciPy `Bounds`, whose scalars repeat n times.
+
+        The keys of a dict of pairs become `names`, and so do the row labels of a data frame.
+        """
         if isinstance(bounds, IntegerBox):
             return bounds
-        if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        frame = as_pandas(bounds, "DataFrame")
+        labels = None if frame is None else frame.index.tolist()
+        if isinstance(bounds, Mapping):
+            labels, pairs = list(bounds), np.array(list(bounds.values()), dtype=object)
+        elif hasattr(bounds, "lb") and hasattr(bounds, "ub"):
             pairs = np.array([bounds.lb, bounds.ub]).reshape(2, -1).T
             pairs = np.tile(pairs, (n if n and len(pairs) == 1 else 1, 1))
         else:
             pairs = np.array(bounds, dtype=object)
         if pairs.ndim != 2 or pairs.shape[1] != 2:
             raise ValueError("bounds must hold one (lower, upper) pair for each variable")
-        return cls(*(integer_vector("bounds", side) for side in pairs.T))
+        box = cls(*(integer_vector("bounds", side) for side in pairs.T))
+        box._name_by(labels)
+        return box
 
     @property
     def n(self) -> int:
@@ -102,6 +127,10 @@ class IntegerBox:
         """Draw a point uniformly."""
         return rng.integers(self.lower, self.upper, endpoint=True)
 
+    def _name_by(self, labels: Labels | None) -> None:
+        if labels is not None and not are_positions(labels):
+            object.__setattr__(self, "names", names_for("the bounds", labels))
+
     def __contains__(self, x: ArrayLike) -> bool:
         try:
             self.point(x)
@@ -134,5 +163,7 @@ class _ScipyBounds(Protocol):
     def ub(self) -> ArrayLike: ...
 
 
-Bounds: TypeAlias = IntegerBox | Sequence[Sequence[int]] | Point | _ScipyBounds
+Bounds: TypeAlias = (
+    IntegerBox | Sequence[Sequence[int]] | Mapping[str, Sequence[int]] | Point | _ScipyBounds
+)
 """A box, an inclusive (lower, upper) pair for each variable, or a `scipy.optimize.Bounds`."""

@@ -10,12 +10,32 @@ from typing import Protocol, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from discopt._support.trust import is_trusted
 from discopt.box import Floats, IntegerBox, Move, Point
 from discopt.protocols import Objective
 
 _Capability = TypeVar("_Capability")
+_Protocol = TypeVar("_Protocol", bound=type)
+
+# What a capability stands for if it does not say.
+_MAIN_METHODS = "__call__", "moves"
 
 
+def stands_for(*methods: str) -> Callable[[_Protocol], _Protocol]:
+    """Declare which methods a capability is a shortcut for, if any.
+
+    A subclass that overrides one of them loses the shortcut that it inherited, until it redefines
+    that too. So it is never evaluated by its parent's delta or kernel.
+    """
+
+    def declare(protocol: _Protocol) -> _Protocol:
+        protocol._stands_for = methods  # type: ignore[attr-defined]
+        return protocol
+
+    return declare
+
+
+@stands_for("__call__")
 class SupportsDelta(Protocol):
     """An objective that prices a move faster than it evaluates a point."""
 
@@ -23,6 +43,7 @@ class SupportsDelta(Protocol):
         """Return f(move.apply(x)) - f(x), leaving `x` as it is."""
 
 
+@stands_for("__call__")
 class SupportsBatch(Protocol):
     """An objective that evaluates many points in one call."""
 
@@ -30,6 +51,7 @@ class SupportsBatch(Protocol):
         """Return f of each row."""
 
 
+@stands_for("__call__")
 class SupportsExactValues(Protocol):
     """An objective whose values float64 may round, but which can give them exactly."""
 
@@ -37,6 +59,7 @@ class SupportsExactValues(Protocol):
         """Return an integer for each row, and the unit that makes it f's exact value."""
 
 
+@stands_for("__call__")
 class SupportsLineCandidates(Protocol):
     """An objective that knows where along a coordinate its minimum can be."""
 
@@ -44,6 +67,7 @@ class SupportsLineCandidates(Protocol):
         """Return values for `x[index]` that include the largest minimiser on that line."""
 
 
+@stands_for("__call__")
 class SupportsLinePolynomial(Protocol):
     """An objective that is a known polynomial along each coordinate."""
 
@@ -51,6 +75,7 @@ class SupportsLinePolynomial(Protocol):
         """Return the exact coefficients of δ ↦ f(x + δ·e_index) - f(x), constant first."""
 
 
+@stands_for("__call__")
 class SupportsNegation(Protocol):
     """An objective that keeps its other capabilities when it is maximised."""
 
@@ -58,6 +83,7 @@ class SupportsNegation(Protocol):
         """Return the objective -f."""
 
 
+@stands_for("__call__")
 class SupportsResolution(Protocol):
     """An objective that knows how small a difference matters."""
 
@@ -65,6 +91,7 @@ class SupportsResolution(Protocol):
         """Return the smallest change in f that float64 should be able to show."""
 
 
+@stands_for()
 class SupportsRandomPoint(Protocol):
     """An objective that draws its own starts, for instance to keep them feasible."""
 
@@ -72,6 +99,7 @@ class SupportsRandomPoint(Protocol):
         """Return a start."""
 
 
+@stands_for()
 class SupportsCaching(Protocol):
     """An objective that is dear enough for a run to remember its values."""
 
@@ -79,6 +107,15 @@ class SupportsCaching(Protocol):
         """Return how many points to remember."""
 
 
+@stands_for()
+class SupportsNoise(Protocol):
+    """An objective that may give different values for one point."""
+
+    def is_noisy(self) -> bool:
+        """Return True to have points judged by the mean of several calls, and nothing proven."""
+
+
+@stands_for("__call__")
 class SupportsThreads(Protocol):
     """An objective that may say that its workers can be threads."""
 
@@ -86,6 +123,7 @@ class SupportsThreads(Protocol):
         """Return True if it is safe to call from several threads, and its work releases the GIL."""
 
 
+@stands_for()
 class SupportsNames(Protocol):
     """An objective whose variables have names."""
 
@@ -93,6 +131,7 @@ class SupportsNames(Protocol):
         """Return each variable's value by name, or None if there are no names."""
 
 
+@stands_for("moves")
 class SupportsMovesAt(Protocol):
     """A neighbourhood whose moves can be listed one variable at a time."""
 
@@ -100,6 +139,7 @@ class SupportsMovesAt(Protocol):
         """Yield one variable's share of the moves. Each move belongs to one variable."""
 
 
+@stands_for("moves")
 class SupportsRandomMove(Protocol):
     """A neighbourhood that draws one move without listing them all."""
 
@@ -107,6 +147,7 @@ class SupportsRandomMove(Protocol):
         """Return one of the moves from `x`, or None if there are none."""
 
 
+@stands_for("moves")
 class SupportsLineMoves(Protocol):
     """A neighbourhood made of every change to a single coordinate, as the kernels' is."""
 
@@ -114,6 +155,7 @@ class SupportsLineMoves(Protocol):
         """Yield the moves of one coordinate, less any that `objective` rules out as the best."""
 
 
+@stands_for()
 class SupportsValidation(Protocol):
     """A strategy that handles only some objectives."""
 
@@ -121,6 +163,7 @@ class SupportsValidation(Protocol):
         """Raise `UnsupportedObjectiveError` if `objective` is not one of them."""
 
 
+@stands_for()
 class SupportsLandscape(Protocol):
     """An escape whose proposals are landscapes other than the objective."""
 
@@ -131,23 +174,22 @@ class SupportsLandscape(Protocol):
 def capability(part: object, protocol: Callable[..., _Capability]) -> _Capability | None:
     """Return `part` typed as `protocol` if it can be trusted to offer it, and otherwise None.
 
-    A shortcut stands for the `__call__` or `moves` that it was written beside. A subclass that
-    overrides one of those therefore loses the shortcuts it inherited until it redefines them.
+    `stands_for` says when it cannot.
     """
     return cast("_Capability", part) if _offers(type(part), protocol) else None  # type: ignore[arg-type]
 
 
 @functools.lru_cache(maxsize=1024)
 def _offers(cls: type, protocol: type) -> bool:
-    def depth(name: str) -> int:
-        return next((i for i, base in enumerate(cls.__mro__) if name in vars(base)), 1 << 30)
-
+    originals = vars(protocol).get("_stands_for", _MAIN_METHODS)
     methods = [name for name in vars(protocol) if not name.startswith("_")]
-    if not all(callable(getattr(cls, name, None)) for name in methods):
-        return False
-    if protocol in (SupportsRandomPoint, SupportsValidation, SupportsCaching, SupportsNames):
-        return True
-    return max(map(depth, methods)) <= min(depth("__call__"), depth("moves"))
+    return all(is_trusted(cls, name, originals) for name in methods)
+
+
+def is_noisy(objective: Objective) -> bool:
+    """Whether the objective says that it is noisy."""
+    frank = capability(objective, SupportsNoise)
+    return frank is not None and frank.is_noisy()
 
 
 def validate(part: object, objective: Objective) -> None:

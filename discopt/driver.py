@@ -2,28 +2,24 @@
 
 from __future__ import annotations
 
-import inspect
 import logging
-import math
-import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import attrs
 from attrs.validators import optional
-from numpy.typing import ArrayLike
 
-from discopt._loop import Loop
-from discopt._negation import negate
-from discopt._validation import check_count, check_methods, has, optional_count
+from discopt._engine.executors import Pool, as_executor
+from discopt._engine.loop import Loop
+from discopt._engine.negation import negate
+from discopt._engine.rounding import warn_if_blurred, warn_of_wrapping
+from discopt._engine.starts import Start, start_point
+from discopt._validation import check_count, has, optional_count
 from discopt.capabilities import (
     SupportsLandscape,
-    SupportsResolution,
     capability,
     random_point,
     validate,
 )
-from discopt.errors import PrecisionWarning
 from discopt.protocols import (
     EscapeFunction,
     LocalSearch,
@@ -32,9 +28,6 @@ from discopt.protocols import (
 )
 from discopt.result import Observer, Result, StopReason
 from discopt.run import Run
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 _log = logging.getLogger("discopt")
 
@@ -63,14 +56,14 @@ class GlobalDriver:
     def minimize(
         self,
         objective: Objective,
-        x0: ArrayLike | None = None,
+        x0: Start | None = None,
         *,
         time_limit: float | None = None,
         max_evaluations: int | None = None,
         target: float | None = None,
         seed: int | None = None,
         workers: int | None = None,
-        executor: Executor | None = None,
+        executor: Pool | None = None,
         observers: Sequence[Observer] = (),
     ) -> Result:
         """Minimise `objective` from `x0`, or from a random point. `discopt.minimize` has the rest.
@@ -91,14 +84,14 @@ class GlobalDriver:
     def maximize(
         self,
         objective: Objective,
-        x0: ArrayLike | None = None,
+        x0: Start | None = None,
         *,
         time_limit: float | None = None,
         max_evaluations: int | None = None,
         target: float | None = None,
         seed: int | None = None,
         workers: int | None = None,
-        executor: Executor | None = None,
+        executor: Pool | None = None,
         observers: Sequence[Observer] = (),
     ) -> Result:
         """Like `minimize`. The parts are handed -f; the target and the result keep f's sign."""
@@ -122,20 +115,19 @@ class GlobalDriver:
         validate(self.escape_search or self.local_search, landscape)
 
     def _solve(
-        self, run: Run, x0: ArrayLike | None, workers: int | None, executor: Executor | None
+        self, run: Run, x0: Start | None, workers: int | None, executor: Pool | None
     ) -> Result:
         objective = run.objective
         if workers is not None:
             check_count("workers", workers, 1)
-        if executor is not None:
-            check_methods("executor", executor, "submit")
+        executor = None if executor is None else as_executor(executor)
         self.validate(objective)
-        start = objective.domain.point(random_point(objective, run.rng) if x0 is None else x0, "x0")
+        start = start_point(objective, random_point(objective, run.rng) if x0 is None else x0)
         try:
             if executor is None and workers in (None, 1):
                 run._ledger.stop(Loop(self, run).go(start))
             else:
-                from discopt._parallel import go_in_parallel
+                from discopt._engine.parallel import go_in_parallel
 
                 run._ledger.stop(go_in_parallel(self, run, start, workers, executor))
         except KeyboardInterrupt:
@@ -148,26 +140,9 @@ class GlobalDriver:
                 vars(error)["discopt_result"] = run.result()
                 error.add_note("The best point so far is in this exception's `discopt_result`.")
             raise
+        if (fault := run._ledger.wrap_fault()) is not None:
+            warn_of_wrapping(fault)
         result = run.result()
         _log.info("%s: %r after %.3f s", result.stop_reason, result.fun, result.elapsed)
-        _warn_if_blurred(objective, result.fun)
+        warn_if_blurred(objective, result.fun)
         return result
-
-
-def _warn_if_blurred(objective: Objective, value: float) -> None:
-    graded = capability(objective, SupportsResolution)
-    if graded is not None and abs(value) >= 2**53 and math.ulp(value) > graded.resolution():
-        warnings.warn(
-            f"near {value:.6g}, float64 only tells values {math.ulp(value):.6g} apart, "
-            "so `fun` is rounded and neighbouring points may look equal",
-            PrecisionWarning,
-            stacklevel=_callers_level(),
-        )
-
-
-def _callers_level() -> int:
-    """The `stacklevel` of the first frame outside discopt."""
-    modules = (frame.frame.f_globals.get("__name__", "") for frame in inspect.stack(0))
-    return next(
-        (k for k, name in enumerate(modules) if k > 1 and not name.startswith("discopt.")), 2
-    )

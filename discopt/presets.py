@@ -7,6 +7,7 @@ import logging
 import numpy as np
 
 from discopt.box import IntegerBox
+from discopt.capabilities import is_noisy
 from discopt.certificates.branch_and_bound import MAX_COMPONENT, BranchAndBound
 from discopt.certificates.chain import CertificateChain
 from discopt.certificates.dual import DualBound
@@ -14,6 +15,7 @@ from discopt.certificates.enumeration import Enumeration
 from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
 from discopt.driver import GlobalDriver
+from discopt.errors import UnsupportedObjectiveError
 from discopt.escapes.chain import EscapeChain
 from discopt.escapes.fr import FrEscape
 from discopt.escapes.kick import KickEscape
@@ -66,7 +68,9 @@ def default_driver(objective: Objective, *, prove: bool = False) -> GlobalDriver
     """
     check_objective(objective)
     box, is_popi = objective.domain, popi_form(objective) is not None
-    certificate = _certificate(box, is_popi, prove)
+    if prove and is_noisy(objective):
+        raise UnsupportedObjectiveError("nothing can be proven of a noisy function: drop prove")
+    certificate = None if is_noisy(objective) else _certificate(box, is_popi, prove)
     patience = None if prove else 30
     if not is_popi and polynomial_form(objective) is None:
         kick = KickEscape(DoublingNeighborhood())

@@ -11,11 +11,14 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from discopt._cache import Cache
-from discopt._ledger import Ledger
+from discopt._engine.cache import Cache
+from discopt._engine.ledger import Ledger
+from discopt._engine.noise import Contest
+from discopt._support.values import as_value as as_value
+from discopt._support.values import as_values
 from discopt._validation import check_count
 from discopt.box import Floats, IntegerBox, Point
-from discopt.capabilities import SupportsBatch, SupportsCaching, SupportsNames, capability
+from discopt.capabilities import SupportsBatch, SupportsCaching, capability, is_noisy
 from discopt.errors import ContractError
 from discopt.protocols import Objective
 from discopt.result import Observer, Result, Sense, StopReason
@@ -67,14 +70,14 @@ class Run:
             check_count("seed", seed, 0)
         self.objective = objective
         self.rng = np.random.default_rng(seed)
-        labelled = capability(objective, SupportsNames)
-        name = None if labelled is None else labelled.named
-        self._ledger = Ledger(sense, time_limit, max_evaluations, target, observers, name)
+        self._ledger = Ledger(objective, sense, time_limit, max_evaluations, target, observers)
         self._states: _States = {}
         self._shared: _States = {}
         self._sharing = threading.RLock()
         cached = capability(objective, SupportsCaching)
-        self._cache = Cache(0 if cached is None else cached.cache_capacity(), objective.domain.n)
+        capacity = 0 if cached is None else cached.cache_capacity()
+        self._cache: Cache[float] = Cache(capacity, objective.domain.n)
+        self._contest = Contest(self._ledger, objective.domain.n) if is_noisy(objective) else None
         self._callee = objective
         self._own_nfev = 0
         self._repeats = 0
@@ -181,12 +184,7 @@ class Run:
         """Evaluate a point that `spend` has already counted, and keep it if it is the best."""
         if objective is not self.objective:
             return as_value(objective(x.copy()))
-        value = as_value(self._callee(x.copy()))
-        self._cache.put(x.tobytes(), value)
-        best = self._ledger.best
-        if best is None or value < best[1]:
-            self._ledger.record(x, value)
-        return value
+        return self._enter(x, as_value(self._callee(x.copy())))
 
     def state(self, owner: object, objective: Objective, make: Callable[[], _State]) -> _State:
         """Return what `owner` keeps about `objective` in this run, made by `make` on first use."""
@@ -238,6 +236,21 @@ class Run:
         other.rng, other._callee, other._states = self.rng.spawn(1)[0], callee, {}
         return other
 
+    def _enter(self, x: Point, value: float) -> float:
+        """Book a value of the objective, and return the one that searches should go by."""
+        if self._contest is not None:
+            return self._contest.enter(x, value, self._redraw)
+        ledger = self._ledger
+        self._cache.put(x.tobytes(), value)
+        ledger.wraps.note(x, value)
+        if ledger.best is None or value < ledger.best[1]:
+            ledger.record(x, value)
+        return value
+
+    def _redraw(self, x: Point) -> float:
+        self.spend(1)
+        return as_value(self._callee(x.copy()))
+
     def _recall(self, x: Point) -> float | None:
         value = self._cache.get(x.tobytes())
         if value is not None:
@@ -258,16 +271,14 @@ class Run:
             affordable = points[rows[: int(max(1, min(len(rows), self.evaluations_left)))]]
             self.spend(len(affordable))
             returned = cast("SupportsBatch", self._callee).batch(affordable.copy())
-            fresh = np.array(returned, dtype=np.float64)
-            if fresh.shape != (len(affordable),):
+            if np.shape(returned) != (len(affordable),):
                 raise ContractError(
-                    f"a batch of {len(affordable)} points gave values of shape {fresh.shape}"
+                    f"a batch of {len(affordable)} points gave values of shape {np.shape(returned)}"
                 )
-            fresh[np.isnan(fresh)] = math.inf
-            self._ledger.record(affordable[fresh.argmin()], float(fresh.min()))
-            for row, value in zip(rows, fresh.tolist(), strict=False):
-                values[keys[row]] = value
-                self._cache.put(keys[row], value)
+            fresh = zip(as_values(returned), rows, strict=False)
+            # Best first, so that observers hear of one improvement and no limit can lose it.
+            for value, row in sorted(fresh):
+                values[keys[row]] = self._enter(points[row], value)
             if len(affordable) < len(rows):
                 self.spend(1)
         return np.array([values[key] for key in keys], dtype=np.float64)
@@ -307,14 +318,3 @@ def _remembered(
     if key not in states or states[key][1] is not objective:
         states[key] = owner, objective, make()
     return cast("_State", states[key][2])
-
-
-def as_value(returned: float) -> float:
-    """What an objective returned, as a float, with NaN as +inf."""
-    try:
-        if isinstance(returned, str | bytes):
-            raise TypeError
-        value = float(returned)
-    except TypeError:
-        raise TypeError(f"the objective must return one real number, got {returned!r}") from None
-    return value if value == value else math.inf

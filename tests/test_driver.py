@@ -169,3 +169,22 @@ def test_random_moves_follow_an_override_of_moves_at(parent):
 
     rng, x = np.random.default_rng(0), np.arange(4)
     assert all(0 not in SparesTheFirst().random_move(BOX, x, rng).indices for _ in range(99))
+
+
+@pytest.mark.parametrize("search", [do.SteepestDescent(), do.Annealing(sweeps=1)])
+@pytest.mark.parametrize(("sense", "bound"), [("minimize", 0), ("maximize", -36)])
+def test_a_bound_that_the_best_value_reaches_is_a_proof(search, sense, bound):
+    driver = do.GlobalDriver(search, Says(do.Verdict(bound=bound)), do.KickEscape(), patience=None)
+    result = getattr(driver, sense)(Bowl(), seed=0, max_evaluations=10**5)
+    assert (result.fun, result.proven, result.stop_reason) == (-bound, True, "proven")
+
+
+def test_a_value_that_reaches_the_bound_only_by_rounding_is_no_proof():
+    f = do.POPIObjective([[0]], [1e-30], domain=do.IntegerBox.binary(1), constant=1.0)
+
+    class Stay:
+        def search(self, objective, start, run):
+            return start
+
+    driver = do.GlobalDriver(Stay(), Says(do.Verdict(bound=1.0)))
+    assert [driver.minimize(f, [x]).proven for x in (0, 1)] == [True, False]

@@ -79,3 +79,17 @@ def test_as_a_scipy_method():
         solve(bounds=[(-3, 3)] * 3, constraints=[{"type": "eq", "fun": sum}])
     with pytest.raises(ValueError, match="bounds"):
         solve()
+
+
+def test_scipys_usual_options(capsys):
+    def solve(**options):
+        arguments = {"method": integer_search, "bounds": [(-50, 50)] * 3, "options": options}
+        return optimize.minimize(optimize.rosen, [40, -40, 40], **arguments)
+
+    short = solve(maxiter=2, disp=False, seed=0)
+    assert (short.nit, short.success, short.message) == (2, False, "maxiter")
+    assert capsys.readouterr().out == ""
+    assert solve(maxiter=1e4, maxfev=77, disp=True).nfev == 77
+    assert "77 evaluations" in capsys.readouterr().out
+    with pytest.warns(optimize.OptimizeWarning, match="xatol"):
+        solve(xatol=1e-8, maxfev=5)

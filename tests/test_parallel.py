@@ -189,3 +189,13 @@ def test_a_dask_cluster_that_loses_a_worker():
         )
     assert result.stop_reason == "observer"
     assert instance.value(result.x) == result.fun == min(e.fun for e in events) == -113884
+
+
+def test_a_dask_client_is_an_executor():
+    distributed = pytest.importorskip("distributed", reason="needs the dask extra")
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.Client(n_workers=1, **options) as client:
+        result = do.minimize(
+            lambda x: float(x @ x), bounds=[(-99, 99)] * 4, executor=client, workers=1, target=0
+        )
+    assert result.fun == 0

@@ -6,12 +6,12 @@ import attrs
 import numpy as np
 
 from discopt._kernels.jit import Compiling
+from discopt._support.values import round_down
 from discopt.box import Point
 from discopt.certificates._presolve import BestResponses, components, parts
 from discopt.certificates._relaxation import MAX_LISTED_WIDTH
 from discopt.certificates._task import Steps, Task
 from discopt.certificates._tree import Tree
-from discopt.objectives._exact import round_down
 from discopt.objectives.popi import POPIObjective, require_popi
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run

@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 
 from discopt._kernels.jit import Compiling
+from discopt._support.values import round_down
 from discopt.box import Floats, Point
 from discopt.certificates import _low_rank, _newton
 from discopt.certificates._definite import ROUNDOFF, cholesky_margin, factorises
 from discopt.certificates._relaxation import MAX_LISTED_WIDTH, Relaxation, ValueGrid
 from discopt.certificates._task import Steps, Task
-from discopt.objectives._exact import round_down
 from discopt.objectives.popi import POPIObjective, require_popi
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run

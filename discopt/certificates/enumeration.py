@@ -9,11 +9,11 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from discopt._support.values import round_down
 from discopt._validation import count
 from discopt.box import IntegerBox, Point
-from discopt.capabilities import SupportsBatch, SupportsExactValues, capability
+from discopt.capabilities import SupportsBatch, SupportsExactValues, capability, is_noisy
 from discopt.errors import UnsupportedObjectiveError
-from discopt.objectives._exact import round_down
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import Status, Verdict
@@ -23,9 +23,9 @@ from discopt.verdict import Status, Verdict
 class Enumeration(OptimalityCertificate):
     """Evaluate the whole box, for any objective. Each point counts as an evaluation.
 
-    Polynomials are compared exactly. A black box is taken at its word: the proof holds if it
-    always gives the same value for the same point. It does not start on a box that has more points
-    than `max_evaluations`.
+    Polynomials, integers and fractions are compared exactly. A black box is taken at its word: the
+    proof holds if it always gives the same value for the same point. It does not start on a noisy
+    one, or on a box that has more points than `max_evaluations`.
 
     Attributes:
         max_points: A larger box is refused.
@@ -44,13 +44,15 @@ class Enumeration(OptimalityCertificate):
     def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
         """Go on through the box for as long as the run allows."""
         self.validate(objective)
+        if is_noisy(objective):
+            return Verdict()
         scan = run.shared_state(self, objective, lambda: _Scan(objective, self.max_points))
         x = objective.domain.point(x)
         if scan.remaining > run.evaluations_left + run.nfev:
             return Verdict()
         known: dict[bytes, float | Fraction] = run.state(self, objective, dict)
         if x.tobytes() not in known:
-            known[x.tobytes()] = scan.lowest(x[None], run)[1]
+            known[x.tobytes()] = scan.value_at(x, run)
         value = known[x.tobytes()]
         while scan.best[1] >= value and scan.advance(run):
             pass
@@ -102,9 +104,18 @@ class _Scan:
             self._done += last - first
         return True
 
+    def value_at(self, x: Point, run: Run) -> float | Fraction:
+        if self._exact is None:
+            return run.evaluate(self._objective, x)
+        return self.lowest(x[None], run)[1]
+
     def lowest(self, points: Point, run: Run) -> tuple[Point, float | Fraction]:
         if self._exact is None:
             values = run.evaluate_many(self._objective, points)
+            if self._objective is run.objective and float(run.best_value) == values.min():
+                # The array has rounded any exact values, and the run has compared them as given.
+                assert run.best_x is not None
+                return run.best_x, run.best_value
             return points[values.argmin()], float(values.min())
         run.spend(len(points), work=5e-5 + 1e-8 * points.size * points.shape[1])
         integers, unit = self._exact.exact_values(points)

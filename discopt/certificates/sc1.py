@@ -8,6 +8,7 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from discopt._support.values import round_down
 from discopt.box import Floats, Point
 from discopt.certificates._definite import (
     cholesky_margin,
@@ -16,7 +17,6 @@ from discopt.certificates._definite import (
     least_eigenvalue,
 )
 from discopt.certificates._task import Steps, Task
-from discopt.objectives._exact import round_down
 from discopt.objectives.conditions import line_changes, nc1_margins
 from discopt.objectives.popi import POPIObjective, require_popi
 from discopt.protocols import Objective, OptimalityCertificate

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import attrs
-from numpy.typing import ArrayLike
 
+from discopt._engine.executors import Pool
+from discopt._engine.starts import Start
 from discopt.api import maximize, minimize
 from discopt.protocols import Objective
 from discopt.result import Observer, Result, Sense
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 @attrs.frozen
@@ -34,7 +31,7 @@ class Problem:
 
     def solve(
         self,
-        x0: ArrayLike | None = None,
+        x0: Start | None = None,
         *,
         time_limit: float | None = None,
         max_evaluations: int | None = None,
@@ -42,7 +39,7 @@ class Problem:
         seed: int | None = None,
         prove: bool = False,
         workers: int | None = None,
-        executor: Executor | None = None,
+        executor: Pool | None = None,
         progress: bool = False,
         observers: Sequence[Observer] = (),
     ) -> Result:

@@ -9,6 +9,7 @@ import os
 import attrs
 import numpy as np
 
+from discopt.capabilities import is_noisy
 from discopt.formats import _result_json
 from discopt.formats._atomic import write_atomically
 from discopt.formats._source import Source
@@ -30,7 +31,7 @@ def load_result(path: str | os.PathLike[str], objective: Objective | None = None
     Args:
         path: The file.
         objective: If given, a result for any other problem is refused, and so is one whose value
-            is not the objective's own at its point.
+            is not the objective's own at its point, unless the objective is noisy.
 
     Raises:
         FormatError: The file is malformed, from a later version, or for a different problem.
@@ -41,6 +42,8 @@ def load_result(path: str | os.PathLike[str], objective: Objective | None = None
         return result
     if fingerprint != _fingerprint(objective) or result.x not in objective.domain:
         raise source.error(None, "this result is for a different problem")
+    if is_noisy(objective):
+        return result
     sign = 1 if result.sense == "min" else -1
     value = sign * as_value(sign * objective(result.x.copy()))
     if not math.isclose(value, result.fun, rel_tol=1e-9):

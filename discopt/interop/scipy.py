@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import inspect
 import math
+import warnings
 from collections.abc import Callable
 from typing import SupportsFloat
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.optimize import OptimizeResult
+from numpy.typing import ArrayLike, DTypeLike
+from scipy.optimize import OptimizeResult, OptimizeWarning
 
+from discopt._validation import check_real
 from discopt.api import minimize
 from discopt.box import Bounds, Point
 from discopt.result import Event, StopReason
@@ -34,59 +36,101 @@ def integer_search(
     seed: int | None = None,
     prove: bool = False,
     workers: int | None = None,
+    noisy: bool = False,
+    dtype: DTypeLike = int,
+    maxiter: int | None = None,
+    maxfev: int | None = None,
+    disp: bool = False,
     jac: object = None,
     hess: object = None,
     hessp: object = None,
     tol: object = None,
+    **unknown: object,
 ) -> OptimizeResult:
     """Minimise over the integers within `bounds`. Pass it as `method=integer_search`.
 
-    The options from `time_limit` to `workers` are those of `discopt.minimize`. Derivatives and
-    `tol` are not used. The callback is called at each improvement, and may raise `StopIteration`.
+    The options from `time_limit` to `dtype` are those of `discopt.minimize`, and `maxfev` is
+    SciPy's name for `max_evaluations`. An iteration is an improvement on the start: `maxiter`
+    limits them and `nit` counts them. The callback is called at the start and at each improvement,
+    and may raise `StopIteration`. `disp` prints the outcome. Derivatives and `tol` are not used,
+    and any other option gets SciPy's usual warning.
 
     As in SciPy, `success` is False when a limit cut the run short, and does not claim a global
     minimum. The result's extra fields `proven` and `bound` do.
     """
     if constraints:
         raise ValueError("constraints are not supported: discopt solves problems on a box only")
+    if unknown:
+        warnings.warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, 3)
+    budgets = [_count("maxfev", maxfev), max_evaluations]
+    iterations = _Iterations(callback, _count("maxiter", maxiter))
 
     def value(x: Point) -> float:
-        return float(np.asarray(fun(x, *args)).item())
-
-    def observe(event: Event) -> bool:
-        if callback is None or event.kind != "improved":
-            return False
-        try:
-            if set(inspect.signature(callback).parameters) == {"intermediate_result"}:
-                callback(
-                    intermediate_result=OptimizeResult(x=event.x.copy(), fun=event.progress.fun)
-                )
-            else:
-                callback(event.x.copy())
-        except StopIteration:
-            return True
-        return False
+        number: float = np.asarray(fun(x, *args)).item()
+        return number
 
     result = minimize(
         value,
         x0,
         bounds=bounds,
+        noisy=noisy,
+        dtype=dtype,
         time_limit=time_limit,
-        max_evaluations=max_evaluations,
+        max_evaluations=min((budget for budget in budgets if budget is not None), default=None),
         target=target,
         seed=seed,
         prove=prove,
         workers=workers,
-        observers=[observe],
+        observers=[iterations.observe],
     )
+    if disp:
+        print(result)
     success = result.stop_reason in _SUCCESSES and result.fun < math.inf
+    ran_out = result.stop_reason is StopReason.OBSERVER and iterations.ran_out
     return OptimizeResult(
         x=result.x,
         fun=result.fun,
         success=success,
         status=int(not success),
-        message=str(result.stop_reason),
+        message="maxiter" if ran_out else str(result.stop_reason),
         nfev=result.nfev,
+        nit=iterations.count,
         proven=result.proven,
         bound=result.bound,
     )
+
+
+def _count(name: str, limit: float | None) -> int | None:
+    """SciPy's users write limits such as 1e4."""
+    return None if limit is None or check_real(name, limit) == math.inf else int(limit)
+
+
+class _Iterations:
+    """Counts improvements, and tells the callback of them."""
+
+    def __init__(self, callback: Callable[..., object] | None, limit: int | None) -> None:
+        self.count = -1  # The start is announced as an improvement too.
+        self._callback, self._limit = callback, limit
+
+    @property
+    def ran_out(self) -> bool:
+        return self._limit is not None and self.count >= self._limit
+
+    def observe(self, event: Event) -> bool:
+        if event.kind != "improved":
+            return False
+        self.count += 1
+        try:
+            self._call_back(event)
+        except StopIteration:
+            return True
+        return self.ran_out
+
+    def _call_back(self, event: Event) -> None:
+        if self._callback is None:
+            return
+        if set(inspect.signature(self._callback).parameters) == {"intermediate_result"}:
+            so_far = OptimizeResult(x=event.x.copy(), fun=event.progress.fun)
+            self._callback(intermediate_result=so_far)
+        else:
+            self._callback(event.x.copy())

@@ -51,12 +51,6 @@ def row_blocks(rows: Integers, terms: int) -> list[Integers]:
     return np.array_split(rows, max(1, min(len(rows), len(rows) * terms >> 18)))
 
 
-def round_down(value: Fraction) -> float:
-    """The largest float that is not above `value`."""
-    nearest = float(value)
-    return nearest if nearest <= value else math.nextafter(nearest, -math.inf)
-
-
 @attrs.frozen(eq=False)
 class ExactPOPI:
     """f(x) / unit = constant + Σ_k powers[k]·x^k + x'Cx/2, with C's rows laid out as in CSR."""

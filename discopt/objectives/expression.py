@@ -8,8 +8,11 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from discopt._validation import check_count, integer_vector
 from discopt.box import IntegerBox
+from discopt.objectives.comparison import ADVICE, Comparison, caller_wrote_the_operator
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.objectives.popi import MAX_DEGREE
 
@@ -29,6 +32,7 @@ class Expression:
 
     Combine expressions and numbers with + - * and **, or divide by a number. Pass the outcome to
     `minimize`, or turn it into an objective for a driver. `Expression(c)` is the constant c.
+    An expression has no truth value, and comparing one gives a `Comparison`, which has none either.
     """
 
     # A sum only links to its larger operand, so that adding up n terms takes linear time.
@@ -40,6 +44,12 @@ class Expression:
         number = int(constant) if isinstance(constant, numbers.Integral) else float(constant)
         self._parts: tuple[_Terms, Expression | None] = {(): number}, None
         self._size: int = 1
+
+    @property
+    def name(self) -> str | None:
+        """The name, if this is a plain variable."""
+        variable = _plain_variable(self)
+        return None if variable is None else variable.name
 
     def objective(self, variables: Iterable[Expression] | None = None) -> PolynomialObjective:
         """Build the objective.
@@ -123,6 +133,32 @@ class Expression:
     def __rmul__(self, other: float) -> Expression:
         return self.__mul__(other)
 
+    def __bool__(self) -> bool:
+        raise TypeError(f"{self!r} is neither true nor false until it is solved. {ADVICE}")
+
+    def __eq__(self, other: object) -> Comparison:  # type: ignore[override]
+        if isinstance(other, Expression) and not caller_wrote_the_operator():
+            return Comparison(self, "==", other, is_lookup=True)
+        return self._compare("==", other)
+
+    def __ne__(self, other: object) -> Comparison:  # type: ignore[override]
+        return self._compare("!=", other)
+
+    def __le__(self, other: Expression | float) -> Comparison:
+        return self._compare("<=", other)
+
+    def __ge__(self, other: Expression | float) -> Comparison:
+        return self._compare(">=", other)
+
+    def __lt__(self, other: Expression | float) -> Comparison:
+        return self._compare("<", other)
+
+    def __gt__(self, other: Expression | float) -> Comparison:
+        return self._compare(">", other)
+
+    def __hash__(self) -> int:
+        return id(self)
+
     def __reduce__(self) -> tuple[object, ...]:
         return _make, (self._terms(),)
 
@@ -130,6 +166,11 @@ class Expression:
         terms = [(c, key) for key, c in self._terms().items() if c]
         shown = ("*".join([repr(c), *(v.name for v in key)]) for c, key in terms[:12])
         return f"<Expression {' + '.join(shown) or 0}{' + ...' * (len(terms) > 12)}>"
+
+    def _compare(self, operator: str, other: object) -> Comparison:
+        if not isinstance(other, Expression | numbers.Number | np.bool_):
+            return NotImplemented  # type: ignore[no-any-return]
+        return Comparison(self, operator, other)
 
     def _terms(self) -> _Terms:
         terms, rest = self._parts
@@ -195,11 +236,18 @@ def _multiply(
     return tuple(factors)
 
 
-def _single_variable(expression: Expression) -> _Variable:
-    terms = list(expression._terms().items()) if isinstance(expression, Expression) else []
+def _plain_variable(expression: Expression) -> _Variable | None:
+    terms = list(expression._terms().items())
     if len(terms) != 1 or len(terms[0][0]) != 1 or terms[0][1] != 1:
-        raise TypeError(f"variables must hold plain variables, got {expression!r}")
+        return None
     return terms[0][0][0]
+
+
+def _single_variable(expression: Expression) -> _Variable:
+    variable = _plain_variable(expression) if isinstance(expression, Expression) else None
+    if variable is None:
+        raise TypeError(f"variables must hold plain variables, got {expression!r}")
+    return variable
 
 
 def _natural(name: str) -> list[str | int]:

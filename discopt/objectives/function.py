@@ -6,9 +6,10 @@ from collections.abc import Callable
 from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
 
-from discopt._validation import check_count
+from discopt._support.values import Rounded, as_values
+from discopt._validation import MAX_EXACT_FLOAT, check_count
 from discopt.box import Floats, IntegerBox, Point
 from discopt.protocols import Objective
 
@@ -24,7 +25,10 @@ class FunctionObjective(Objective):
         func: The function.
         domain: Its box.
         cache_size: How many recent points a run remembers, within 64 MB, so as not to ask again.
-            Use 0 for a noisy function.
+            0 implies `noisy`.
+        noisy: The function may give different values for one point. The best point is then chosen
+            by the mean of repeated calls, `fun` is that mean, and nothing is proven.
+        dtype: `float` hands the function float64 points, whose arithmetic does not wrap.
     """
 
     domain: IntegerBox
@@ -35,6 +39,8 @@ class FunctionObjective(Objective):
         domain: IntegerBox,
         *,
         cache_size: int = DEFAULT_CACHE_SIZE,
+        noisy: bool = False,
+        dtype: DTypeLike = int,
     ) -> None:
         if not callable(func):
             raise TypeError(f"func must be callable, got {func!r}")
@@ -42,14 +48,28 @@ class FunctionObjective(Objective):
         self.func = func
         self.domain = checked_domain(domain)
         self.cache_size = cache_size
+        self.noisy = noisy
+        self.dtype = _checked_dtype(dtype, domain)
 
     def __call__(self, x: Point, /) -> float:
         """Return `func(x)`."""
-        return self.func(x)
+        return self.func(self._argument(x))
 
     def cache_capacity(self) -> int:
         """Return `cache_size`."""
         return self.cache_size
+
+    def is_noisy(self) -> bool:
+        """Return whether `noisy` was given, or a `cache_size` of 0."""
+        return self.noisy or not self.cache_size
+
+    def named(self, x: Point, /) -> dict[str, int] | None:
+        """Return each variable's value by name, if the box has names."""
+        names = self.domain.names
+        return None if names is None else dict(zip(names, x.tolist(), strict=True))
+
+    def _argument(self, points: Point) -> Point:
+        return points if self.dtype is np.int64 else np.asarray(points, self.dtype)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.func!r}, domain={self.domain})"
@@ -67,22 +87,40 @@ class VectorizedObjective(FunctionObjective):
         domain: IntegerBox,
         *,
         cache_size: int = DEFAULT_CACHE_SIZE,
+        noisy: bool = False,
+        dtype: DTypeLike = int,
     ) -> None:
-        super().__init__(cast("Callable[[Point], float]", func), domain, cache_size=cache_size)
+        each = cast("Callable[[Point], float]", func)
+        super().__init__(each, domain, cache_size=cache_size, noisy=noisy, dtype=dtype)
 
     def __call__(self, x: Point, /) -> float:
         """Return the value of one point."""
-        return float(self.batch(np.array([x]))[0])
+        value = self.batch(np.array([x]))[0]
+        return value if isinstance(value, Rounded) else float(value)
 
     def batch(self, points: Point, /) -> Floats:
         """Return `func(points)`."""
-        values = np.asarray(self.func(points), dtype=np.float64)
+        values = np.asarray(self.func(self._argument(points)))
         if values.shape != (len(points),):
             raise ValueError(
                 f"func must return one value for each row: it got {len(points)} rows, and "
                 f"returned shape {values.shape}"
             )
-        return values
+        if values.dtype == np.float64:
+            return values
+        converted = as_values(values)
+        is_rounded = any(isinstance(value, Rounded) for value in converted)
+        return np.array(converted, object) if is_rounded else values.astype(np.float64)
+
+
+def _checked_dtype(dtype: DTypeLike, domain: IntegerBox) -> type:
+    if dtype in (int, np.int64, "int64", "int"):
+        return np.int64
+    if dtype not in (float, np.float64, "float64", "float"):
+        raise ValueError(f"dtype must be int or float, got {dtype!r}")
+    if max(domain.upper.max(), -domain.lower.min()) > MAX_EXACT_FLOAT:
+        raise ValueError("dtype=float needs bounds within ±2**53, where float64 is exact")
+    return np.float64
 
 
 def checked_domain(domain: IntegerBox) -> IntegerBox:

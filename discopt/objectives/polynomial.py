@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from discopt import _univariate
 from discopt._validation import integer_vector
 from discopt.box import IntegerBox, Point
-from discopt.capabilities import capability
+from discopt.capabilities import capability, stands_for
 from discopt.objectives._lines import ExactLines, check_range, checked_names, needs_exact_value
 from discopt.objectives._terms import Monomial, Terms, total
 from discopt.objectives.function import checked_domain
@@ -47,7 +47,7 @@ class PolynomialObjective(ExactLines):
         spins: Iterable[int] = (),
     ) -> None:
         self.domain = checked_domain(domain)
-        self.names = checked_names(names, domain.n)
+        self.names = checked_names(domain.names if names is None else names, domain.n)
         self.spins = tuple(sorted(set(integer_vector("spins", list(spins)).tolist())))
         if any(
             not 0 <= i < domain.n or domain.lower[i] < 0 or domain.upper[i] > 1 for i in self.spins
@@ -149,6 +149,7 @@ class PolynomialObjective(ExactLines):
         return POPIObjective(A, slope * linear, higher, domain=self.domain, constant=constant)
 
 
+@stands_for("__call__")
 class SupportsPolynomial(Protocol):
     """An objective that is a polynomial, and so gets its kernel."""
 

@@ -14,11 +14,13 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike, NDArray
 
 from discopt import _univariate
+from discopt._support.labels import Labels, in_order, labels_of
 from discopt._validation import MAX_EXACT_FLOAT, check_count, finite_floats, integer_vector
 from discopt.box import Floats, IntegerBox, Point
-from discopt.capabilities import capability
+from discopt.capabilities import capability, stands_for
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives._exact import ExactPOPI, to_integers, unit_exponent
+from discopt.objectives._labelled import chosen_names, labelled_square, order_asked_for
 from discopt.objectives._lines import ExactLines, check_range, checked_names, needs_exact_value
 from discopt.objectives._matrices import Matrix, as_vector, split_symmetric
 from discopt.objectives.function import checked_domain
@@ -35,6 +37,9 @@ _CACHES = ("_exact", "_compact")
 
 class POPIObjective(ExactLines):
     """f(x) = Σ_k Σ_i b[k][i]·x_i^k + ½·x'Ax + a'x + constant.
+
+    Data frames and Series are matched by label, and their labels become the names. The variables
+    are in the order of the box's names if it has them, and otherwise of A's rows.
 
     Args:
         A: An n×n matrix, dense or `scipy.sparse`. Every entry counts, so a triangular A is not
@@ -63,9 +68,12 @@ class POPIObjective(ExactLines):
         names: Sequence[str] | None = None,
     ) -> None:
         self.domain = checked_domain(domain)
-        self.names = checked_names(names, domain.n)
-        diagonal, self.coupling = split_symmetric("A", A, domain.n)
-        self.powers = _stack_powers(a, diagonal / 2, b, domain.n)
+        vectors = _by_power(a, b)
+        order = domain.names or order_asked_for(names, A)
+        matrix, labels = labelled_square("A", A, order, map(labels_of, vectors.values()))
+        diagonal, self.coupling = split_symmetric("A", matrix, domain.n)
+        self.powers = _stack_powers(vectors, diagonal / 2, labels)
+        self.names = checked_names(chosen_names(names, labels), domain.n)
         huge = isinstance(constant, int) and MAX_EXACT_FLOAT < abs(constant) < 1e300
         self.constant = constant if huge else float(finite_floats("constant", constant))
         self.powers.flags.writeable = False
@@ -185,6 +193,7 @@ class POPIObjective(ExactLines):
         return [0, line[1] + field, *line[2:]], self._exponent
 
 
+@stands_for("__call__")
 class SupportsPOPI(Protocol):
     """An objective that is a POP_I problem, and so gets its kernels and certificates."""
 
@@ -209,9 +218,7 @@ def require_popi(objective: Objective, part: str, instead: str) -> POPIObjective
     return form
 
 
-def _stack_powers(
-    linear: ArrayLike, squares: Floats, higher: Mapping[int, ArrayLike] | None, n: int
-) -> Floats:
+def _by_power(linear: ArrayLike, higher: Mapping[int, ArrayLike] | None) -> dict[int, ArrayLike]:
     higher = {} if higher is None else higher
     if not isinstance(higher, Mapping):
         raise TypeError("b must map each power to its coefficients, as in {3: b3, 4: b4}")
@@ -219,8 +226,13 @@ def _stack_powers(
         check_count("a power in b", power, 3)
         if power > MAX_DEGREE:
             raise ValueError(f"a power in b must be at most {MAX_DEGREE}, got {power}")
-    powers = np.zeros((max(higher, default=2) + 1, n))
+    return {1: linear, **higher}
+
+
+def _stack_powers(vectors: dict[int, ArrayLike], squares: Floats, labels: Labels | None) -> Floats:
+    powers = np.zeros((max(2, *vectors) + 1, len(squares)))
     powers[2] = squares
-    for power, given in {1: linear, **higher}.items():
-        powers[power] = as_vector("a" if power == 1 else f"b[{power}]", given, n)
+    for power, given in vectors.items():
+        name = "a" if power == 1 else f"b[{power}]"
+        powers[power] = as_vector(name, in_order(name, given, labels), len(squares))
     return powers

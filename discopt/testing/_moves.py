@@ -40,6 +40,8 @@ def check_objective(
         raise AssertionError(str(error)) from None
     points, rng = starts(objective, _POINTS, seed), np.random.default_rng(seed)
     values = [value_of(objective, x) for x in points]
+    if can.is_noisy(objective):
+        return
     for x, value in zip(points, values, strict=True):
         for _ in range(_MOVES_TRIED if math.isfinite(value) else 0):
             move = random_move(neighborhood or CoordinateNeighborhood(), objective.domain, x, rng)

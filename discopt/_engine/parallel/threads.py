@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING
 
 from discopt._blas import load_blas_control, one_blas_thread
-from discopt._loop import Loop
+from discopt._engine.loop import Loop
 from discopt.box import Point
 from discopt.protocols import Objective
 from discopt.result import StopReason

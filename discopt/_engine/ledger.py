@@ -7,13 +7,17 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Literal
 
+from discopt._engine.rounding import WrapCheck, exact_value_at
+from discopt._support.values import as_value, exact_value, round_down
 from discopt._validation import check_count, check_observers, check_real
 from discopt.box import Point
+from discopt.capabilities import SupportsNames, capability
 from discopt.errors import ContractError
+from discopt.protocols import Objective
 from discopt.result import Event, Observer, Progress, Result, Sense, Step, StopReason
 from discopt.verdict import Evidence, Status, Verdict
 
@@ -34,12 +38,12 @@ class Ledger:
 
     def __init__(
         self,
+        objective: Objective,
         sense: Sense,
         time_limit: float | None,
         max_evaluations: int | None,
         target: float | None,
         observers: Sequence[Observer],
-        name: Callable[[Point], dict[str, int] | None] | None,
     ) -> None:
         if time_limit is not None and check_real("time_limit", time_limit) < 0:
             raise ValueError(f"time_limit must not be negative, got {time_limit}")
@@ -49,12 +53,16 @@ class Ledger:
         self.sign = 1.0 if sense == "min" else -1.0
         self.time_limit = math.inf if time_limit is None else float(time_limit)
         self.max_evaluations = math.inf if max_evaluations is None else int(max_evaluations)
-        self.target = -math.inf if target is None else self.sign * check_real("target", target)
+        self.target = -math.inf
+        if target is not None:
+            check_real("target", target)
+            self.target = as_value(target) if sense == "min" else -as_value(target)
         self.observers = check_observers(observers)
-        self._name = name
+        self._objective = objective
         self.nfev = 0
         # One attribute, so that Ctrl-C cannot part a point from its value.
         self.best: tuple[Point, float] | None = None
+        self.wraps = WrapCheck(objective, self.sign)
         self.elites: list[tuple[float, Point]] = []
         self.bound = -math.inf
         self.evidence: Evidence | None = None
@@ -107,9 +115,30 @@ class Ledger:
             if self.best is None or (value < self.best[1] and not self.proven):
                 self.replace_best(x, value)
                 self._check_bound(self.bound, value)
+                self._prove_if_at_bound()
                 if value <= self.target:
                     self.stop(StopReason.TARGET)
                 self._announce("improved")
+
+    def estimate(self, x: Point, mean: float, *, is_new: bool, settled: bool) -> None:
+        """Set the best point of a noisy objective, whose mean may rise as well as fall."""
+        with self.lock:
+            self.replace_best(x, mean)
+            if settled and mean <= self.target:
+                self.stop(StopReason.TARGET)
+            if is_new:
+                self._announce("improved")
+
+    def wrap_fault(self) -> str | None:
+        """What shows that the objective's integers have wrapped, or None."""
+        return None if self.best is None else self.wraps.fault(self.best, self._count_one_more)
+
+    def _count_one_more(self) -> bool:
+        """Count an evaluation that even a finished run makes, if the budget has room for it."""
+        with self.lock:
+            has_room = self.nfev < self.max_evaluations
+            self.nfev += has_room
+        return has_room
 
     def replace_best(self, x: Point, value: float) -> None:
         self.best = _frozen(x), value
@@ -126,7 +155,8 @@ class Ledger:
                 self.replace_best(x, value)
                 self.proven, self.stop_reason = True, StopReason.PROVEN
             if proven or bound > self.bound:
-                self.bound, self.evidence = float(bound), verdict.evidence
+                self.bound, self.evidence = as_value(bound), verdict.evidence
+                self._prove_if_at_bound()
                 self._announce("bound")
 
     def log_step(
@@ -146,6 +176,7 @@ class Ledger:
         if self.best is None:
             raise ValueError("the run has no result: no point has been evaluated")
         progress = self._progress(self.best[1])
+        labelled = capability(self._objective, SupportsNames)
         return Result(
             x=self.best[0].copy(),
             fun=progress.fun,
@@ -156,11 +187,21 @@ class Ledger:
             elapsed=progress.elapsed,
             compile_time=self._compile_time,
             sense=self.sense,
-            named=None if self._name is None else self._name(self.best[0].copy()),
+            named=None if labelled is None else labelled.named(self.best[0].copy()),
             evidence=self.evidence,
             trace=tuple(self._trace),
             steps=tuple(self._steps),
         )
+
+    def _prove_if_at_bound(self) -> None:
+        assert self.best is not None
+        x, value = self.best
+        if self.proven or not -math.inf < value <= self.bound < math.inf:
+            return
+        # A polynomial's value may reach the bound only by being rounded.
+        exact = exact_value_at(self._objective, x, value)
+        if exact <= exact_value(self.bound) and self.wrap_fault() is None:
+            self.proven, self.stop_reason = True, StopReason.PROVEN
 
     def _check_bound(self, bound: float, value: float) -> None:
         if not bound <= value and not math.isclose(bound, value, rel_tol=_ROUNDING):
@@ -171,7 +212,8 @@ class Ledger:
             )
 
     def _progress(self, value: float) -> Progress:
-        bound = None if self.bound == -math.inf else self.sign * min(self.bound, value) + 0.0
+        least = round_down(exact_value(min(self.bound, value)))
+        bound = None if self.bound == -math.inf else self.sign * least + 0.0
         return Progress(self.elapsed, self.nfev, self.sign * value + 0.0, bound)
 
     def _announce(self, kind: Literal["improved", "bound", "tick"]) -> None:

@@ -16,8 +16,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 
-from discopt._loop import Loop
-from discopt._parallel.calls import pickled, portable
+from discopt._engine.loop import Loop
+from discopt._engine.noise import Draws
+from discopt._engine.parallel.calls import pickled, portable
 from discopt.box import Point
 from discopt.protocols import Objective, Proposal
 from discopt.result import StopReason
@@ -49,6 +50,7 @@ class _Round(NamedTuple):
 
 class _Report(NamedTuple):
     best: tuple[Point, float] | None
+    draws: list[tuple[Point, Draws]]
     nfev: int
     seconds: float
     exhausted: bool
@@ -157,11 +159,13 @@ class _Rounds:
         run._ledger.nfev += report.nfev
         run._work += report.seconds / self._count
         self._evaluation_seconds = report.seconds / max(report.nfev, 1)
-        if report.best is not None:
-            run._ledger.record(*report.best)
-            run._cache.put(report.best[0].tobytes(), report.best[1])
-            if report.exhausted:
-                self._exhausted_at = report.best[1]
+        if run._contest is not None:
+            for x, draws in report.draws:
+                run._contest.add(x, draws)
+        elif report.best is not None:
+            run._enter(*report.best)
+        if report.best is not None and report.exhausted:
+            self._exhausted_at = report.best[1] if run._contest is None else run.best_value
         if report.error is not None:
             raise pickle.loads(report.error)
 
@@ -186,4 +190,13 @@ def _work(job: _Round, payload: bytes | None) -> _Report | None:
     except Exception as raised:
         error = pickled(portable(raised))
     exhausted = ledger.stop_reason is StopReason.EXHAUSTED
-    return _Report(ledger.best, ledger.nfev, ledger.elapsed, exhausted, error)
+    draws = _draws_to_report(run, job.start)
+    return _Report(ledger.best, draws, ledger.nfev, ledger.elapsed, exhausted, error)
+
+
+def _draws_to_report(run: Run, start: Point) -> list[tuple[Point, Draws]]:
+    """Under noise, the start's draws count as well as the best's, or only its luck would."""
+    if run._contest is None or run.best_x is None:
+        return []
+    points = [start] if (start == run.best_x).all() else [start, run.best_x]
+    return [(x, run._contest.draws_at(x)) for x in points]

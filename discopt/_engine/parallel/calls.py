@@ -84,7 +84,7 @@ class _Remote:
         far_end.close()
 
     def __call__(self, x: Point) -> float:
-        return float(self.ask(b"1" + x.tobytes()))
+        return as_value(self.ask(b"1" + x.tobytes()))
 
     def batch(self, points: Point) -> Floats:
         return np.asarray(self.ask(b"n" + points.tobytes()))

@@ -7,9 +7,9 @@ from concurrent.futures import Executor
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
-from discopt._parallel.calls import ONE_THREAD, ignore_ctrl_c, remote_objectives
-from discopt._parallel.rounds import go_in_rounds
-from discopt._parallel.threads import go_in_threads
+from discopt._engine.parallel.calls import ONE_THREAD, ignore_ctrl_c, remote_objectives
+from discopt._engine.parallel.rounds import go_in_rounds
+from discopt._engine.parallel.threads import go_in_threads
 from discopt.box import Point
 from discopt.capabilities import SupportsDelta, SupportsThreads, capability
 from discopt.result import StopReason

@@ -5,11 +5,15 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from discopt.box import Point
+from discopt.capabilities import is_noisy
 from discopt.errors import ContractError
 from discopt.protocols import LocalSearch, Proposal
 from discopt.result import StopReason
 from discopt.run import Run, RunStopped
+from discopt.verdict import Status
 
 if TYPE_CHECKING:
     from discopt.driver import GlobalDriver
@@ -23,6 +27,7 @@ class Loop:
 
     def __init__(self, driver: GlobalDriver, run: Run) -> None:
         self.driver, self.run, self.ledger = driver, run, run._ledger
+        self.noisy = is_noisy(run.objective)
         self.unfinished = False
         self.proposed = 0
         # The lowest value moved to. A certificate may hand over a point that only exact
@@ -67,7 +72,7 @@ class Loop:
         self.x, self.value, self.record = x, value, min(self.record, value)
         with self.ledger.lock:
             # Where float64 shows a tie, the search's own choice is the better informed.
-            if value == self.run.best_value and not self.ledger.proven:
+            if value == self.run.best_value and not (self.ledger.proven or self.noisy):
                 self.ledger.replace_best(x, value)
 
     def descend(self, start: Point) -> None:
@@ -76,9 +81,13 @@ class Loop:
 
     def certify(self) -> bool:
         """Ask the certificate, and return whether it led to a new point."""
-        if self.driver.certificate is None:
+        if self.driver.certificate is None or self.noisy:
             return False
         verdict = self.driver.certificate.check(self.run.objective, self.x.copy(), self.run)
+        if verdict.status is Status.PROVEN and self.ledger.wrap_fault() is not None:
+            # The claim is about wrapped values, and searching on would not mend them.
+            self.ledger.stop(StopReason.EXHAUSTED)
+            raise RunStopped
         self.ledger.accept(verdict, self.x, self.value)
         self.unfinished = verdict.unfinished
         if verdict.better is None:
@@ -107,7 +116,7 @@ class Loop:
         for failures, proposal in enumerate(proposals, start=1):
             end, value = self.search(search, proposal, proposal.label)
             self.proposed += 1
-            if value < self.record:
+            if value < self.record and not self.noisy:
                 if search is driver.local_search and proposal.objective is run.objective:
                     self.move_to(end, value)
                     self.ledger.log_step(None, end, value, end, value)
@@ -117,7 +126,7 @@ class Loop:
             if self.catch_up() or (self.unfinished and self.certify()):
                 return True
             self.check_patience(failures)
-        if run.best_x is not None and run.best_value < self.record:
+        if run.best_x is not None and run.best_value < self.record and not self.noisy:
             # A search passed over a better point without ending on it.
             self.record = run.best_value
             self.descend(run.best_x)
@@ -126,11 +135,20 @@ class Loop:
 
     def catch_up(self) -> bool:
         """Move to a better point that another worker has ended on, if there is one."""
+        if self.noisy:
+            return self.follow_the_leader()
         value, x = self.ledger.elites[0]
         behind = value < self.record
         if behind:
             self.move_to(x, value)
         return behind
+
+    def follow_the_leader(self) -> bool:
+        """Under noise a low value may be luck, so go only by the point that the run holds best."""
+        assert self.ledger.best is not None
+        has_changed = not np.array_equal(self.x, self.ledger.best[0])
+        self.x, self.value = self.ledger.best
+        return has_changed
 
     def check_patience(self, failures: int) -> None:
         patience = None if self.run.limited else self.driver.patience

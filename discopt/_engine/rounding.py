@@ -1,0 +1,126 @@
+"""Doubts about an objective's arithmetic: integers that wrap, and floats that blur."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from discopt._support.trust import trusted_method
+from discopt._support.values import as_value, exact_value
+from discopt.box import Point
+from discopt.capabilities import SupportsExactValues, SupportsResolution, capability, is_noisy
+from discopt.errors import PrecisionWarning
+from discopt.protocols import Objective
+
+# Wrapped integers are spread evenly up to 2**63, so most of them are this large.
+_EDGE_OF_INT64 = 2.0**60, 2.0**63
+# A best value this large may be a wrapped one that was then scaled down.
+_LARGE = 2.0**40
+# Wrapping changes a value by about its own size, and rounding by far less.
+_WRAPPED_SHARE = 0.1
+
+
+class WrapCheck:
+    """Tells whether int64 arithmetic has wrapped inside the objective.
+
+    Only when the best or the worst value is huge does it call the objective, with floats.
+    """
+
+    def __init__(self, objective: Objective, sign: float) -> None:
+        self._objective, self._sign = objective, sign
+        self._worst: tuple[Point, float] | None = None
+        self._faults: dict[bytes, str | None] = {}
+
+    def note(self, x: Point, value: float) -> None:
+        """Take note of a value. A wrapped one may make a good point look like the worst."""
+        if value < math.inf and (self._worst is None or value > self._worst[1]):
+            self._worst = x.copy(), value
+
+    def fault(self, best: tuple[Point, float], may_call: Callable[[], bool]) -> str | None:
+        """What shows that values have wrapped, or None. `may_call` is asked before each call."""
+        for x, value in self._suspects(best):
+            if x.tobytes() not in self._faults:
+                self._faults[x.tobytes()] = self._examine(x, value, x is best[0], may_call)
+            if (fault := self._faults[x.tobytes()]) is not None:
+                return fault
+        return None
+
+    def _suspects(self, best: tuple[Point, float]) -> list[tuple[Point, float]]:
+        if self._worst is not None and _at_the_edge(self._worst[1]):
+            suspects = [best, self._worst]
+        else:
+            suspects = [best] if _LARGE <= abs(best[1]) < math.inf else []
+        return suspects if suspects and _exact_form(self._objective) is None else []
+
+    def _examine(
+        self, x: Point, value: float, is_best: bool, may_call: Callable[[], bool]
+    ) -> str | None:
+        shown = f"f({x}) came out as {self._sign * value:.6g}"
+        fault = f"{shown}, which may have wrapped" if is_best and _at_the_edge(value) else None
+        for unwrapped in self._without_wrapping(x, may_call):
+            if math.isclose(unwrapped, value, rel_tol=_WRAPPED_SHARE, abs_tol=_LARGE):
+                return None
+            fault = f"{shown}, but is {self._sign * unwrapped:.6g}"
+        return fault
+
+    def _without_wrapping(self, x: Point, may_call: Callable[[], bool]) -> Iterator[float]:
+        """f(x) in floats and then in Python's integers, as far as the objective takes those."""
+        for dtype in (np.float64, object):
+            if is_noisy(self._objective) or not may_call():
+                return
+            try:
+                with np.errstate(all="ignore"):
+                    value = as_value(self._objective(x.astype(dtype)))
+            except Exception:
+                continue
+            yield value
+
+
+def warn_of_wrapping(fault: str) -> None:
+    _warn(
+        f"{fault}, so the result cannot be trusted. Points are int64, whose arithmetic wraps "
+        "past 9.2e18: pass dtype=float for float64 points, or use Python's int()"
+    )
+
+
+def exact_value_at(objective: Objective, x: Point, value: float) -> Fraction | float:
+    """f(x) without rounding, where `value` is what the objective gave."""
+    form = _exact_form(objective)
+    if form is None:
+        return exact_value(value)
+    integers, unit = form.exact_values(x[None])
+    return int(integers[0]) * unit
+
+
+def warn_if_blurred(objective: Objective, value: float) -> None:
+    graded = capability(objective, SupportsResolution)
+    if graded is not None and abs(value) >= 2**53 and math.ulp(value) > graded.resolution():
+        _warn(
+            f"near {value:.6g}, float64 only tells values {math.ulp(value):.6g} apart, "
+            "so `fun` is rounded and neighbouring points may look equal"
+        )
+
+
+def _exact_form(objective: Objective) -> SupportsExactValues | None:
+    form: Any = capability(objective, SupportsExactValues)
+    for name in ("as_popi", "as_polynomial"):
+        if form is None and (method := trusted_method(objective, name, "__call__")) is not None:
+            form = method()
+    return capability(form, SupportsExactValues)
+
+
+def _at_the_edge(value: float) -> bool:
+    return _EDGE_OF_INT64[0] <= abs(value) <= _EDGE_OF_INT64[1]
+
+
+def _warn(message: str) -> None:
+    """Warn at the first frame outside discopt."""
+    modules = [frame.frame.f_globals.get("__name__", "") for frame in inspect.stack(0)]
+    outside = (k for k, name in enumerate(modules, start=1) if not name.startswith("discopt."))
+    warnings.warn(message, PrecisionWarning, stacklevel=next(outside, 2))

@@ -1,0 +1,55 @@
+"""A comparison of expressions is never taken for a number or for a truth value."""
+
+import operator
+import pickle
+
+import numpy as np
+import pytest
+
+import discopt as do
+
+x, y, b = do.integer("x", 0, 5), do.integer("y", 0, 5), do.binary("b")
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda: x + y - 100 * (x == 3),
+        lambda: x + (x != y),
+        lambda: (x == y) * 2.5,
+        lambda: np.float64(2) * (x >= 1),
+        lambda: sum(v == 3 for v in (x, y)),
+        lambda: -(x < y),
+        lambda: (x == 1) & (y == 2),
+        lambda: (x == 3) == b,
+        lambda: int(x == 3),
+        lambda: 10 if b else 0,
+        lambda: 10 if x == 3 else 0,
+        lambda: 10 if x == y else 0,
+        lambda: 10 if x != y else 0,
+        lambda: 10 if x in (1, 2) else 0,
+        lambda: bool(x == y),
+        lambda: bool(operator.eq(x, 3)),
+        lambda: not b,
+        lambda: b and x,
+        lambda: 0 <= x <= 3,
+        lambda: max(x, y),
+        lambda: np.where(b, 1, 0),
+        lambda: (np.array([x, y]) == 3).sum(),
+        lambda: do.minimize(x == 3),
+    ],
+)
+def test_a_misreading_is_an_error_that_shows_the_way(write):
+    with pytest.raises(TypeError, match=r"`10 \* b` for `10 if b else 0`"):
+        write()
+
+
+def test_variables_can_be_looked_up():
+    variables = [x, y, x + y, b]
+    assert [variables.index(v) for v in variables] == [0, 1, 2, 3]
+    assert (b in variables, b in variables[:3], b in [None, "b"]) == (True, False, False)
+    assert (variables.count(y), {x: 1, y: 2}[y], len({x, y, x})) == (1, 2, 2)
+    assert {(x, y): 1, (y, x): 2}[y, x] == 2
+    variables.remove(y)
+    assert len(variables) == 3
+    assert pickle.loads(pickle.dumps(x)).name == "x"
