@@ -5,7 +5,8 @@ from __future__ import annotations
 import inspect
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -62,24 +63,21 @@ class WrapCheck:
         self, x: Point, value: float, is_best: bool, may_call: Callable[[], bool]
     ) -> str | None:
         shown = f"f({x}) came out as {self._sign * value:.6g}"
-        fault = f"{shown}, which may have wrapped" if is_best and _at_the_edge(value) else None
-        for unwrapped in self._without_wrapping(x, may_call):
-            if math.isclose(unwrapped, value, rel_tol=_WRAPPED_SHARE, abs_tol=_LARGE):
-                return None
-            fault = f"{shown}, but is {self._sign * unwrapped:.6g}"
-        return fault
+        unwrapped = self._without_wrapping(x, may_call)
+        if unwrapped is None:
+            return f"{shown}, which may have wrapped" if is_best and _at_the_edge(value) else None
+        if math.isclose(unwrapped, value, rel_tol=_WRAPPED_SHARE, abs_tol=_LARGE):
+            return None
+        return f"{shown}, but is {self._sign * unwrapped:.6g}"
 
-    def _without_wrapping(self, x: Point, may_call: Callable[[], bool]) -> Iterator[float]:
-        """f(x) in floats and then in Python's integers, as far as the objective takes those."""
+    def _without_wrapping(self, x: Point, may_call: Callable[[], bool]) -> float | None:
+        # Python's own integers serve a function that uses its argument as indices.
         for dtype in (np.float64, object):
             if is_noisy(self._objective) or not may_call():
-                return
-            try:
-                with np.errstate(all="ignore"):
-                    value = as_value(self._objective(x.astype(dtype)))
-            except Exception:
-                continue
-            yield value
+                break
+            with suppress(Exception), np.errstate(all="ignore"):
+                return as_value(self._objective(x.astype(dtype)))
+        return None
 
 
 def warn_of_wrapping(fault: str) -> None:
