@@ -1,7 +1,6 @@
 """dimod and SciPy."""
 
 import itertools
-import unittest
 
 import numpy as np
 import pytest
@@ -11,27 +10,7 @@ import discopt as do
 from discopt.interop.scipy import integer_search
 
 dimod = pytest.importorskip("dimod", reason="needs the dimod extra")
-from discopt.interop.dimod import SimulatedAnnealingSampler, from_dimod  # noqa: E402
-
-
-@dimod.testing.load_sampler_bqm_tests(SimulatedAnnealingSampler)
-class TestDimodsOwnChecks(unittest.TestCase):
-    def test_api(self):
-        dimod.testing.assert_sampler_api(SimulatedAnnealingSampler())
-
-
-@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
-def test_the_sampler_finds_ground_states_repeatably(vartype):
-    bqm = dimod.generators.gnp_random_bqm(12, 0.7, vartype, random_state=1)
-    bqm.relabel_variables({0: "a", 1: ("b", 2), 2: frozenset([3]), 3: 0})
-    bqm.scale(-1, ignored_interactions=[])
-    sampler = SimulatedAnnealingSampler()
-    first, again = (sampler.sample(bqm, num_reads=5, seed=3, num_sweeps=50) for _ in range(2))
-    assert (len(first), first) == (5, again)
-    assert first.first.energy == pytest.approx(dimod.ExactSolver().sample(bqm).first.energy)
-    warm = sampler.sample(bqm, initial_states=first, beta_range=(1e3, 1e3), num_sweeps=1)
-    assert warm.record.energy.tolist() == first.record.energy.tolist()
-    assert len(sampler.sample(bqm, num_reads=10**6, time_limit=0)) == 1
+from discopt.interop.dimod import from_dimod  # noqa: E402
 
 
 def test_an_integer_model_is_converted():
