@@ -9,6 +9,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import blackbox
 import curves
 import proofs
+import reads
 import scaling
 import speed
 from instances import Library
@@ -19,6 +20,7 @@ SUITES = {
         *(speed.binary, speed.hard, speed.integer, speed.polynomial, curves.curves),
         *(blackbox.blackbox, proofs.proofs, proofs.reach, proofs.bounds),
         *(scaling.scale, scaling.workers, scaling.overhead),
+        reads.sampler,
     )
 }
 
