@@ -149,9 +149,10 @@ def test_reads_from_one_start_are_independent(randomize_order):
         assert fit(joint, np.outer(chances, chances).ravel()) > UNLIKELY
 
 
-def test_no_batch_repeats_another():
+@pytest.mark.parametrize("first_beta", [0.05, 1], ids=["lanes", "one at a time"])
+def test_no_batch_repeats_another(first_beta):
     bqm = random_model(60)
-    drawn = from_state_0(bqm, num_reads=3000, seed=0, beta_schedule=[0.05] * 10)
+    drawn = from_state_0(bqm, num_reads=3000, seed=0, beta_schedule=[first_beta] + [0.05] * 9)
     assert len(set(drawn)) == 3000
 
 

@@ -6,18 +6,16 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
+from scipy import linalg, sparse
 
 from discopt._kernels.arrays import Indices
 from discopt.box import Floats
 from discopt.searches._compiled.lanes import aligned
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
 
 States: TypeAlias = NDArray[np.int8]
 """The variables' values, with a row for each read."""
@@ -31,13 +29,16 @@ _WORK_PER_CALL = 4_000_000
 _HANDLING_SWEEPS = 20
 # With fewer reads than this, most lanes would idle, and one read after another is quicker.
 _FEWEST_IN_LANES = 5
+# Above this mean degree the time goes on updating neighbours, which all lanes pay for when one of
+# them flips. Only a full row of lanes that often flip together makes up for that.
+_DENSE_DEGREE = 20
 
 
 class TwoValuedModel(NamedTuple):
     """The energy linear·x + x'·coupling·x/2, where each variable is `low` or 1."""
 
     linear: Floats
-    coupling: csr_array
+    coupling: sparse.csr_array
     low: int
 
 
@@ -122,9 +123,9 @@ class ReadAnnealer:
         """Yield the ends of the reads in order, while there is time, and of at least one."""
         if self._clock.seconds_left <= 0:
             reads = 1
-        done = 0
+        done, fewest_in_lanes = 0, self._fewest_in_lanes()
         while done < reads:
-            lanes = self._lanes_for(reads - done)
+            lanes = self._kernels.LANES if reads - done >= fewest_in_lanes else 1
             rows = max(1, self._sweeps_per_call // (self._plan.sweeps + _HANDLING_SWEEPS))
             starts = starts_of(range(done, min(reads, done + rows * lanes)))
             batch = _Batch.starting_at(starts, self._model, lanes)
@@ -137,11 +138,21 @@ class ReadAnnealer:
             if self._clock.seconds_left <= 0:
                 return
 
-    def _lanes_for(self, reads: int) -> int:
+    def _fewest_in_lanes(self) -> float:
+        """The number of reads from which lanes are the better kernel, or infinity."""
         # Lanes visit the variables in step, and sharing a random order would tie reads together.
-        if self._plan.random_order or reads < _FEWEST_IN_LANES:
-            return 1
-        return self._kernels.LANES
+        if self._plan.random_order:
+            return math.inf
+        if self._model.coupling.nnz <= _DENSE_DEGREE * len(self._model.linear):
+            return _FEWEST_IN_LANES
+        return self._kernels.LANES if self._starts_hot() else math.inf
+
+    def _starts_hot(self) -> bool:
+        """Whether the first temperature is above the field of a typical spin among random ones."""
+        model, first_beta = self._model, self._plan.betas_at(np.zeros(1, np.int64))[0]
+        radius = (1 - model.low) / 2
+        field = radius**2 * linalg.norm(model.coupling.data) / math.sqrt(len(model.linear))
+        return float(first_beta) * float(field) < 1
 
     def _cool_in_full(self, batch: _Batch) -> bool:
         """Run every sweep, unless time runs out, and return whether all were run."""
