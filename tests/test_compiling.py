@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 SOLVE = """
 import numpy as np, discopt as do
 f = do.qubo(np.random.default_rng(0).integers(-9, 10, (12, 12)))
@@ -59,3 +61,14 @@ for g, least in ((do.POPIObjective(-np.eye(4), np.ones(4), domain=box), -16), (c
     assert do.GlobalDriver(do.Annealing(sweeps=20)).minimize(g, seed=0).fun == least
 """
     python(SOLVE + code, NUMBA_DISABLE_JIT="1")
+
+
+def test_the_sampler_runs_without_the_compiler():
+    pytest.importorskip("dimod", reason="needs the dimod extra")
+    code = """
+from discopt.interop.dimod import SimulatedAnnealingSampler as Sampler
+for reads in (1, 40):
+    found = Sampler().sample_ising({0: 1}, {(0, 1): -2}, num_reads=reads, num_sweeps=30, seed=0)
+    assert found.first.energy == -3
+"""
+    python(code, NUMBA_DISABLE_JIT="1")

@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from discopt._validation import check_count, check_real
-from discopt.box import IntegerBox
 from discopt.interop._betas import SCHEDULE_TYPES, make_schedule
 from discopt.interop._starts import make_starts
+from discopt.objectives._dimod_models import dimod_polynomial
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.searches._compiled.reads import Clock, Plan, ReadAnnealer, States, TwoValuedModel
 
@@ -161,27 +161,7 @@ def from_dimod(
     Variables keep the model's order, and are named by `str` of their labels, or `repr` if two of
     those would be the same.
     """
-    labels = list(model.variables)
-    if isinstance(model, dimod.BinaryQuadraticModel):
-        model = dimod.QuadraticModel.from_bqm(model)
-    for label in getattr(model, "constraints", ()):
-        raise ValueError(f"model has the constraint {label!r}, and discopt solves on a box only")
-    lower, upper, spins = [], [], []
-    for i, label in enumerate(labels):
-        kind, low, high = model.vartype(label), model.lower_bound(label), model.upper_bound(label)
-        if kind is dimod.REAL:
-            raise ValueError(f"variable {label!r} of model is continuous")
-        if max(-low, high) >= 2**53 - 1:
-            raise ValueError(f"variable {label!r} of model is unbounded: give it bounds")
-        spins += [i] * (kind is dimod.SPIN)
-        lower.append(0 if kind is dimod.SPIN else math.ceil(low))
-        upper.append(math.floor(high))
-    f, place = getattr(model, "objective", model), {label: i for i, label in enumerate(labels)}
-    terms: dict[tuple[int, ...], float] = {(): float(f.offset)}
-    terms |= {(place[u],): float(bias) for u, bias in f.iter_linear()}
-    terms |= {(place[u], place[v]): float(bias) for u, v, bias in f.iter_quadratic()}
-    names = list(map(str if len(set(map(str, labels))) == len(labels) else repr, labels))
-    return PolynomialObjective(terms, IntegerBox(lower, upper), names=names, spins=spins)
+    return dimod_polynomial(model)
 
 
 class _Timing(dict[str, int]):

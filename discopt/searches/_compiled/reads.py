@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy import linalg, sparse
 
 from discopt._kernels.arrays import Indices
+from discopt._kernels.jit import load_numba
 from discopt.box import Floats
 from discopt.searches._compiled.lanes import aligned
 
@@ -107,6 +108,7 @@ class ReadAnnealer:
         self, model: TwoValuedModel, plan: Plan, rng: np.random.Generator, clock: Clock
     ) -> None:
         with clock.compiling():
+            load_numba()
             from discopt._kernels import reads
         self._kernels = reads
         self._model, self._plan, self._rng, self._clock = model, plan, rng, clock
