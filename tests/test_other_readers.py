@@ -163,10 +163,3 @@ def test_our_files_keep_sense_constant_names_and_order(tmp_path, name, degree):
     assert (copy.sense, copy.objective.names, copy.objective.domain) == ("max", f.names, f.domain)
     for x in itertools.product(*map(range, f.domain.lower, f.domain.upper + 1)):
         assert copy.objective(x) == f(x)
-
-
-@pytest.mark.parametrize("name", ["a b", "a+b", "2a", "End", "a\nEnd", "free", "", "a\\b"])
-def test_a_name_that_would_be_misread_is_not_written(tmp_path, name):
-    with pytest.raises(ValueError, match="would be misread"):
-        do.write(do.Problem(do.binary(name).objective()), tmp_path / "a.lp")
-    assert not list(tmp_path.iterdir())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from discopt.errors import FormatError
+from discopt.formats._lp_names import real_names
 from discopt.formats._lp_tokens import INFINITY, Token, tokens
 from discopt.formats._model import Model, Row, Terms, Variable, add_term
 from discopt.formats._source import MAX_VARIABLES, Source, quote
@@ -17,7 +18,11 @@ _INFINITE = 1e20
 
 def read_lp(source: Source, format: str) -> Problem:
     """Read as "lp" or "pip"."""
-    return _Parser(source, format == "pip").model().problem(format)
+    model = _Parser(source, format == "pip").model()
+    names = real_names(source)
+    for variable in model.variables:
+        variable.name = names.get(variable.name, variable.name)
+    return model.problem(format)
 
 
 class _Parser:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import itertools
 import os
-import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 
-from discopt.errors import UnsupportedObjectiveError
+from discopt.errors import PrecisionWarning, UnsupportedObjectiveError
 from discopt.formats._atomic import write_atomically
-from discopt.formats._lp_tokens import INFINITY, NAME, SECTION
+from discopt.formats._lp_names import CONSTANT, alias_notes, portable_names
 from discopt.formats._model import Terms, add_term
 from discopt.formats._source import suffix_of
 from discopt.formats.problem import Problem
@@ -18,11 +18,15 @@ from discopt.objectives.popi import POPIObjective, popi_form
 
 _LINE_LENGTH = 100
 _MAX_SPINS_IN_A_TERM = 16
-_RESERVED = (*INFINITY, "free", "nan", "int", "subject", "such", "lazy", "user")
+# SCIP and HiGHS take a number this large for infinity, and HiGHS refuses a product from the second.
+_INFINITE = 1e20
+_LARGEST_PRODUCT = 1e15
 
 
 def write(problem: Problem, path: str | os.PathLike[str], format: str | None = None) -> None:
     """Write a polynomial problem, keeping its sense, constant, names and order of variables.
+
+    A name that some solver would misread is written as an alias, which `read` turns back.
 
     Args:
         problem: For a bare objective, pass `Problem(objective)`. Spins are written as binaries.
@@ -42,14 +46,20 @@ def write(problem: Problem, path: str | os.PathLike[str], format: str | None = N
     if format == "lp" and max(map(len, terms), default=0) > 2:
         raise ValueError("an LP file holds degrees up to 2: write this problem as PIP")
     box = form.domain
-    names = [_checked(name) for name in form.names or (f"x{i + 1}" for i in range(box.n))]
+    real_names = form.names or [f"x{i + 1}" for i in range(box.n)]
+    names = portable_names(real_names)
+    _warn_of_large_numbers(terms, format)
     ranges = list(zip(names, box.lower.tolist(), box.upper.tolist(), strict=True))
+    bounds = [f" {low} <= {name} <= {high}" for name, low, high in ranges]
+    if format == "lp" and terms.get(()):
+        bounds.append(f" {CONSTANT} = 1")
     lines = [
+        *alias_notes(real_names, names),
         "Minimize" if problem.sense == "min" else "Maximize",
         *_wrapped(_objective(terms, names, format)),
         "Subject To",
         "Bounds",
-        *(f" {low} <= {name} <= {high}" for name, low, high in ranges),
+        *bounds,
         "Binaries",
         *_wrapped(name for name, *ends in ranges if ends == [0, 1]),
         "Generals",
@@ -67,11 +77,15 @@ def _objective(terms: Terms, names: Sequence[str], format: str) -> Iterator[str]
     yield "obj:"
     # Readers number the variables as they meet them, so each comes first on its own.
     yield from (f"{_signed(terms.get((i,), 0.0))} {name}" for i, name in enumerate(names))
+    constant = float(terms.get((), 0.0))
+    if constant and format == "lp":
+        # Gurobi would take a bare number for the name of a variable.
+        yield f"{_signed(constant)} {CONSTANT}"
     products, factor = [key for key in terms if len(key) > 1], 2 if format == "lp" else 1
     written = [f"{_signed(factor * terms[key])} {product(key)}" for key in products]
     yield from ["+ [", *written, "] / 2"] if written and format == "lp" else written
-    if terms.get(()):
-        yield _signed(terms[()])
+    if constant and format == "pip":
+        yield _signed(constant)
 
 
 def _signed(number: float) -> str:
@@ -88,14 +102,20 @@ def _wrapped(pieces: Iterable[str]) -> Iterator[str]:
     yield from [line] if line else []
 
 
-def _checked(name: str) -> str:
-    plain = re.fullmatch(NAME, name) and name.isprintable() and len(name) <= 255
-    if not plain or SECTION.match(name) or name.lower() in _RESERVED:
-        raise ValueError(
-            f"the variable name {name!r} would be misread in an LP or PIP file: it must not be a "
-            "keyword, start with a digit, or hold a space or any of + - * ^ < > = : \\"
-        )
-    return name
+def _warn_of_large_numbers(terms: Terms, format: str) -> None:
+    """No way of writing these helps, but the file is still right for a reader that holds them."""
+    largest = max(map(abs, terms.values()), default=0.0)
+    largest_product = max((abs(c) for key, c in terms.items() if len(key) > 1), default=0.0)
+    constant = terms.get((), 0.0)
+    if largest >= _INFINITE:
+        fault = f"SCIP and HiGHS take the coefficient {largest:g} for infinity"
+    elif format == "lp" and 2 * largest_product >= _LARGEST_PRODUCT:
+        fault = f"HiGHS may refuse a product whose coefficient is {largest_product:g}"
+    elif float(constant) != constant:
+        fault = f"the constant {constant} is written rounded to float64"
+    else:
+        return
+    warnings.warn(f"{fault}: scale the objective down", PrecisionWarning, stacklevel=3)
 
 
 def _popi_terms(form: POPIObjective) -> Terms:
