@@ -8,11 +8,16 @@ import logging
 import os
 import re
 import sys
+import tempfile
+import uuid
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import metadata
+from pathlib import Path
 from typing import Any, NoReturn
 
+from discopt.formats._atomic import check_writable
 from discopt.formats._result_json import plain
 from discopt.formats.problem import Problem
 from discopt.formats.reading import FORMATS, read
@@ -101,6 +106,8 @@ def _parser() -> argparse.ArgumentParser:
 def _solve(options: argparse.Namespace) -> int:
     problem, output = _read(options), options.output
     start = None if options.start is None else _load(options.start, problem).x
+    if output is not None:
+        check_writable(output)
     result = problem.solve(
         start,
         time_limit=options.time_limit,
@@ -113,14 +120,28 @@ def _solve(options: argparse.Namespace) -> int:
     )
     try:
         if output is not None:
-            save_result(output, result, problem.objective)
+            _save(output, result, problem)
     finally:
         if options.json:
             fields = {name: plain(getattr(result, name)) for name in _JSON_FIELDS.split()}
             print(json.dumps({**fields, "format": problem.format}))
         else:
-            print(f"read     {problem.format}: {problem.description}\n{result}")
+            _show(f"read     {problem.format}: {problem.description}\n{result}")
     return _INTERRUPTED if result.stop_reason is StopReason.INTERRUPTED else 0
+
+
+def _save(output: str, result: Result, problem: Problem) -> None:
+    """If the file cannot be written, keep the result under another name and then raise."""
+    try:
+        save_result(output, result, problem.objective)
+    except OSError:
+        name = f"discopt-result-{uuid.uuid4().hex[:8]}.json"
+        for spare in (Path(output).parent / name, Path(tempfile.gettempdir()) / name):
+            with suppress(OSError):
+                save_result(spare, result, problem.objective)
+                _say(f"the result is in {spare} instead")
+                break
+        raise
 
 
 def _check(options: argparse.Namespace) -> int:
@@ -170,6 +191,12 @@ def _load(path: str, problem: Problem) -> Result:
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         _say(record.getMessage())
+
+
+def _show(text: str) -> None:
+    """Print, with an escape for each character that the output's encoding lacks."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _say(message: str) -> None:

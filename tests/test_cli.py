@@ -1,6 +1,9 @@
 """The command line."""
 
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 from oracle import ROOT
@@ -44,3 +47,12 @@ def test_bad_input_is_one_line_on_stderr(arguments, cause, capsys):
     assert status in (1, 2)
     assert (printed.out, printed.err.count("\n")) == ("", 1)
     assert cause in printed.err
+
+
+@pytest.mark.parametrize(("encoding", "shown"), [("cp1252", r"\u03bb=1"), ("utf-8", "λ=1")])
+def test_a_name_that_the_terminal_lacks_is_escaped(encoding, shown):
+    command = sys.executable, "-m", "discopt", "solve", ROOT / "tests/fixtures/cases/greek-name.lp"
+    environment = os.environ | {"PYTHONIOENCODING": encoding}
+    printed = subprocess.check_output(command, env=environment, encoding=encoding)
+    assert "value    3 (max" in printed
+    assert shown in printed

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import logging
 import math
 import os
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from discopt.capabilities import is_noisy
 from discopt.formats import _result_json
-from discopt.formats._atomic import write_atomically
+from discopt.formats._atomic import check_writable, write_atomically
 from discopt.formats._source import Source
 from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import popi_form
@@ -59,6 +60,9 @@ class Autosave:
 
     Save the final result yourself: the last improvement may fall between two writes.
 
+    A path that can never be written, as in a missing folder, raises `OSError` at the first event.
+    Any other failure is logged once, as a warning of the `discopt` logger, and tried again later.
+
     Attributes:
         path: The file, replaced atomically each time.
         objective: The problem, as for `save_result`.
@@ -71,16 +75,37 @@ class Autosave:
     _fingerprint: str = attrs.field(init=False, repr=False)
     _saved_at: float = attrs.field(init=False, repr=False, default=math.inf)
     _changed: bool = attrs.field(init=False, repr=False, default=False)
+    _checked: bool = attrs.field(init=False, repr=False, default=False)
+    _warned: bool = attrs.field(init=False, repr=False, default=False)
 
     def __attrs_post_init__(self) -> None:
         self._fingerprint = _fingerprint(self.objective)
 
     def __call__(self, event: Event) -> None:
         """Write if something has improved and the interval has passed, or a new run has begun."""
+        if not self._checked:
+            check_writable(self.path)
+            self._checked = True
         self._changed |= event.kind != "tick"
         if self._changed and not 0 <= event.progress.elapsed - self._saved_at < self.interval:
-            write_atomically(self.path, _result_json.encode(event.result(), self._fingerprint))
-            self._saved_at, self._changed = event.progress.elapsed, False
+            self._saved_at = event.progress.elapsed
+            self._changed = not self._try_to_save(event.result())
+
+    def _try_to_save(self, result: Result) -> bool:
+        text = _result_json.encode(result, self._fingerprint)
+        try:
+            # Waiting each time for a file that stays open would take the search's time.
+            write_atomically(self.path, text, retry=not self._warned)
+        except OSError as error:
+            if not self._warned:
+                logging.getLogger("discopt").warning(
+                    "could not save to %s (%s): the run goes on, and will try again",
+                    os.fspath(self.path),
+                    error.strerror or error,
+                )
+            self._warned = True
+            return False
+        return True
 
 
 def _fingerprint(objective: Objective) -> str:
