@@ -74,7 +74,8 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     problem = _Parser(add_help=False)
     problem.add_argument("problem", metavar="FILE", help="the problem")
-    problem.add_argument("--format", metavar="F", help=f"one of {', '.join(FORMATS)}")
+    formats = f"one of {', '.join(FORMATS)}; decimal-point or decimal-comma says what 1.200 is"
+    problem.add_argument("--format", metavar="F", help=formats)
     problem.add_argument("--instance", type=int, metavar="K", help="which of an OR-Library bundle")
 
     solve = commands.add_parser("solve", parents=[problem], help="solve a problem file")

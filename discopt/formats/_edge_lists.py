@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from discopt.formats._rows import (
+    SAY_WHICH_LIST,
     Entries,
     Rows,
     numeric_rows,
@@ -22,7 +25,7 @@ _GRAPH_SUFFIXES = (".rudy", ".rud", ".mc", ".gset")
 def read_edge_list(source: Source, format: str | None) -> Problem:
     """Read as "rudy" or "biqmac", or with None as whichever the file shows itself to be."""
     remaining = numeric_rows(source)
-    header, n, entries = _read_block(source, remaining)
+    header, n, entries = _read_block(source, remaining, may_lack_weights=format == "rudy")
     refuse_more(source, remaining, header)
     note = "" if entries.base else ", numbered from 0"
     if (format or _tell_apart(source, entries)) == "biqmac":
@@ -30,10 +33,7 @@ def read_edge_list(source: Source, format: str | None) -> Problem:
             f"minimise x'Qx over {n:,} binary variables{note}, off-diagonal entries counted twice"
         )
         return Problem(qubo(entries.matrix(n, mirrored=True)), "min", "biqmac", what)
-    from scipy import sparse
-
-    ends = np.minimum(entries.i, entries.j), np.maximum(entries.i, entries.j)
-    objective = max_cut(sparse.csr_array((entries.values, ends), shape=(n, n)))
+    objective = max_cut(entries.triangle(n))
     what = f"maximise the cut of {n:,} nodes{note} and {len(entries.i):,} edges"
     return Problem(objective, "max", "rudy", what)
 
@@ -59,18 +59,24 @@ def read_bundle(source: Source, instance: int | None) -> Problem:
     return Problem(objective, "max", "orlib", f"problem {instance or 1} of {count}, {what}")
 
 
-def _read_block(source: Source, remaining: Rows) -> tuple[int, int, Entries]:
+def _read_block(
+    source: Source, remaining: Rows, *, may_lack_weights: bool = False
+) -> tuple[int, int, Entries]:
     header, cells = next(remaining, (None, []))
     if header is None:
         last = max((number for number, _ in source.lines()), default=1)
         raise source.error(last, "the file ends where a line `n m` is expected")
     if len(cells) != 2:
+        advice = f" (for a list with no such line, {SAY_WHICH_LIST})" if len(cells) == 3 else ""
         raise source.error(
-            header, f"expected `n m` (variables, entries), found {quote(' '.join(cells))}"
+            header, f"expected `n m` (variables, entries), found {quote(' '.join(cells))}{advice}"
         )
     n = source.count(header, cells[0], "the number of variables", 1, MAX_VARIABLES)
     count = source.count(header, cells[1], "the number of entries", 0, 10**9)
-    entries = read_entries(source, remaining, n, count, header)
+    first = list(itertools.islice(remaining, min(count, 1)))
+    lacks_weights = may_lack_weights and any(len(cells) == 2 for _, cells in first)
+    listed = itertools.chain(first, remaining)
+    entries = read_entries(source, listed, n, count, header, has_values=not lacks_weights)
     refuse_repeats(source, entries, either_way=True)
     return header, n, entries
 

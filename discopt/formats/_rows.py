@@ -5,77 +5,55 @@ from __future__ import annotations
 import itertools
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from discopt.box import Floats, Point
-from discopt.formats._source import Source, quote
+from discopt.formats._cells import COMMENT, is_mostly_values, is_value, split
+from discopt.formats._decimals import plain_numbers
+from discopt.formats._source import MAX_TITLE_ROWS, Source, quote
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-Rows: TypeAlias = Iterator[tuple[int, list[str]]]
+Row: TypeAlias = tuple[int, list[str]]
+"""A line's number and its cells."""
+Rows: TypeAlias = Iterator[Row]
 
-_COMMENT = re.compile(r"""["']?([#%!]|//|[cC](\s+(?![-+.,\d\seE]+$)|$))""")
+SAY_WHICH_LIST = "say --format edges (maximise a cut) or --format entries (minimise x'Qx)"
+
 _BLOCK_ROWS = 1 << 15
-_UNUSUAL = re.compile(r"[^-+.\d \t]")
-_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
+# By decimal mark, what shows that a line is more than plain numbers and white space.
+_UNUSUAL = {".": re.compile(r"[^-+.\d \t]"), ",": re.compile(r"[^-+\d \t]")}
 
 
-def is_number(token: str) -> bool:
-    return _NUMBER.fullmatch(token) is not None
-
-
-def rows(source: Source) -> Rows:
-    """Yield the cells of each line that is not blank or a comment.
-
-    Cells part at semicolons, and then commas are decimal marks; or else at commas; or else at
-    white space. A gap inside a row stays, as an empty cell.
-    """
-    marks: dict[str, int] = {}
+def rows(source: Source, comment: re.Pattern[str] = COMMENT) -> Rows:
+    """Yield the cells of each line that is not blank or a comment, less empty ones at its end."""
+    is_unusual = _UNUSUAL[source.decimal_mark.mark].search
     for number, line in source.lines():
-        if not _UNUSUAL.search(line):
+        if not is_unusual(line):
             yield number, line.split()
-            continue
-        if _COMMENT.match(line) or line.lower().startswith("sep="):
-            continue
-        line = line.partition("#")[0]
-        if ";" in line:
-            cells = _clean(line.split(";"))
-            for mark in ".,":
-                if any(mark in cell and is_number(cell) for cell in cells):
-                    marks.setdefault(mark, number)
-            if len(marks) == 2:
-                raise source.error(
-                    number,
-                    f"numbers have both points (line {marks['.']}) and commas (line {marks[',']}), "
-                    "so one may be a thousands separator: write plain decimals",
-                )
-            cells = [cell.replace(",", ".") if is_number(cell) else cell for cell in cells]
-        elif "," in line and not re.search(r"\d\s+[-+]?\d", line):
-            cells = _clean(re.findall(r'\s*("[^"]*"|[^,]*)\s*(?:,|$)', line))
-        else:
-            cells = _clean(line.split())
-        if cells:
-            yield number, cells
+        elif not comment.match(line):
+            cells, _ = split(line)
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield number, plain_numbers(source, number, cells)
 
 
-def _clean(cells: list[str]) -> list[str]:
-    cells = [cell.strip().strip('"').strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def as_written(source: Source, number: int) -> tuple[list[str], str]:
+    """The cells of one line with every empty one, and their delimiter."""
+    return next(split(line) for own, line in source.lines() if own == number)
 
 
 def numeric_rows(source: Source) -> Rows:
     """Like `rows`, less any title or column headings among the first few."""
     remaining = rows(source)
-    for _, (number, cells) in zip(range(6), remaining, strict=False):
-        if any(map(is_number, cells[:1])) and sum(map(is_number, cells)) * 2 >= len(cells):
-            yield number, cells
-    yield from remaining
+    head = itertools.islice(remaining, MAX_TITLE_ROWS)
+    kept = [row for row in head if is_value(row[1][0]) and is_mostly_values(row[1])]
+    return itertools.chain(kept, remaining)
 
 
 class Entries(NamedTuple):
@@ -94,6 +72,11 @@ class Entries(NamedTuple):
         values = np.where(mirrored & (self.i != self.j), 2, 1) * self.values
         return sparse.csr_array((values, (self.i, self.j)), shape=(n, n))
 
+    def triangle(self, n: int) -> csr_array:
+        """With every entry moved above the diagonal, as a graph's edges have no direction."""
+        upper = self._replace(i=np.minimum(self.i, self.j), j=np.maximum(self.i, self.j))
+        return upper.matrix(n, mirrored=False)
+
 
 def read_table(
     source: Source, remaining: Rows, count: int, width: int, header: int
@@ -104,7 +87,7 @@ def read_table(
         first, tokens = len(lines), []
         for number, cells in itertools.islice(remaining, min(count - first, _BLOCK_ROWS)):
             if len(cells) != width:
-                layout = "`i j value`" if width == 3 else "one number"
+                layout = ("one number", "`i j`", "`i j value`")[width - 1]
                 raise source.error(number, f"expected {layout}, found {quote(' '.join(cells))}")
             tokens += cells
             lines.append(number)
@@ -119,10 +102,20 @@ def read_table(
 
 
 def read_entries(
-    source: Source, remaining: Rows, n: int, count: int, header: int, base: int = 1
+    source: Source,
+    remaining: Rows,
+    n: int,
+    count: int,
+    header: int,
+    base: int = 1,
+    *,
+    has_values: bool = True,
 ) -> Entries:
-    """Read `count` entries, numbered from `base` unless a 0 or an n shows otherwise."""
-    table, lines = read_table(source, remaining, count, 3, header)
+    """Read `count` entries, numbered from `base` unless a 0 or an n shows otherwise.
+
+    Without `has_values`, each line is only `i j`, and its value is 1.
+    """
+    table, lines = read_table(source, remaining, count, 3 if has_values else 2, header)
     indices = table[:, :2]
     if (has_last := bool((indices == n).any())) != (indices == 0).any():
         base = int(has_last)
@@ -134,10 +127,12 @@ def read_entries(
             f"index {indices[row, column]:g} is not one of {base} to {n - 1 + base}",
         )
     i, j = indices.astype(np.int64).T - base
-    return Entries(i, j, table[:, 2], lines, base)
+    return Entries(i, j, table[:, 2] if has_values else np.ones(count), lines, base)
 
 
-def refuse_repeats(source: Source, entries: Entries, *, either_way: bool) -> None:
+def refuse_repeats(
+    source: Source, entries: Entries, *, either_way: bool, names: Sequence[str] = ()
+) -> None:
     """A repeated entry might be meant to add up or to count once, so neither is assumed."""
     i, j = entries.i, entries.j
     keys = (np.minimum(i, j) << 32) + np.maximum(i, j) if either_way else (i << 32) + j
@@ -147,9 +142,10 @@ def refuse_repeats(source: Source, entries: Entries, *, either_way: bool) -> Non
         at = repeats[order[repeats + 1].argmin()]
         first, second = order[at], order[at + 1]
         how = "twice" if i[first] == i[second] else "both ways"
+        u, v = (quote(names[k]) if names else k + entries.base for k in (i[second], j[second]))
         raise source.error(
             int(entries.lines[second]),
-            f"the pair {i[second] + entries.base} {j[second] + entries.base} is listed {how} "
+            f"the pair {u} {v} is listed {how} "
             f"(see line {entries.lines[first]}): list it once, with its whole weight",
         )
 

@@ -12,6 +12,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from discopt.errors import FormatError
 
 MAX_BYTES = 256 << 20
 MAX_VARIABLES = 10_000_000
+MAX_TITLE_ROWS = 6
 
 _CHUNK = 1 << 20
 # UTF-32's mark begins with UTF-16's, so it is tried first.
@@ -33,6 +35,13 @@ _MARKS = (
 _OTHER_ARCHIVES = {b"PK\x03\x04": "zip or spreadsheet", b"BZh9": "bzip2", b"\xfd7zX": "xz"}
 
 
+class DecimalMark(NamedTuple):
+    """A point or a comma, and the line that shows it: 0 if the user said it, None by default."""
+
+    mark: str
+    line: int | None = None
+
+
 class Source:
     """A text file, gzipped or not, in UTF-8, UTF-16 or UTF-32, with any line endings.
 
@@ -42,6 +51,7 @@ class Source:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = os.fspath(path)
         self.suffix = suffix_of(path)
+        self.decimal_mark = DecimalMark(".")
         self._data = self._read()
         self._encoding = self._detect_encoding()
 
@@ -55,6 +65,10 @@ class Source:
             # Ctrl-Z ends files from old DOS tools.
             if stripped and stripped != "\x1a":
                 yield number, stripped
+
+    def holds(self, character: str) -> bool:
+        """A quick test: if false, this ASCII character is nowhere in the text."""
+        return character.encode() in self._data
 
     def text(self) -> str:
         return self._data.decode(self._encoding, errors="replace")
