@@ -1,6 +1,7 @@
 """Files as people have them: each is read right, or refused with the format that settles it."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -133,6 +134,7 @@ def test_other_numbers_with_two_readings(read, text, format):
         ("2,1,1\n1,2,1\n1,1,2\n", np.eye(3) + 1),
         ("row,col,value\n1,1,-1200\n1,2,1\n2,1,2\n2,2,-2500\n", Q),
         (",i,j,w\n0,0,0,-1200\n1,0,1,3\n2,1,1,-2500\n", Q),
+        ("i,j,w,note\n0E+00,0,-1200,a\n0,1.0,3,b\n1,1,-2500,c\n", Q),
         ("var1,var2,coefficient\nx,x,-1200\nx,y,3\ny,y,-2500\n", Q),
     ],
 )
@@ -225,7 +227,10 @@ def test_a_spreadsheets_error_is_named_in_whichever_cell(read, text, missing):
     ("text", "cause"),
     [
         ("1.5;2\n3;4,5\n", "line 2: .*both points and commas"),
-        ("1,,\n2,4,\n", "line 2: .*gap"),
+        ("1,,\n2,4,\n", "line 2: .*2 rows but 3 columns"),
+        ("var,0,1\n#N/A,1,2\n1,3,4\n", "line 2: this row is '#N/A'"),
+        ("from,to\n0,1\nl,2\n2,3\n", "line 3: 'l' is the only label"),
+        ("from,to\nZo\ufffd,Al\n", "line 2: .*UTF-8"),
         ("1,2,3\n4,5,6\n", "not square"),
         (PATH_TEXT + "1 0 2\n", "line 6: the pair '1' '0' is listed both ways"),
         (PATH_TEXT + "5 6\n", "line 6: expected `u v weight`"),
@@ -262,3 +267,20 @@ def test_comments_and_names_above_an_lp_file(read, text, name):
 def test_any_line_of_a_qbsolv_file_that_starts_with_c_is_a_comment(read):
     text = "c 2024\np qubo\t0 2 2 1\nc 1 1 9\n0 0 -1200\n1 1 -2500\nc ...\n0 1 3\n"
     assert is_qubo(read(text), Q)
+
+
+@pytest.mark.parametrize("format", [None, "csv", "edges", "entries"])
+def test_mangled_tables_and_lists_give_only_our_own_error(read, format):
+    rng, refused = np.random.default_rng(0), 0
+    texts = [path.read_text("utf-8") for path in sorted(CASES.iterdir())]
+    texts += ["a b {'weight': 2}\nb c {}\n", ",from,to\n0,a,b\n1,b,c\n"]
+    junk = [*'\n\t ,;#"{}(.-', "", "0", "c", "1e999", "#N/A", "9" * 400, "\n\n,"]
+    for trial in range(1000):
+        pieces = re.split(r"(\W)", texts[trial % len(texts)])
+        for at in rng.integers(len(pieces), size=rng.integers(1, 4)):
+            pieces[at] = junk[rng.integers(len(junk))]
+        try:
+            read("".join(pieces[: rng.integers(2 * len(pieces))]), "a.csv", format)
+        except do.FormatError:
+            refused += 1
+    assert refused > 300

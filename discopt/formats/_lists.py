@@ -21,7 +21,7 @@ from discopt.objectives.constructors import max_cut
 
 _ADD_A_HEADING = "put a heading `source target` above the first edge"
 _GRAPH_SUFFIXES = (".edges", ".edgelist")
-_WHOLE = re.compile(r"-?[0-9]+(\.0*|\.[0-9]+[eE]\+[0-9]+)?")
+_WHOLE = re.compile(r"-?[0-9]+(\.0*|(\.[0-9]*)?[eE]\+[0-9]+)?")
 _ONLY_A_WEIGHT = re.compile(r"\{'weight': ([-+.\de]+)\}")
 
 
@@ -70,9 +70,11 @@ def _read_entries(source: Source, layout: Layout) -> tuple[Entries, list[str]]:
     if len(places) > MAX_VARIABLES:
         raise source.error(None, f"there are more than {MAX_VARIABLES:,} variables, the limit")
     for label, place in places.items():
-        if not label or is_missing(label):
-            line = lines[ends.index(place) // 2]
-            raise source.error(line, f"expected a label, found {quote(label)}")
+        # Two labels that cannot be decoded might be taken for one.
+        is_garbled = "\ufffd" in label
+        if not label or is_missing(label) or is_garbled:
+            line, hint = lines[ends.index(place) // 2], " (save the file as UTF-8)" * is_garbled
+            raise source.error(line, f"expected a label, found {quote(label)}{hint}")
     names, indices = _in_order(list(places))
     i, j = np.array(indices)[np.array(ends)].reshape(-1, 2).T
     return Entries(i, j, _weights(source, lines, weights), np.array(lines), 0), names
@@ -143,6 +145,7 @@ def _tell_apart(source: Source, layout: Layout, entries: Entries, names: list[st
     if layout.has_attributes:
         return "edges"
     _refuse_other_meanings(source, layout, entries, names)
+    _refuse_stray_label(source, entries, names)
     diagonal, negative = entries.i == entries.j, entries.values < 0
     is_called_graph = layout.kind == "graph" or source.suffix in _GRAPH_SUFFIXES
     if is_called_graph and not (diagonal.any() and negative.any()):
@@ -158,6 +161,15 @@ def _tell_apart(source: Source, layout: Layout, entries: Entries, names: list[st
     else:
         return "edges"
     raise source.error(int(line), f"{doubt}: {SAY_WHICH_LIST}")
+
+
+def _refuse_stray_label(source: Source, entries: Entries, names: list[str]) -> None:
+    """Among whole numbers, one other label is more likely a slip than a node."""
+    strays = [k for k, name in enumerate(names) if not _is_whole(name)]
+    if len(strays) == 1 and len(names) > 2:
+        line = entries.lines[(entries.i == strays[0]) | (entries.j == strays[0])][0]
+        fault = f"{quote(names[strays[0]])} is the only label that is no whole number"
+        raise source.error(int(line), f"{fault}: if it is meant, {SAY_WHICH_LIST}")
 
 
 def _refuse_other_meanings(

@@ -25,16 +25,23 @@ Rows: TypeAlias = Iterator[Row]
 SAY_WHICH_LIST = "say --format edges (maximise a cut) or --format entries (minimise x'Qx)"
 
 _BLOCK_ROWS = 1 << 15
-# By decimal mark, what shows that a line is more than plain numbers and white space.
-_UNUSUAL = {".": re.compile(r"[^-+.\d \t]"), ",": re.compile(r"[^-+\d \t]")}
+# By decimal mark, lines that are only plain numbers and delimiters, and so are quick to part.
+_SPACED_NUMBERS = {".": re.compile(r"[-+.0-9 \t]+"), ",": re.compile(r"[-+0-9 \t]+")}
+_DELIMITED_NUMBERS = {
+    ".": re.compile(r"[-+.0-9eE,]+(?<!,)|[-+.0-9eE;]+(?<!;)"),
+    ",": re.compile(r"[-+0-9,]*;[-+0-9,;]+(?<!;)"),
+}
 
 
 def rows(source: Source, comment: re.Pattern[str] = COMMENT) -> Rows:
     """Yield the cells of each line that is not blank or a comment, less empty ones at its end."""
-    is_unusual = _UNUSUAL[source.decimal_mark.mark].search
+    mark = source.decimal_mark.mark
+    is_spaced, is_delimited = _SPACED_NUMBERS[mark].fullmatch, _DELIMITED_NUMBERS[mark].fullmatch
     for number, line in source.lines():
-        if not is_unusual(line):
+        if is_spaced(line):
             yield number, line.split()
+        elif is_delimited(line):
+            yield number, line.replace(",", ".").split(";") if ";" in line else line.split(",")
         elif not comment.match(line):
             cells, _ = split(line)
             while cells and not cells[-1]:

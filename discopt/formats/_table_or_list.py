@@ -59,8 +59,8 @@ def _has_list_heading(layout: Layout) -> bool:
         return False
     if len(layout.heading[layout.ends[0]]) > 1:
         return True
-    has_three_names = sum(map(bool, layout.heading)) == 3
-    return has_three_names and layout.names_its_weight and not _is_series(layout.heading)
+    may_name_variables = layout.kind == "graph" and sum(map(bool, layout.heading)) > 3
+    return layout.names_its_weight and not (may_name_variables or _is_series(layout.heading))
 
 
 def _may_be_label(cell: str) -> bool:

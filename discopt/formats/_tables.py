@@ -8,17 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from discopt.box import Floats
+from discopt.errors import FormatError
 from discopt.formats._cells import (
     TABLE_COMMENT,
     counts_up,
     is_digits,
+    is_missing,
     is_mostly_values,
     is_number,
     is_value,
 )
 from discopt.formats._matrices import MAX_DENSE, qubo_problem
 from discopt.formats._rows import SAY_WHICH_LIST, Row, Rows, as_written, rows
-from discopt.formats._source import MAX_TITLE_ROWS, Source
+from discopt.formats._source import MAX_TITLE_ROWS, Source, quote
 from discopt.formats.problem import Problem
 
 _BOOLEANS = {"True": "1", "TRUE": "1", "False": "0", "FALSE": "0"}
@@ -53,13 +55,15 @@ def read_csv(source: Source, *, is_stated: bool) -> Problem:
     n = len(matrix)
     labels = [line.first_cell for line in lines] if is_labelled else []
     names = heading[-n:] if len(heading) in (n, n + is_labelled) else labels
+    if labels and labels != names and any(map(is_missing, labels)):
+        raise _unlike_labels(source, lines, names)
     if has_corner and not is_stated and _may_be_values(heading[1:], labels):
         raise source.error(
             heading_line,
             "this row has a gap: write a 0 in every gap, or say --format csv if it holds labels",
         )
     if labels and labels != names and (not counts_up(labels) or set(labels) == set(names)):
-        raise source.error(None, "the rows and the columns are not labelled alike, in one order")
+        raise _unlike_labels(source, lines, names)
     return qubo_problem(matrix, n, "csv", names or None, note)
 
 
@@ -90,9 +94,14 @@ def _rows_with_booleans(source: Source) -> Rows:
 
 
 def _has_named_corner(cells: list[str], below: list[Row]) -> bool:
-    """As in `var,0,1`, when the next row is labelled 0."""
-    is_name = cells[0][0].isalpha() and not is_value(cells[0])
-    return is_name and bool(below) and cells[1:2] == below[0][1][:1]
+    """As in `var,0,1`, when the rows below are labelled 0 and 1."""
+    is_name = cells[0][0] not in "+-.(0123456789" and not is_value(cells[0])
+    labels = [other[0] for _, other in below]
+    # A missing label is kept for the error that names it.
+    agree = (
+        label == own or is_missing(label) for label, own in zip(labels, cells[1:], strict=False)
+    )
+    return is_name and bool(labels) and len(cells) > 1 and all(agree)
 
 
 def _has_lost_corner(source: Source, row: Row, below: list[Row]) -> bool:
@@ -160,8 +169,11 @@ def _triangle(source: Source, lines: list[_Line], is_labelled: bool) -> str | No
     if n < 2 or sorted(lengths) != list(range(1, n + 1)):
         return None
     top, delimiter = as_written(source, lines[0].number)
-    # The empty cells of the top row show the width that a truncated triangle had.
-    if lengths == sorted(lengths) and not any(gaps) and len(top) <= n + is_labelled:
+    if lengths == sorted(lengths) and not any(gaps):
+        # The empty cells of the top row show the width that a truncated triangle had.
+        if (width := len(top) - is_labelled) > n:
+            fault = f"this triangle has {n:,} rows but {width:,} columns: is it truncated?"
+            raise source.error(lines[-1].number, fault)
         return "lower"
     expected_gaps = [0] * n if delimiter.isspace() else list(range(n))
     if lengths == sorted(lengths, reverse=True) and gaps == expected_gaps:
@@ -175,6 +187,17 @@ def _may_be_values(columns: list[str], labels: list[str]) -> bool:
         return False
     rows_agree = labels == columns or (counts_up(labels) and len(labels) > 2)
     return not (rows_agree and all(map(is_digits, columns)))
+
+
+def _unlike_labels(source: Source, lines: list[_Line], names: list[str]) -> FormatError:
+    line, name = next(
+        pair for pair in zip(lines, names, strict=True) if pair[0].first_cell != pair[1]
+    )
+    return source.error(
+        line.number,
+        f"this row is {quote(line.first_cell)} and its column {quote(name)}: "
+        "label the rows and the columns alike, in one order",
+    )
 
 
 def _list_advice(width: int) -> str:
