@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeAlias, cast
 from numpy.typing import ArrayLike, DTypeLike
 
 from discopt._engine.executors import Pool
+from discopt._engine.progress import progress_observers
 from discopt._engine.starts import Start
-from discopt._progress import progress_observers
-from discopt._validation import check_observers
+from discopt._support.validation import check_observers
 from discopt.box import Bounds, IntegerBox, Point
 from discopt.objectives._dimod_models import DimodModel, dimod_polynomial, is_dimod_model
 from discopt.objectives.comparison import ADVICE, Comparison

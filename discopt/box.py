@@ -19,7 +19,7 @@ from discopt._support.labels import (
     labels_of,
     names_for,
 )
-from discopt._validation import integer_vector
+from discopt._support.validation import integer_vector
 
 Point: TypeAlias = NDArray[np.int64]
 """One value for each variable."""

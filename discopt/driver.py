@@ -13,7 +13,7 @@ from discopt._engine.loop import Loop
 from discopt._engine.negation import negate
 from discopt._engine.rounding import warn_if_blurred, warn_of_wrapping
 from discopt._engine.starts import Start, start_point
-from discopt._validation import check_count, has, optional_count
+from discopt._support.validation import check_count, has, optional_count
 from discopt.capabilities import (
     SupportsLandscape,
     capability,

@@ -14,9 +14,9 @@ import numpy as np
 from discopt._engine.cache import Cache
 from discopt._engine.ledger import Ledger
 from discopt._engine.noise import Contest
+from discopt._support.validation import check_count
 from discopt._support.values import as_value as as_value
 from discopt._support.values import as_values
-from discopt._validation import check_count
 from discopt.box import Floats, IntegerBox, Point
 from discopt.capabilities import SupportsBatch, SupportsCaching, capability, is_noisy
 from discopt.errors import ContractError

@@ -9,7 +9,7 @@ from oracle import small
 from scipy import sparse
 
 import discopt as do
-from discopt import _univariate
+from discopt._support import univariate
 
 BOX = do.IntegerBox([0, 0], [3, 3])
 EYE = np.eye(2)
@@ -128,6 +128,6 @@ def test_turning_points_hold_the_largest_minimiser():
         def rank(w, polynomial=polynomial):
             return sum(c * w**k for k, c in enumerate(polynomial)), -w
 
-        assert min(range(low, high + 1), key=rank) in _univariate.turning_points(
+        assert min(range(low, high + 1), key=rank) in univariate.turning_points(
             polynomial, low, high
         )

@@ -8,7 +8,7 @@ from oracle import ROOT
 
 # A module may import from its own layer and those before it. What is not listed is the core.
 STRATEGIES = {"objectives", "neighborhoods", "searches", "certificates", "escapes", "verification"}
-COMPOSITIONS = {"presets", "api", "_progress"}
+COMPOSITIONS = {"presets", "api"}
 EDGES = {"formats", "interop", "testing", "cli", "plotting", "__init__", "__main__"}
 LAYERS = [STRATEGIES, COMPOSITIONS, EDGES]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from typing import Protocol, TypeAlias
 
-from discopt._validation import check_methods
+from discopt._support.validation import check_methods
 
 
 class _Client(Protocol):

@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from typing import Literal
 
 from discopt._engine.rounding import WrapCheck, exact_value_at
+from discopt._support.validation import check_count, check_observers, check_real
 from discopt._support.values import as_value, exact_value, round_down
-from discopt._validation import check_count, check_observers, check_real
 from discopt.box import Point
 from discopt.capabilities import SupportsNames, capability
 from discopt.errors import ContractError

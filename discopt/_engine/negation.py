@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from discopt import _univariate
 from discopt import capabilities as can
+from discopt._support import univariate
 from discopt._support.trust import trusted_method
 from discopt._support.values import as_value
 from discopt.box import Point
@@ -115,7 +115,7 @@ def _turning_points(
     here, box = int(x[index]), objective.domain
     line = [-Fraction(coefficient) for coefficient in lines.line_polynomial(x, index)]
     reach = int(box.lower[index]) - here, int(box.upper[index]) - here
-    return [here + step for step in _univariate.turning_points(line, *reach)]
+    return [here + step for step in univariate.turning_points(line, *reach)]
 
 
 # Each capability's method, and what to do to its answer if that depends on the sign.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discopt._support.labels import as_pandas, in_order
-from discopt._validation import integer_vector
+from discopt._support.validation import integer_vector
 from discopt.box import Point
 from discopt.capabilities import SupportsNames, capability
 from discopt.protocols import Objective

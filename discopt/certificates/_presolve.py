@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from discopt import _univariate
+from discopt._support import univariate
 from discopt.box import Point
 from discopt.certificates._relaxation import MAX_LISTED_WIDTH
 from discopt.objectives._exact import ExactPOPI, Integers
@@ -44,8 +44,8 @@ class BestResponses:
         for i in self._wide:
             line = problem.powers[:, i].tolist()
             line[1] += int(field[i])
-            turns = _univariate.turning_points(line, int(problem.lower[i]), int(problem.upper[i]))
-            best[i] = min((_univariate.value(line, w), -w) for w in turns)[1] * -1
+            turns = univariate.turning_points(line, int(problem.lower[i]), int(problem.upper[i]))
+            best[i] = min((univariate.value(line, w), -w) for w in turns)[1] * -1
         return best
 
 

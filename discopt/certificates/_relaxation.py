@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from discopt import _univariate
+from discopt._support import univariate
 from discopt.box import Floats, Point
 from discopt.certificates._definite import ROUNDOFF
 from discopt.objectives._exact import ExactPOPI, Integers
@@ -125,14 +125,14 @@ class Relaxation:
 
     def _enclose(self, i: int, row: Integers, line: list[int], pull: int, pieces: int) -> None:
         low, width, degree = int(self.lower[i]), int(self.widths[i]), len(line) - 1
-        line = _univariate.shifted(line, low)
+        line = univariate.shifted(line, low)
         line[0] -= 2 * pull * width
         line[1] += 4 * pull
         ends = [width * piece // pieces for piece in range(pieces + 1)]
         share = np.arange(degree + 1) / degree
         for piece, (left, right) in enumerate(itertools.pairwise(ends)):
             at = slice(piece * degree, (piece + 1) * degree + 1)
-            row[at] = _control_values(_univariate.shifted(line, left), right - left)
+            row[at] = _control_values(univariate.shifted(line, left), right - left)
             first, length = (left - width / 2) * self.spacing[i], (right - left) * self.spacing[i]
             self.positions[i, at] = first + length * share
             sag = length**2 * share * (1 - share) / (degree - 1)

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Generator
 from typing import Generic, TypeAlias, TypeVar
 
-from discopt._blas import load_blas_control, one_blas_thread
+from discopt._support.blas import load_blas_control, one_blas_thread
 from discopt.run import Run
 
 _Outcome = TypeVar("_Outcome")

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import attrs
 
-from discopt._validation import checked_parts
+from discopt._support.validation import checked_parts
 from discopt.box import Point
 from discopt.capabilities import validate
 from discopt.protocols import Objective, OptimalityCertificate

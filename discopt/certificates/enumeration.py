@@ -9,8 +9,8 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from discopt._support.validation import count
 from discopt._support.values import round_down
-from discopt._validation import count
 from discopt.box import IntegerBox, Point
 from discopt.capabilities import SupportsBatch, SupportsExactValues, capability, is_noisy
 from discopt.errors import UnsupportedObjectiveError

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import attrs
 
-from discopt._validation import between, has
+from discopt._support.validation import between, has
 from discopt.box import Point
 from discopt.capabilities import validate
 from discopt.protocols import Objective, OptimalityCertificate

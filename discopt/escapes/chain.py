@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import attrs
 
-from discopt._validation import checked_parts
+from discopt._support.validation import checked_parts
 from discopt.box import Point
 from discopt.capabilities import SupportsLandscape, capability, validate
 from discopt.protocols import EscapeFunction, Objective, Proposal

@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discopt import _univariate
-from discopt._validation import between, check_real
+from discopt._support import univariate
+from discopt._support.validation import between, check_real
 from discopt.box import Point
 from discopt.capabilities import SupportsLinePolynomial, capability
 from discopt.protocols import EscapeFunction, Objective, Proposal
@@ -104,17 +104,17 @@ class _FrPolynomialLandscape(_FrLandscape):
         here = int(x[index])
         low, high = int(self.domain.lower[index]) - here, int(self.domain.upper[index]) - here
         line = list(lines.line_polynomial(x, index))
-        steps = _univariate.turning_points(line, low, high)
+        steps = univariate.turning_points(line, low, high)
         line[0] = Fraction(self.run.evaluate(self.objective, x)) - Fraction(self.value)
-        if -self.r < min(_univariate.value(line, step) for step in steps) < 0:
+        if -self.r < min(univariate.value(line, step) for step in steps) < 0:
             # Here F_r is proportional to (t + r)(2 + d)/(1 + d), and d is linear on each side.
             line[0] += Fraction(self.r)
             kink = int(self.center[index]) - here
             elsewhere = _distance(x, self.center) - abs(kink)
             for slope, side in ((-1, (low, kink)), (1, (kink, high))):
                 at_zero = elsewhere - slope * kink
-                numerator = _univariate.product(line, (2 + at_zero, slope))
-                steps += _univariate.turning_points(numerator, *side, (1 + at_zero, slope))
+                numerator = univariate.product(line, (2 + at_zero, slope))
+                steps += univariate.turning_points(numerator, *side, (1 + at_zero, slope))
         return [here + step for step in steps]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import attrs
 
-from discopt._validation import has, optional_count
+from discopt._support.validation import has, optional_count
 from discopt.box import Point
 from discopt.escapes._attempts import attempts
 from discopt.neighborhoods._queries import random_move

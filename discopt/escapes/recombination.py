@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from discopt._validation import optional_count
+from discopt._support.validation import optional_count
 from discopt.box import Point
 from discopt.capabilities import random_point
 from discopt.escapes._attempts import attempts

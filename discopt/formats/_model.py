@@ -7,7 +7,7 @@ from collections import Counter
 
 import attrs
 
-from discopt._validation import MAX_EXACT_FLOAT
+from discopt._support.validation import MAX_EXACT_FLOAT
 from discopt.box import IntegerBox
 from discopt.formats._source import Source, quote
 from discopt.formats.problem import Problem

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
-from discopt._validation import integer_vector
+from discopt._support.validation import integer_vector
 from discopt.formats._source import Source
 from discopt.result import Progress, Result, Step, StopReason
 from discopt.verdict import DualEvidence, Evidence, SC1Evidence

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discopt._validation import MAX_EXACT_FLOAT
+from discopt._support.validation import MAX_EXACT_FLOAT
 from discopt.box import Floats
 from discopt.errors import FormatError
 

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Callable
 
-from discopt._validation import check_count
+from discopt._support.validation import check_count
 from discopt.errors import FormatError
 from discopt.formats import _detection, _edge_lists, _lists, _lp, _matrices, _qplib, _tables
 from discopt.formats._decimals import find_decimal_mark

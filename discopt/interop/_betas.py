@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from discopt._validation import check_count
+from discopt._support.validation import check_count
 from discopt.box import Floats
 from discopt.searches._compiled.reads import TwoValuedModel
 

@@ -10,7 +10,7 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
-from discopt._validation import check_count
+from discopt._support.validation import check_count
 from discopt.searches._compiled.reads import States
 
 _GENERATORS = "none", "tile", "random"

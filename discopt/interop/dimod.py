@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from discopt._validation import check_count, check_real
+from discopt._support.validation import check_count, check_real
 from discopt.interop._betas import SCHEDULE_TYPES, make_schedule
 from discopt.interop._starts import make_starts
 from discopt.objectives._dimod_models import dimod_polynomial

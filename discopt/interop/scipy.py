@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from discopt._validation import check_real
+from discopt._support.validation import check_real
 from discopt.api import minimize
 from discopt.box import Bounds, Point
 from discopt.result import Event, StopReason

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from discopt import _univariate
+from discopt._support import univariate
 from discopt.box import Floats, Point
 
 Integers: TypeAlias = NDArray[Any]
@@ -79,7 +79,7 @@ class ExactPOPI:
 
     def own(self, x: Point, variables: Point | slice = slice(None)) -> Integers:
         """The terms in one variable alone. The last axis of `x` runs over `variables`."""
-        values: Integers = _univariate.value(list(self.powers[:, variables]), self.whole(x))  # type: ignore[arg-type]
+        values: Integers = univariate.value(list(self.powers[:, variables]), self.whole(x))  # type: ignore[arg-type]
         return values
 
     def row_sums(self, entries: Integers) -> Integers:
@@ -120,7 +120,7 @@ class ExactPOPI:
 
     def lines(self, x: Point) -> Integers:
         """Column i holds the coefficients of δ ↦ (f(x + δ·e_i) - f(x)) / unit."""
-        powers: Integers = np.array(_univariate.shifted(list(self.powers.copy()), self.whole(x)))  # type: ignore[arg-type]
+        powers: Integers = np.array(univariate.shifted(list(self.powers.copy()), self.whole(x)))  # type: ignore[arg-type]
         powers[0] = 0
         powers[1] += self.field(x)
         return powers

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 import numpy as np
 
 from discopt._support.labels import Labels, as_pandas, common_labels, names_for, positions
-from discopt._validation import finite_floats
+from discopt._support.validation import finite_floats
 from discopt.objectives._matrices import Matrix
 
 Label = TypeVar("Label", bound=Hashable)

@@ -7,8 +7,8 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
-from discopt import _univariate
-from discopt._validation import MAX_EXACT_FLOAT
+from discopt._support import univariate
+from discopt._support.validation import MAX_EXACT_FLOAT
 from discopt.box import IntegerBox, Move, Point
 from discopt.protocols import Objective
 
@@ -32,7 +32,7 @@ class ExactLines(Objective):
         change = exponent = 0
         for index, value in zip(move.indices, move.values, strict=True):
             line, exponent = self._line(x, index)
-            change += _univariate.value(line, int(value) - int(x[index]))
+            change += univariate.value(line, int(value) - int(x[index]))
             if len(move.indices) > 1:
                 x[index] = value
         return change / (1 << -exponent)
@@ -47,7 +47,7 @@ class ExactLines(Objective):
         here = int(x[index])
         low, high = int(self.domain.lower[index]) - here, int(self.domain.upper[index]) - here
         line = self._line(x, index)[0]
-        return [here + step for step in _univariate.turning_points(line, low, high)]
+        return [here + step for step in univariate.turning_points(line, low, high)]
 
     def named(self, x: Point, /) -> dict[str, int] | None:
         """Return each variable's value by name, with spins as ±1, or None without names."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol, TypeAlias, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discopt._validation import finite_floats
+from discopt._support.validation import finite_floats
 from discopt.box import Floats
 
 if TYPE_CHECKING:

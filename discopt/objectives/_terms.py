@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discopt._validation import finite_floats
+from discopt._support.validation import finite_floats
 from discopt.box import Floats, Point
 from discopt.objectives._exact import Integers, row_blocks, to_integers, unit_exponent
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
-from discopt import _univariate
+from discopt._support import univariate
 from discopt.box import Floats, Point
 from discopt.objectives.popi import POPIObjective, require_popi
 from discopt.protocols import Objective
@@ -48,9 +48,9 @@ def nc1_margins(form: POPIObjective, x: Point) -> list[Fraction | None]:
         steps = [
             step
             for first, last in ((low, -1), (1, high))
-            for step in _univariate.turning_points(line, first, last, denominator=(0, 0, 1))
+            for step in univariate.turning_points(line, first, last, denominator=(0, 0, 1))
         ]
-        ratios = (Fraction(_univariate.value(line, step), step * step) for step in steps)
+        ratios = (Fraction(univariate.value(line, step), step * step) for step in steps)
         margins.append(min(ratios, default=None))
     return margins
 

@@ -22,7 +22,7 @@ from discopt._support.labels import (
     labels_of,
     positions,
 )
-from discopt._validation import MAX_EXACT_FLOAT, finite_floats
+from discopt._support.validation import MAX_EXACT_FLOAT, finite_floats
 from discopt.box import IntegerBox, Point
 from discopt.errors import PrecisionWarning
 from discopt.objectives._exact import unit_exponent

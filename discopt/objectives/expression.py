@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from discopt._validation import check_count, integer_vector
+from discopt._support.validation import check_count, integer_vector
 from discopt.box import IntegerBox
 from discopt.objectives.comparison import ADVICE, Comparison, caller_wrote_the_operator
 from discopt.objectives.polynomial import PolynomialObjective

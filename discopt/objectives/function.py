@@ -8,8 +8,8 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from discopt._support.validation import MAX_EXACT_FLOAT, check_count
 from discopt._support.values import Rounded, as_values
-from discopt._validation import MAX_EXACT_FLOAT, check_count
 from discopt.box import Floats, IntegerBox, Point
 from discopt.protocols import Objective
 

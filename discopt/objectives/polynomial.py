@@ -13,8 +13,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from discopt import _univariate
-from discopt._validation import integer_vector
+from discopt._support import univariate
+from discopt._support.validation import integer_vector
 from discopt.box import IntegerBox, Point
 from discopt.capabilities import capability, stands_for
 from discopt.objectives._lines import ExactLines, check_range, checked_names, needs_exact_value
@@ -126,7 +126,7 @@ class PolynomialObjective(ExactLines):
         if self._popi is not None:
             return self._popi._line(x, index)
         v = self._values(x)
-        line = _univariate.shifted(self._terms.line(v, index), int(v[index]))
+        line = univariate.shifted(self._terms.line(v, index), int(v[index]))
         return [0, line[1] * (1 + int(self._is_spin[index])), *line[2:]], self._exponent
 
     def _to_popi(self) -> POPIObjective | None:

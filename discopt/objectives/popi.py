@@ -13,9 +13,9 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike, NDArray
 
-from discopt import _univariate
+from discopt._support import univariate
 from discopt._support.labels import Labels, in_order, labels_of
-from discopt._validation import MAX_EXACT_FLOAT, check_count, finite_floats, integer_vector
+from discopt._support.validation import MAX_EXACT_FLOAT, check_count, finite_floats, integer_vector
 from discopt.box import Floats, IntegerBox, Point
 from discopt.capabilities import capability, stands_for
 from discopt.errors import UnsupportedObjectiveError
@@ -189,7 +189,7 @@ class POPIObjective(ExactLines):
         else:
             field = int(to_integers(weights, self._exponent).dot(others.astype(object)))
             own = to_integers(self.powers[:, index], self._exponent).tolist()
-        line = _univariate.shifted(own, int(x[index]))
+        line = univariate.shifted(own, int(x[index]))
         return [0, line[1] + field, *line[2:]], self._exponent
 
 

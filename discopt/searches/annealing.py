@@ -9,7 +9,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from discopt._validation import check_real, has, optional_count
+from discopt._support.validation import check_real, has, optional_count
 from discopt.box import Point
 from discopt.neighborhoods._queries import random_move
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood

@@ -8,8 +8,8 @@ import math
 import attrs
 import numpy as np
 
-from discopt._blas import one_blas_thread_for
-from discopt._validation import optional_count
+from discopt._support.blas import one_blas_thread_for
+from discopt._support.validation import optional_count
 from discopt.box import Point
 from discopt.errors import UnsupportedObjectiveError
 from discopt.neighborhoods.unit import UnitNeighborhood

@@ -6,7 +6,7 @@ import itertools
 
 import attrs
 
-from discopt._validation import has
+from discopt._support.validation import has
 from discopt.box import Point
 from discopt.neighborhoods._queries import contenders_at, group_count
 from discopt.neighborhoods.doubling import DoublingNeighborhood

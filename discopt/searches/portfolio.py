@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import attrs
 
-from discopt._validation import check_real, checked_parts
+from discopt._support.validation import check_real, checked_parts
 from discopt.box import Point
 from discopt.capabilities import validate
 from discopt.protocols import LocalSearch, Objective

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import attrs
 
-from discopt._validation import has
+from discopt._support.validation import has
 from discopt.box import Point
 from discopt.neighborhoods._queries import contenders
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood

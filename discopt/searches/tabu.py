@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from discopt._kernels import single
-from discopt._validation import has, optional_count
+from discopt._support.validation import has, optional_count
 from discopt.box import Point
 from discopt.neighborhoods._queries import contenders
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING
 
-from discopt._blas import load_blas_control, one_blas_thread
 from discopt._engine.loop import Loop
+from discopt._support.blas import load_blas_control, one_blas_thread
 from discopt.box import Point
 from discopt.protocols import Objective
 from discopt.result import StopReason
