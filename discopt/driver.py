@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Sequence
 
 import attrs
 from attrs.validators import optional
 
 from discopt._engine.executors import Pool, as_executor
-from discopt._engine.loop import Loop
+from discopt._engine.loop import Parts
 from discopt._engine.negation import negate
-from discopt._engine.rounding import warn_if_blurred, warn_of_wrapping
+from discopt._engine.solve import solve
 from discopt._engine.starts import Start, start_point
 from discopt._support.validation import check_count, has, optional_count
 from discopt.capabilities import (
@@ -26,10 +25,8 @@ from discopt.protocols import (
     Objective,
     OptimalityCertificate,
 )
-from discopt.result import Observer, Result, StopReason
+from discopt.result import Observer, Result
 from discopt.run import Run
-
-_log = logging.getLogger("discopt")
 
 
 @attrs.frozen
@@ -123,26 +120,7 @@ class GlobalDriver:
         executor = None if executor is None else as_executor(executor)
         self.validate(objective)
         start = start_point(objective, random_point(objective, run.rng) if x0 is None else x0)
-        try:
-            if executor is None and workers in (None, 1):
-                run._ledger.stop(Loop(self, run).go(start))
-            else:
-                from discopt._engine.parallel import go_in_parallel
-
-                run._ledger.stop(go_in_parallel(self, run, start, workers, executor))
-        except KeyboardInterrupt:
-            if run.best_x is None:
-                raise
-            run._ledger.stop(StopReason.INTERRUPTED)
-        except Exception as error:
-            if run.best_x is not None:
-                run._ledger.stop(StopReason.ERROR)
-                vars(error)["discopt_result"] = run.result()
-                error.add_note("The best point so far is in this exception's `discopt_result`.")
-            raise
-        if (fault := run._ledger.wrap_fault()) is not None:
-            warn_of_wrapping(fault)
-        result = run.result()
-        _log.info("%s: %r after %.3f s", result.stop_reason, result.fun, result.elapsed)
-        warn_if_blurred(objective, result.fun)
-        return result
+        parts = Parts(
+            self.local_search, self.certificate, self.escape, self.escape_search, self.patience
+        )
+        return solve(parts, run, start, workers, executor)

@@ -14,6 +14,7 @@ import numpy as np
 from discopt._engine.cache import Cache
 from discopt._engine.ledger import Ledger
 from discopt._engine.noise import Contest
+from discopt._support import costs
 from discopt._support.validation import check_count
 from discopt._support.values import as_value as as_value
 from discopt._support.values import as_values
@@ -27,8 +28,6 @@ from discopt.verdict import Verdict
 _State = TypeVar("_State")
 _States = dict[tuple[int, bool], tuple[object, Objective, object]]
 
-# Nominal seconds for one point scored from Python.
-_CALL_WORK = 1e-5
 _MAX_REPEATS = 100_000
 _REPEATS_PER_CHECK = 32
 
@@ -89,6 +88,16 @@ class Run:
     def nfev(self) -> int:
         """The points scored so far."""
         return self._ledger.nfev
+
+    @property
+    def own_nfev(self) -> int:
+        """The part of `nfev` that this worker scored."""
+        return self._own_nfev
+
+    @property
+    def goal(self) -> float:
+        """A value at or below which a point may end the run: the target, or a known bound."""
+        return max(self._ledger.target, self._ledger.bound)
 
     @property
     def best_x(self) -> Point | None:
@@ -178,7 +187,14 @@ class Run:
                 ledger.stop(StopReason.MAX_EVALUATIONS)
                 raise RunStopped
             ledger.nfev += evaluations
-        self._work += evaluations * _CALL_WORK if work is None else work
+        self._work += evaluations * costs.PYTHON_CALL if work is None else work
+
+    def refund(self, evaluations: int, *, work: float | None = None) -> None:
+        """Take back points that `spend` counted ahead, and that were not scored after all."""
+        self._own_nfev -= evaluations
+        with self._ledger.lock:
+            self._ledger.nfev -= evaluations
+        self._work -= evaluations * costs.PYTHON_CALL if work is None else work
 
     def confirm(self, objective: Objective, x: Point) -> float:
         """Evaluate a point that `spend` has already counted, and keep it if it is the best."""
@@ -254,7 +270,7 @@ class Run:
     def _recall(self, x: Point) -> float | None:
         value = self._cache.get(x.tobytes())
         if value is not None:
-            self._work += _CALL_WORK
+            self._work += costs.PYTHON_CALL
             self._repeats += 1
             if self._repeats % _REPEATS_PER_CHECK == 0:
                 if self._repeats > _MAX_REPEATS and self.seconds_left == math.inf:

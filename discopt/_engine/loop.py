@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from discopt.box import Point
 from discopt.capabilities import is_noisy
 from discopt.errors import ContractError
-from discopt.protocols import LocalSearch, Proposal
+from discopt.protocols import EscapeFunction, LocalSearch, OptimalityCertificate, Proposal
 from discopt.result import StopReason
 from discopt.run import Run, RunStopped
 from discopt.verdict import Status
 
-if TYPE_CHECKING:
-    from discopt.driver import GlobalDriver
+
+class Parts(NamedTuple):
+    """What a `GlobalDriver` is made of."""
+
+    local_search: LocalSearch
+    certificate: OptimalityCertificate | None
+    escape: EscapeFunction | None
+    escape_search: LocalSearch | None
+    patience: int | None
 
 
 class Loop:
@@ -25,8 +32,8 @@ class Loop:
     x: Point
     value: float
 
-    def __init__(self, driver: GlobalDriver, run: Run) -> None:
-        self.driver, self.run, self.ledger = driver, run, run._ledger
+    def __init__(self, parts: Parts, run: Run) -> None:
+        self.parts, self.run, self.ledger = parts, run, run._ledger
         self.noisy = is_noisy(run.objective)
         self.unfinished = False
         self.proposed = 0
@@ -77,13 +84,13 @@ class Loop:
 
     def descend(self, start: Point) -> None:
         proposal = Proposal(self.run.objective, start)
-        self.move_to(*self.search(self.driver.local_search, proposal, None))
+        self.move_to(*self.search(self.parts.local_search, proposal, None))
 
     def certify(self) -> bool:
         """Ask the certificate, and return whether it led to a new point."""
-        if self.driver.certificate is None or self.noisy:
+        if self.parts.certificate is None or self.noisy:
             return False
-        verdict = self.driver.certificate.check(self.run.objective, self.x.copy(), self.run)
+        verdict = self.parts.certificate.check(self.run.objective, self.x.copy(), self.run)
         if verdict.status is Status.PROVEN and self.ledger.wrap_fault() is not None:
             # The claim is about wrapped values, and searching on would not mend them.
             self.ledger.stop(StopReason.EXHAUSTED)
@@ -107,17 +114,17 @@ class Loop:
 
     def escape(self) -> bool:
         """Search proposals until one improves, and return whether one did."""
-        driver, run = self.driver, self.run
-        if driver.escape is None:
+        parts, run = self.parts, self.run
+        if parts.escape is None:
             return False
         self.check_patience(0)
-        search = driver.escape_search or driver.local_search
-        proposals = driver.escape.proposals(run.objective, self.x.copy(), run)
+        search = parts.escape_search or parts.local_search
+        proposals = parts.escape.proposals(run.objective, self.x.copy(), run)
         for failures, proposal in enumerate(proposals, start=1):
             end, value = self.search(search, proposal, proposal.label)
             self.proposed += 1
             if value < self.record and not self.noisy:
-                if search is driver.local_search and proposal.objective is run.objective:
+                if search is parts.local_search and proposal.objective is run.objective:
                     self.move_to(end, value)
                     self.ledger.log_step(None, end, value, end, value)
                 else:
@@ -151,7 +158,7 @@ class Loop:
         return has_changed
 
     def check_patience(self, failures: int) -> None:
-        patience = None if self.run.limited else self.driver.patience
+        patience = None if self.run.limited else self.parts.patience
         if patience is not None and (failures >= patience or self.proposed >= 10 * patience):
             raise RunStopped
 

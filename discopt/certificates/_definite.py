@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from discopt._support import costs
 from discopt.box import Floats
 from discopt.certificates._task import Steps
 from discopt.objectives._exact import Integers
@@ -60,7 +61,7 @@ class Envelope:
         for first in range(0, len(diagonal), _BLOCK):
             block = min(_BLOCK, len(diagonal) - first)
             end, known = int(self._ends[first + block - 1]), len(rest)
-            yield 3e-4 + (end - first) ** 2 * (4e-9 + 2e-11 * block)
+            yield costs.cholesky_block(end - first, block)
             window = self._matrix[first:end, first:end].toarray(order="F")
             np.fill_diagonal(window, diagonal[first:end])
             window[:known, :known] = rest
@@ -83,7 +84,7 @@ def is_exactly_semidefinite(matrix: Integers) -> Steps[bool]:
             return False
         matrix = matrix[1:, 1:]
         if pivot:
-            yield matrix.size * 1.5e-7 * (1 + (pivot.bit_length() / 300) ** 2)
+            yield costs.exact_pivot(matrix.size, pivot.bit_length())
             matrix = (pivot * matrix - np.outer(row, row)) // previous
             previous = pivot
     return True
@@ -98,7 +99,7 @@ def least_eigenvalue(matrix: csr_array, d: Floats, weights: Floats, steps: int) 
     diagonal: list[float] = []
     norms = [float(np.linalg.norm(vector))]
     while len(diagonal) < steps and norms[-1] > 1e-10:
-        yield 2e-5 + 1e-9 * matrix.nnz + 1e-8 * len(d)
+        yield costs.lanczos_step(len(d), matrix.nnz)
         vector = vector / norms[-1]
         image = scale * (matrix @ (scale * vector)) + np.minimum(d / weights, 1e3) * vector
         diagonal.append(float(image @ vector))

@@ -9,6 +9,7 @@ import numpy as np
 
 from discopt._kernels.jit import Compiling
 from discopt._kernels.mixing import mixing_sweeps
+from discopt._support import costs
 from discopt.box import Floats
 from discopt.certificates._definite import Envelope, cholesky_margin, least_eigenvalue
 from discopt.certificates._relaxation import Relaxation
@@ -30,14 +31,14 @@ def ascend(
     n, matrix = relaxation.n, relaxation.sparse
     with compiling():
         import scipy.sparse.csgraph  # noqa: F401
-    yield 1e-3 + 1e-7 * matrix.nnz
+    yield costs.ordering_rows(matrix.nnz)
     envelope = Envelope(matrix)
     if not envelope.affordable:
         return
     vectors, d = np.random.default_rng(0).normal(0, _RANK**-0.5, (n, _RANK)), np.ones(n)
     rows = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint32), matrix.data
     tables = relaxation.positions, relaxation.squares, relaxation.costs, relaxation.counts
-    seconds = 6e-9 * matrix.nnz + 2e-7 * int(relaxation.counts.sum())
+    seconds = costs.mixing_sweep(matrix.nnz, int(relaxation.counts.sum()))
     chunk = max(1, int(_STEP_SECONDS / seconds))
     for sweeps in _SWEEPS:
         for done in range(0, sweeps, chunk):

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from discopt._support import costs
 from discopt.box import Floats, Point
 from discopt.certificates._relaxation import Relaxation
 
@@ -33,7 +34,7 @@ class DualPoint(NamedTuple):
 def step_seconds(relaxation: Relaxation) -> float:
     """Roughly what one step takes."""
     size = relaxation.n + int((relaxation.counts > 2).sum())
-    return 1.5e-4 + 1.5e-8 * size**2 + 2e-11 * size**3 + 2e-11 * relaxation.n**3
+    return costs.newton_step(relaxation.n, size)
 
 
 def central_path(relaxation: Relaxation) -> Iterator[tuple[DualPoint, float]]:

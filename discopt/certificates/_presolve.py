@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from discopt._support import univariate
+from discopt._support import costs, univariate
 from discopt.box import Point
 from discopt.certificates._relaxation import MAX_LISTED_WIDTH
 from discopt.objectives._exact import ExactPOPI, Integers
@@ -28,8 +28,8 @@ class BestResponses:
         self._own = problem.own(self._values)
         self._sizes = attrs.evolve(problem, weights=np.abs(problem.weights))
         entries = len(problem.weights) + self._own.size
-        each = 2e-7 if problem.weights.dtype == object else 1e-8
-        self.seconds = 1e-4 * (1 + 3 * len(self._wide)) + each * entries
+        in_int64 = problem.weights.dtype != object
+        self.seconds = costs.presolve_round(entries, len(self._wide), in_int64=in_int64)
 
     def narrow(self, lower: Point, upper: Point) -> tuple[Point, Point]:
         """One round. A lower bound above an upper one means that the optimum is elsewhere."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from discopt._kernels import tree
 from discopt._kernels.jit import Compiling, Kernel
+from discopt._support import costs
 from discopt.box import Floats, Point
 from discopt.certificates._newton import DualPoint, inverse
 from discopt.certificates._relaxation import Relaxation
@@ -18,7 +19,6 @@ _Return = TypeVar("_Return")
 MAX_INTERPRETED = 8
 """Up to this many variables, the kernels run as Python, and nobody waits for the compiler."""
 _MAX_NEAR_TIES = 512
-_NODE_SECONDS = 3e-8
 _TRIALS = 4
 _TRIAL_RATIO = 0.78
 
@@ -97,7 +97,7 @@ class Squares:
             room = self._room(level) * _TRIAL_RATIO**trials_left
             expected = min(used * (growth if trials_left < _TRIALS - 2 else 10), nodes)
             allowed = int(min(2 * nodes, 20 + nodes / 30 + 4 * expected))
-            yield 5e-5 + expected * (_NODE_SECONDS if self._compiling else 1e-5)
+            yield costs.tree_walk(expected, is_compiled=self._compiling is not None)
             limits = room, 2 * self.margin, step * (1 - 1e-12), allowed
             count, spare = self._call(tree.enumerate_points, *arrays, *limits)
             points += list(found[:count, self._place])

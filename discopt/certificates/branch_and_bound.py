@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from discopt._kernels.jit import Compiling
+from discopt._support import costs
 from discopt._support.values import round_down
 from discopt.box import Point
 from discopt.certificates._presolve import BestResponses, components, parts
@@ -143,9 +144,8 @@ class _Worker:
 def _plant(form: POPIObjective, compiling: Compiling) -> Steps[_Forest | None]:
     if form.coupling.nnz + form.domain.n > _MAX_COUPLINGS:
         return None
-    yield 1e-4 + 1e-7 * (
-        form.coupling.nnz + float(np.minimum(form.domain.widths, MAX_LISTED_WIDTH).sum())
-    )
+    listed_values = int(np.minimum(form.domain.widths, MAX_LISTED_WIDTH).sum())
+    yield costs.converting_to_integers(form.coupling.nnz + listed_values)
     problem = form._compact
     responses = BestResponses(problem)
     for _ in range(_MAX_PRESOLVE_ROUNDS):
@@ -160,6 +160,6 @@ def _plant(form: POPIObjective, compiling: Compiling) -> Steps[_Forest | None]:
     if groups and len(groups[-1]) > MAX_COMPONENT:
         return None
     for part in parts(problem, groups):
-        yield 5e-4 + 1e-7 * len(part.weights)
+        yield costs.planting_tree(len(part.weights))
         trees.append(Tree(part, compiling))
     return _Forest(form, problem.lower, groups, trees)

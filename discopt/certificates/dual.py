@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from discopt._kernels.jit import Compiling
+from discopt._support import costs
 from discopt._support.values import round_down
 from discopt.box import Floats, Point
 from discopt.certificates import _low_rank, _newton
@@ -90,8 +91,8 @@ class _Ascent:
         entries = form.coupling.nnz + box.n * (1 + min(int(box.widths.max()), MAX_LISTED_WIDTH))
         if entries > _MAX_ENTRIES:
             return
-        enclosing = 3e-4 * int((box.widths > MAX_LISTED_WIDTH).sum())
-        yield 5e-4 + enclosing + entries * (1e-7 if form._floats_are_exact else 1e-6)
+        wide = int((box.widths > MAX_LISTED_WIDTH).sum())
+        yield costs.building_relaxation(entries, wide, in_floats=form._floats_are_exact)
         self._grid = ValueGrid(form._compact)
         self._relaxation = relaxation = Relaxation(form._compact, box.lower, box.upper)
         n = relaxation.n

@@ -9,6 +9,7 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from discopt._support import costs
 from discopt._support.validation import count
 from discopt._support.values import round_down
 from discopt.box import IntegerBox, Point
@@ -117,7 +118,7 @@ class _Scan:
                 assert run.best_x is not None
                 return run.best_x, run.best_value
             return points[values.argmin()], float(values.min())
-        run.spend(len(points), work=5e-5 + 1e-8 * points.size * points.shape[1])
+        run.spend(len(points), work=costs.exact_values(*points.shape))
         integers, unit = self._exact.exact_values(points)
         best, value = points[integers.argmin()], int(integers.min()) * unit
         if value < run.best_value:

@@ -8,6 +8,7 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
+from discopt._support import costs
 from discopt._support.values import round_down
 from discopt.box import Floats, Point
 from discopt.certificates._definite import (
@@ -63,7 +64,7 @@ def _judge(form: POPIObjective, x: Point) -> Steps[Verdict]:
         return Verdict()
     if form.domain.n > _MAX_UNSCREENED and (yield from _plainly_fails(form, x)):
         return Verdict()
-    yield 8e-6 * float(np.minimum(form.domain.widths, 30).sum()) + 2e-7 * form.coupling.nnz
+    yield costs.exact_margins(np.minimum(form.domain.widths, 30).sum(), form.coupling.nnz)
     margins = nc1_margins(form, x)
     if any(margin is not None and margin < 0 for margin in margins):
         return Verdict(Status.REFUTED)
@@ -80,7 +81,7 @@ def _judge(form: POPIObjective, x: Point) -> Steps[Verdict]:
 
 def _plainly_fails(form: POPIObjective, x: Point) -> Steps[bool]:
     """Whether float64 finds a clearly negative direction at what looks like a local minimiser."""
-    yield 1e-4 + 2e-8 * float(np.minimum(form.domain.widths, 32).sum()) + 5e-9 * form.coupling.nnz
+    yield costs.screening_sc1(np.minimum(form.domain.widths, 32).sum(), form.coupling.nnz)
     steps, changes, error = line_changes(form, x)
     margins = np.where(steps == 0, np.inf, (changes + error) / np.maximum(steps**2, 1)).min(axis=0)
     if margins.min() < 0 or np.isinf(margins).all():
@@ -106,7 +107,7 @@ def _is_semidefinite(form: POPIObjective, margins: list[Fraction | None]) -> Ste
     entries = matrix.tocoo()
     if _breaks_a_minor(entries.data, sizes[entries.row], sizes[entries.col]):
         return False
-    yield 1e-8 * len(free) ** 2 + 3e-11 * len(free) ** 3
+    yield costs.dense_cholesky(len(free))
     rounded = matrix.toarray() + np.diag(sizes)
     margin = cholesky_margin(sizes)
     if factorises(rounded, margin):

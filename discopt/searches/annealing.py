@@ -9,6 +9,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from discopt._support import costs
 from discopt._support.validation import check_real, has, optional_count
 from discopt.box import Point
 from discopt.neighborhoods._queries import random_move
@@ -114,7 +115,7 @@ class Annealing(LocalSearch):
                 np.array(rises[len(rises) // 2 :])
             )
         best, best_value = walk.x, walk.value
-        sweeps = self.sweeps or memory.lengths.take(run, 3e-5 * n)
+        sweeps = self.sweeps or memory.lengths.take(run, costs.PYTHON_STEP * n)
         steps, seconds = max(1, min(sweeps * n, run.evaluations_left)), run.seconds_left
         step, progress, temperature = 0, 0.0, schedule.hot
         while progress < 1 and (trial := propose()) is not None:

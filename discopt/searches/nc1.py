@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+from discopt._support import costs
 from discopt.box import Move, Point
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
 from discopt.objectives.conditions import line_changes
@@ -34,7 +35,7 @@ class NC1Descent(LocalSearch):
         walk = Walk(objective, start, run)
 
         def moves() -> Iterator[Move]:
-            run.spend(0, work=1e-4 + 2e-9 * form.coupling.nnz)
+            run.spend(0, work=costs.screening_moves(form.coupling.nnz))
             for index in _steepest_violators(form, walk.x).tolist():
                 yield from lines.line_moves(form, walk.x, index)
 

@@ -46,9 +46,9 @@ class Portfolio(LocalSearch):
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Run one of the searches."""
         spent = run.state(self, objective, lambda: [0.0] * len(self.searches))
-        turn, before = spent.index(min(spent)), run._own_nfev
+        turn, before = spent.index(min(spent)), run.own_nfev
         end = self.searches[turn].search(objective, start, run)
         share = 1.0 if self.shares is None else self.shares[turn]
         # A turn is never free, or a search that only meets cached points would keep it.
-        spent[turn] += (run._own_nfev - before + len(start)) / share
+        spent[turn] += (run.own_nfev - before + len(start)) / share
         return end

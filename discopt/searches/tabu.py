@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 from discopt._kernels import single
+from discopt._support import costs
 from discopt._support.validation import has, optional_count
 from discopt.box import Point
 from discopt.neighborhoods._queries import contenders
@@ -46,9 +47,9 @@ class TabuSearch(LocalSearch):
         lengths = run.state(self, objective, lambda: Lengths(10 + 2 * n, 200 * n))
         form = popi_form(objective) if has_kernel_moves(self.neighborhood) else None
         if form is None:
-            steps = self.steps or lengths.take(run, 2e-5 * n * n)
+            steps = self.steps or lengths.take(run, costs.python_scan(n))
             return self._walk_in_python(objective, start, steps, run)
-        seconds = 1e-9 * (20 + n + 6 * form.coupling.nnz / n)
+        seconds = costs.tabu_step(n, form.coupling.nnz)
         steps = self.steps or lengths.take(run, seconds)
         return search_grids(
             objective,

@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
+from discopt._engine.loop import Parts
 from discopt._engine.parallel.calls import ONE_THREAD, ignore_ctrl_c, remote_objectives
 from discopt._engine.parallel.rounds import go_in_rounds
 from discopt._engine.parallel.threads import go_in_threads
@@ -15,27 +16,24 @@ from discopt.capabilities import SupportsDelta, SupportsThreads, capability
 from discopt.result import StopReason
 from discopt.run import Run
 
-if TYPE_CHECKING:
-    from discopt.driver import GlobalDriver
-
 
 def go_in_parallel(
-    driver: GlobalDriver, run: Run, start: Point, workers: int | None, executor: Executor | None
+    parts: Parts, run: Run, start: Point, workers: int | None, executor: Executor | None
 ) -> StopReason:
     """Choose the kind of worker that suits the objective, and run the loop on those."""
     count, objective = workers or os.cpu_count() or 1, run.objective
     if executor is not None:
-        return go_in_rounds(driver, run, start, executor, count)
+        return go_in_rounds(parts, run, start, executor, count)
     threaded = capability(objective, SupportsThreads)
     if threaded is not None and threaded.prefers_threads():
-        return go_in_threads(driver, run, start, [objective] * count)
+        return go_in_threads(parts, run, start, [objective] * count)
     with ExitStack() as stack:
         if capability(objective, SupportsDelta) is None:
             callees, abort = stack.enter_context(remote_objectives(objective, count, run))
-            return go_in_threads(driver, run, start, callees, abort)
+            return go_in_threads(parts, run, start, callees, abort)
         # With deltas the time goes into the search itself, so all of it moves to the processes.
         from loky import ProcessPoolExecutor
 
         pool = ProcessPoolExecutor(count, initializer=ignore_ctrl_c, env=ONE_THREAD)
         stack.callback(pool.shutdown, kill_workers=True)
-        return go_in_rounds(driver, run, start, pool, count)
+        return go_in_rounds(parts, run, start, pool, count)

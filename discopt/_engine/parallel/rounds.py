@@ -12,20 +12,15 @@ import threading
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-import attrs
-
-from discopt._engine.loop import Loop
+from discopt._engine.loop import Loop, Parts
 from discopt._engine.noise import Draws
 from discopt._engine.parallel.calls import pickled, portable
 from discopt.box import Point
 from discopt.protocols import Objective, Proposal
 from discopt.result import StopReason
 from discopt.run import Run, RunStopped
-
-if TYPE_CHECKING:
-    from discopt.driver import GlobalDriver
 
 _ROUND_SECONDS = 0.25, 2.0
 # A slow objective gets longer rounds, or no search would get anywhere.
@@ -35,7 +30,7 @@ _OVERTIME_SECONDS = 1.0
 _PROBLEMS_KEPT = 4
 
 # What a worker process has been sent, so that it need not be sent again.
-_problems: dict[str, tuple[GlobalDriver, Objective]] = {}
+_problems: dict[str, tuple[Parts, Objective]] = {}
 _problems_lock = threading.Lock()
 
 
@@ -58,14 +53,12 @@ class _Report(NamedTuple):
 
 
 def go_in_rounds(
-    driver: GlobalDriver, run: Run, start: Point, executor: Executor, count: int
+    parts: Parts, run: Run, start: Point, executor: Executor, count: int
 ) -> StopReason:
     """Keep `count` rounds in flight until the run is over."""
-    rounds = _Rounds(attrs.evolve(driver, certificate=None), run, executor, count)
-    patience = driver.patience and count * math.ceil(driver.patience / 10)
-    home = attrs.evolve(
-        driver, local_search=rounds, escape=rounds, escape_search=None, patience=patience
-    )
+    rounds = _Rounds(parts._replace(certificate=None), run, executor, count)
+    patience = parts.patience and count * math.ceil(parts.patience / 10)
+    home = parts._replace(local_search=rounds, escape=rounds, escape_search=None, patience=patience)
     try:
         reason = Loop(home, run).go(start)
         rounds.finish()
@@ -78,11 +71,11 @@ def go_in_rounds(
 
 
 class _Rounds:
-    def __init__(self, driver: GlobalDriver, run: Run, executor: Executor, count: int) -> None:
+    def __init__(self, parts: Parts, run: Run, executor: Executor, count: int) -> None:
         self.token = uuid.uuid4().hex
         self.flying: dict[Future[_Report | None], _Round] = {}
         self._run, self._executor, self._count = run, executor, count
-        self._payload = pickled((driver, run.objective))
+        self._payload = pickled((parts, run.objective))
         self._evaluation_seconds = math.inf
         self._losses = 0
         self._exhausted_at = math.nan
@@ -179,14 +172,14 @@ def _work(job: _Round, payload: bytes | None) -> _Report | None:
                 del _problems[token]
         if job.token not in _problems:
             return None
-        driver, objective = _problems[job.token]
+        parts, objective = _problems[job.token]
     budget = None if job.evaluations == math.inf else int(job.evaluations)
     run = Run(
         objective, seed=job.seed, time_limit=job.seconds, max_evaluations=budget, target=job.target
     )
     ledger, error = run._ledger, None
     try:
-        ledger.stop(Loop(driver, run).go(job.start))
+        ledger.stop(Loop(parts, run).go(job.start))
     except Exception as raised:
         error = pickled(portable(raised))
     exhausted = ledger.stop_reason is StopReason.EXHAUSTED

@@ -4,23 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from typing import TYPE_CHECKING
 
-from discopt._engine.loop import Loop
+from discopt._engine.loop import Loop, Parts
 from discopt._support.blas import load_blas_control, one_blas_thread
 from discopt.box import Point
 from discopt.protocols import Objective
 from discopt.result import StopReason
 from discopt.run import Run
 
-if TYPE_CHECKING:
-    from discopt.driver import GlobalDriver
-
 _WAKE_SECONDS = 0.2
 
 
 def go_in_threads(
-    driver: GlobalDriver,
+    parts: Parts,
     run: Run,
     start: Point,
     callees: Sequence[Objective],
@@ -32,7 +28,7 @@ def go_in_threads(
         load_blas_control()
     with one_blas_thread(), ThreadPoolExecutor(len(runs), "discopt") as pool:
         try:
-            loops = [pool.submit(Loop(driver, fork).go, start) for fork in runs]
+            loops = [pool.submit(Loop(parts, fork).go, start) for fork in runs]
             while True:
                 done, running = wait(loops, _WAKE_SECONDS, FIRST_EXCEPTION)
                 reasons = [loop.result() for loop in done]

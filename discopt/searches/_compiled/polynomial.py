@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from discopt._kernels.jit import load_numba
+from discopt._support import costs
 from discopt.box import Floats, Point
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.run import Run
@@ -57,8 +58,8 @@ class PolynomialReplicas:
             aligned(rows * self.lanes, dtype) for rows in (grid.n, grid.n, grid.values.shape[1])
         )
         self._noise = noise_pool(replicas.POOL, dtype.name)
-        work = len(view.others) + len(view.terms) + 8 * grid.values.size
-        self.sweep_seconds = 1.5e-10 * dtype.itemsize * work + 2e-7
+        factors = len(view.others) + len(view.terms)
+        self.sweep_seconds = costs.polynomial_sweep(dtype.itemsize, factors, grid.values.size)
         self.harvest_seconds = 3 * _SETTLING_SWEEPS * self.sweep_seconds
 
     def measure(self) -> Schedule:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from discopt._kernels import single
+from discopt._support import costs
 from discopt.box import Floats, Point
 from discopt.objectives.popi import POPIObjective
 from discopt.run import Run
@@ -40,7 +41,7 @@ class QuadraticGrid(Grid):
         )
         k = np.minimum(np.arange(max(2, counts.max()))[:, None], counts - 1)
         self.table = np.ascontiguousarray(_own_terms(form, origin, stride * k).T)
-        self.sweep_seconds = 1.5e-9 * (self.coupling.nnz + 3 * self.table.size)
+        self.sweep_seconds = costs.single_sweep(self.coupling.nnz, self.table.size)
 
     def with_weights(self, weights: Floats) -> csr_array:
         """The coupling's pattern with other entries, sharing its index arrays."""

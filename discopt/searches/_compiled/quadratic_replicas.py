@@ -10,6 +10,7 @@ import numpy as np
 from discopt._kernels import single
 from discopt._kernels.arrays import Numbers
 from discopt._kernels.jit import load_numba
+from discopt._support import costs
 from discopt.box import Floats, Point
 from discopt.objectives._exact import unit_exponent
 from discopt.run import Run
@@ -46,9 +47,8 @@ class QuadraticReplicas:
         self._state, self._field = (aligned(grid.n * self.lanes, dtype) for _ in range(2))
         self._noise = noise_pool(replicas.POOL, "exponential" if self._binary else dtype.name)
         self._thresholds = np.empty(replicas.POOL + self.lanes, dtype)
-        vectors = self.lanes * dtype.itemsize / 32
-        per_variable = 3 if self._binary else 3 * grid.table.shape[1]
-        self.sweep_seconds = 5e-10 * vectors * (len(weights) + per_variable * grid.n) + 2e-7
+        tried = grid.n if self._binary else grid.table.size
+        self.sweep_seconds = costs.quadratic_sweep(self.lanes * dtype.itemsize, len(weights), tried)
         self.harvest_seconds = 30 * grid.sweep_seconds
 
     def reset(self, k: Point) -> None:

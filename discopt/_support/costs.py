@@ -1,0 +1,119 @@
+"""The cost model: about how many seconds each kind of work takes on one core.
+
+Without a time limit, a run shares out its effort by these estimates and not by the clock, so that
+one seed gives one result. They need only be right to within a small factor.
+"""
+
+from __future__ import annotations
+
+PYTHON_CALL = 1e-5
+"""One point scored from Python."""
+
+PYTHON_STEP = 3e-5
+"""One move drawn, scored and judged in Python, with room for a slow objective."""
+
+# Searches.
+
+
+def compiled_move(variables: int, *, is_priced: bool) -> float:
+    """One move of a compiled class, scored by its delta or else by a full evaluation."""
+    return 5e-8 + (5e-10 if is_priced else 1e-8) * variables
+
+
+def python_scan(variables: int) -> float:
+    """Scoring every move from a point in Python."""
+    return 2e-5 * variables**2
+
+
+def tabu_step(variables: int, couplings: int) -> float:
+    return 1e-9 * (20 + variables + 6 * couplings / variables)
+
+
+def single_sweep(couplings: int, table_entries: int) -> float:
+    """Settling each variable of one point of a quadratic once."""
+    return 1.5e-9 * (couplings + 3 * table_entries)
+
+
+def quadratic_sweep(row_bytes: int, couplings: int, table_entries: int) -> float:
+    """A hot sweep of all the replicas of a quadratic."""
+    registers = row_bytes / 32
+    return 2e-7 + 5e-10 * registers * (couplings + 3 * table_entries)
+
+
+def polynomial_sweep(item_bytes: int, factors: int, table_entries: int) -> float:
+    """A sweep of all the replicas of a polynomial."""
+    return 2e-7 + 1.5e-10 * item_bytes * (factors + 8 * table_entries)
+
+
+def screening_moves(couplings: int) -> float:
+    """Finding the coordinates that may violate NC1."""
+    return 1e-4 + 2e-9 * couplings
+
+
+# Linear algebra.
+
+
+def dense_cholesky(size: int) -> float:
+    return 1e-8 * size**2 + 3e-11 * size**3
+
+
+def cholesky_block(window: int, block: int) -> float:
+    """Eliminating `block` rows of a banded matrix, which touch `window` rows."""
+    return 3e-4 + window**2 * (4e-9 + 2e-11 * block)
+
+
+def exact_pivot(entries: int, bits: int) -> float:
+    """One step of elimination in Python's integers."""
+    return entries * 1.5e-7 * (1 + (bits / 300) ** 2)
+
+
+def lanczos_step(size: int, entries: int) -> float:
+    return 2e-5 + 1e-9 * entries + 1e-8 * size
+
+
+# Certificates.
+
+
+def exact_values(points: int, variables: int) -> float:
+    return 5e-5 + 1e-8 * points * variables**2
+
+
+def screening_sc1(listed_values: float, couplings: int) -> float:
+    return 1e-4 + 2e-8 * listed_values + 5e-9 * couplings
+
+
+def exact_margins(listed_values: float, couplings: int) -> float:
+    return 8e-6 * listed_values + 2e-7 * couplings
+
+
+def building_relaxation(entries: int, wide_ranges: int, *, in_floats: bool) -> float:
+    return 5e-4 + 3e-4 * wide_ranges + entries * (1e-7 if in_floats else 1e-6)
+
+
+def newton_step(variables: int, multipliers: int) -> float:
+    return 1.5e-4 + 1.5e-8 * multipliers**2 + 2e-11 * (multipliers**3 + variables**3)
+
+
+def ordering_rows(entries: int) -> float:
+    """Setting up the low-rank method and its banded factorisation."""
+    return 1e-3 + 1e-7 * entries
+
+
+def mixing_sweep(entries: int, listed_values: int) -> float:
+    return 6e-9 * entries + 2e-7 * listed_values
+
+
+def converting_to_integers(entries: float) -> float:
+    return 1e-4 + 1e-7 * entries
+
+
+def presolve_round(entries: int, wide_ranges: int, *, in_int64: bool) -> float:
+    return 1e-4 * (1 + 3 * wide_ranges) + entries * (1e-8 if in_int64 else 2e-7)
+
+
+def planting_tree(couplings: int) -> float:
+    return 5e-4 + 1e-7 * couplings
+
+
+def tree_walk(nodes: float, *, is_compiled: bool) -> float:
+    return 5e-5 + nodes * (3e-8 if is_compiled else 1e-5)
