@@ -55,7 +55,7 @@ def _parameter(field, settings):
     default = field.value
     if str(default).startswith("attrs.field("):
         options = {argument.name: argument.value for argument in default.arguments}
-        default = options.get("default", options.get("factory"))
+        default = options.get("default", "a new value" if "factory" in options else None)
     return griffe.Parameter(field.name, kind=kind, default=default and str(default))
 
 

@@ -1,6 +1,7 @@
 """Discrete local and global search: five protocols, one driver, and answers with proofs."""
 
 from discopt import capabilities, presets
+from discopt._compiler.marks import compiled
 from discopt.api import maximize, minimize
 from discopt.box import IntegerBox, Move, Point
 from discopt.certificates.branch_and_bound import BranchAndBound
@@ -9,8 +10,17 @@ from discopt.certificates.dual import DualBound
 from discopt.certificates.enumeration import Enumeration
 from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
+from discopt.domains.permutations import Permutations
+from discopt.domains.subsets import Subsets
 from discopt.driver import GlobalDriver
-from discopt.errors import ContractError, FormatError, PrecisionWarning, UnsupportedObjectiveError
+from discopt.errors import (
+    CompileError,
+    ContractError,
+    FormatError,
+    InterpretedWarning,
+    PrecisionWarning,
+    UnsupportedObjectiveError,
+)
 from discopt.escapes.chain import EscapeChain
 from discopt.escapes.fr import FrEscape, auxiliary_function
 from discopt.escapes.kick import KickEscape
@@ -20,9 +30,13 @@ from discopt.formats.problem import Problem
 from discopt.formats.reading import FORMATS, read
 from discopt.formats.results import Autosave, load_result, save_result
 from discopt.formats.writing import write
+from discopt.moves import InPlaceMove, Insert, Reverse, Swap
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
 from discopt.neighborhoods.doubling import DoublingNeighborhood
+from discopt.neighborhoods.insert import InsertNeighborhood
+from discopt.neighborhoods.mixed import MixedNeighborhood
 from discopt.neighborhoods.pair import PairNeighborhood
+from discopt.neighborhoods.reverse import ReverseNeighborhood
 from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.neighborhoods.unit import UnitNeighborhood
 from discopt.objectives.conditions import alpha, nc1_violations
@@ -33,6 +47,7 @@ from discopt.objectives.polynomial import PolynomialObjective
 from discopt.objectives.popi import POPIObjective
 from discopt.plotting import plot_convergence
 from discopt.protocols import (
+    Domain,
     EscapeFunction,
     LocalSearch,
     Neighborhood,
@@ -42,26 +57,40 @@ from discopt.protocols import (
 )
 from discopt.result import Event, Progress, Result, Step, StopReason
 from discopt.run import Run, RunStopped
+from discopt.searches.acceptance import (
+    Acceptance,
+    LateAcceptance,
+    Metropolis,
+    Offer,
+    ThresholdAcceptance,
+)
 from discopt.searches.annealing import Annealing
+from discopt.searches.cooling import Cooling, GeometricCooling, LinearCooling
 from discopt.searches.covariance import CovarianceSearch
 from discopt.searches.first_improvement import FirstImprovement
+from discopt.searches.lns import LargeNeighborhoodSearch
 from discopt.searches.nc1 import NC1Descent
 from discopt.searches.portfolio import Portfolio
 from discopt.searches.steepest import SteepestDescent
 from discopt.searches.tabu import TabuSearch
+from discopt.searches.tabu_attributes import TabuAttribute, TabuValues, TabuVariables
 from discopt.verdict import DualEvidence, SC1Evidence, Status, Verdict
 from discopt.verification import verify
 from discopt.walk import Trial, Walk
 
 __all__ = [
     "FORMATS",
+    "Acceptance",
     "Annealing",
     "Autosave",
     "BranchAndBound",
     "CertificateChain",
+    "CompileError",
     "ContractError",
+    "Cooling",
     "CoordinateNeighborhood",
     "CovarianceSearch",
+    "Domain",
     "DoublingNeighborhood",
     "DualBound",
     "DualEvidence",
@@ -74,17 +103,29 @@ __all__ = [
     "FormatError",
     "FrEscape",
     "FunctionObjective",
+    "GeometricCooling",
     "GlobalDriver",
+    "InPlaceMove",
+    "Insert",
+    "InsertNeighborhood",
     "IntegerBox",
+    "InterpretedWarning",
     "KickEscape",
+    "LargeNeighborhoodSearch",
+    "LateAcceptance",
+    "LinearCooling",
     "LocalSearch",
+    "Metropolis",
+    "MixedNeighborhood",
     "Move",
     "NC1Descent",
     "Neighborhood",
     "Objective",
+    "Offer",
     "OptimalityCertificate",
     "POPIObjective",
     "PairNeighborhood",
+    "Permutations",
     "Point",
     "PolynomialObjective",
     "Portfolio",
@@ -95,6 +136,8 @@ __all__ = [
     "RecombinationEscape",
     "RestartEscape",
     "Result",
+    "Reverse",
+    "ReverseNeighborhood",
     "Run",
     "RunStopped",
     "SC1Certificate",
@@ -103,8 +146,14 @@ __all__ = [
     "SteepestDescent",
     "Step",
     "StopReason",
+    "Subsets",
+    "Swap",
     "SwapNeighborhood",
+    "TabuAttribute",
     "TabuSearch",
+    "TabuValues",
+    "TabuVariables",
+    "ThresholdAcceptance",
     "TimeShare",
     "Trial",
     "UnitNeighborhood",
@@ -116,6 +165,7 @@ __all__ = [
     "auxiliary_function",
     "binary",
     "capabilities",
+    "compiled",
     "integer",
     "ising",
     "least_squares",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from discopt._engine.executors import Pool
 from discopt._engine.progress import progress_observers
 from discopt._engine.starts import Start
+from discopt._support.membership import is_domain
 from discopt._support.validation import check_observers
 from discopt.box import Bounds, IntegerBox, Point
 from discopt.objectives._dimod_models import DimodModel, dimod_polynomial, is_dimod_model
@@ -17,7 +18,7 @@ from discopt.objectives.comparison import ADVICE, Comparison
 from discopt.objectives.expression import Expression
 from discopt.objectives.function import FunctionObjective, VectorizedObjective
 from discopt.presets import default_driver
-from discopt.protocols import Objective
+from discopt.protocols import Domain, Objective
 from discopt.result import Observer, Result
 
 Solvable: TypeAlias = Objective | Expression | DimodModel | Callable[[Point], ArrayLike]
@@ -27,7 +28,7 @@ def minimize(
     objective: Solvable,
     x0: Start | None = None,
     *,
-    bounds: Bounds | None = None,
+    bounds: Bounds | Domain | None = None,
     vectorized: bool = False,
     noisy: bool = False,
     dtype: DTypeLike = int,
@@ -50,7 +51,7 @@ def minimize(
         objective: An `Objective`, an `Expression`, a dimod model, or a function of an array.
         x0: Where to start: a point, or a value for each name. None draws a point.
         bounds: For a plain function: an inclusive (lower, upper) pair for each variable, in a list
-            or by name in a dict, an `IntegerBox`, or a `scipy.optimize.Bounds`.
+            or by name in a dict, a `scipy.optimize.Bounds`, or a domain such as `Permutations(n)`.
         vectorized: The function takes many points, one in each row, and returns a value for each.
         noisy: The function may give different values for one point. The best point is then chosen
             by the mean of repeated calls, `fun` is that mean, and nothing is proven.
@@ -86,7 +87,7 @@ def maximize(
     objective: Solvable,
     x0: Start | None = None,
     *,
-    bounds: Bounds | None = None,
+    bounds: Bounds | Domain | None = None,
     vectorized: bool = False,
     noisy: bool = False,
     dtype: DTypeLike = int,
@@ -119,7 +120,7 @@ def maximize(
 class _FunctionOptions(NamedTuple):
     """The arguments that only a plain function takes."""
 
-    bounds: Bounds | None
+    bounds: Bounds | Domain | None
     vectorized: bool
     noisy: bool
     dtype: DTypeLike
@@ -132,7 +133,7 @@ def _as_objective(objective: Solvable, x0: Start | None, options: _FunctionOptio
         objective = objective.objective()
     elif is_dimod_model(objective):
         objective = dimod_polynomial(objective)
-    if not isinstance(getattr(objective, "domain", None), IntegerBox):
+    if not is_domain(getattr(objective, "domain", None)):
         return _from_function(objective, x0, options)
     if options.bounds is not None or options.vectorized or options.noisy or options.dtype != int:
         raise ValueError(
@@ -148,7 +149,10 @@ def _from_function(func: Solvable, x0: Start | None, options: _FunctionOptions) 
         raise TypeError(f"objective must be an Objective or a function, got {func!r}{advice}")
     if options.bounds is None:
         raise ValueError("bounds is needed for a plain function, as in bounds=[(0, 6)] * 3")
-    box = IntegerBox.from_bounds(options.bounds, len(x0) if isinstance(x0, Sized) else None)
+    domain = cast("Domain", options.bounds)
+    if not is_domain(domain):
+        n = len(x0) if isinstance(x0, Sized) else None
+        domain = IntegerBox.from_bounds(cast("Bounds", options.bounds), n)
     kind = VectorizedObjective if options.vectorized else FunctionObjective
     each = cast("Callable[[Point], float]", func)
-    return kind(each, box, noisy=options.noisy, dtype=options.dtype)
+    return kind(each, domain, noisy=options.noisy, dtype=options.dtype)

@@ -1,15 +1,17 @@
-"""Integer boxes, and the points and moves inside them."""
+"""Integer boxes."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Protocol, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Protocol, TypeAlias
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from discopt._compiler.marks import compiled
+from discopt._support.arrays import Floats, Point
 from discopt._support.labels import (
     Labels,
     are_positions,
@@ -20,29 +22,20 @@ from discopt._support.labels import (
     names_for,
 )
 from discopt._support.validation import integer_vector
+from discopt.moves import Move
+from discopt.neighborhoods.coordinate import CoordinateNeighborhood
+from discopt.neighborhoods.doubling import DoublingNeighborhood
+from discopt.protocols import Domain, Neighborhood
 
-Point: TypeAlias = NDArray[np.int64]
-"""One value for each variable."""
+__all__ = ["Bounds", "Floats", "IntegerBox", "Move", "Point"]
 
-Floats: TypeAlias = NDArray[np.float64]
-
-
-class Move(NamedTuple):
-    """Set `x[indices[k]]` to `values[k]` for every k. The indices are distinct."""
-
-    indices: tuple[int, ...]
-    values: tuple[int, ...]
-
-    def apply(self, x: Point) -> Point:
-        """Return the point that this move leads to, leaving `x` as it is."""
-        moved = x.copy()
-        for k, index in enumerate(self.indices):
-            moved[index] = self.values[k]
-        return moved
+_MAX_LISTED_WIDTH = 32
+_POINTS_AT_ONCE = 512
 
 
+@compiled
 @attrs.frozen(init=False, eq=False, repr=False)
-class IntegerBox:
+class IntegerBox(Domain):
     """The integer points with `lower[i] <= x[i] <= upper[i]`, each within ±(2**62 - 1).
 
     Two pandas Series are matched by label, and their labels become `names`.
@@ -127,11 +120,43 @@ class IntegerBox:
         """Draw a point uniformly."""
         return rng.integers(self.lower, self.upper, endpoint=True)
 
+    def neighborhoods(self) -> Sequence[Neighborhood]:
+        """Any change of one variable or, where ranges are wide, steps of every scale."""
+        is_wide = self.widths.max() > _MAX_LISTED_WIDTH
+        return (DoublingNeighborhood() if is_wide else CoordinateNeighborhood(),)
+
+    def points(self) -> Iterator[Point]:
+        """Yield every point, with the first variable changing fastest."""
+        free = np.flatnonzero(self.widths)
+        counts = (self.widths[free] + 1).tolist()
+        size = math.prod(counts)
+        for first in range(0, size, _POINTS_AT_ONCE):
+            numbers = np.arange(first, min(size, first + _POINTS_AT_ONCE))
+            block = np.tile(self.lower, (len(numbers), 1))
+            for index, count in zip(free, counts, strict=True):
+                numbers, digits = np.divmod(numbers, count)
+                block[:, index] += digits
+            yield from block
+
+    def blend(self, x: Point, y: Point, rng: np.random.Generator, /) -> Point:
+        """Take each variable from one of the two points at random."""
+        return np.where(rng.random(len(x)) < 0.5, x, y)
+
+    def allows_any_order(self) -> bool:
+        """Whether all the variables have the same range."""
+        return bool((self.lower == self.lower[0]).all() and (self.upper == self.upper[0]).all())
+
+    def as_box(self) -> IntegerBox:
+        """Return itself: see `SupportsBox`."""
+        return self
+
     def _name_by(self, labels: Labels | None) -> None:
         if labels is not None and not are_positions(labels):
             object.__setattr__(self, "names", names_for("the bounds", labels))
 
     def __contains__(self, x: ArrayLike) -> bool:
+        if isinstance(x, np.ndarray) and x.dtype == np.int64 and x.shape == self.lower.shape:
+            return not np.count_nonzero((x < self.lower) | (x > self.upper))
         try:
             self.point(x)
         except ValueError:

@@ -5,14 +5,20 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Protocol, TypeVar, cast
+from typing import TYPE_CHECKING, Protocol, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from discopt._support.arrays import Floats, Point
 from discopt._support.trust import is_trusted
-from discopt.box import Floats, IntegerBox, Move, Point
-from discopt.protocols import Objective
+from discopt.errors import UnsupportedObjectiveError
+from discopt.moves import Move, SomeMove
+from discopt.protocols import Neighborhood, Objective
+
+if TYPE_CHECKING:
+    from discopt._support.gradual import SomeDomain
+    from discopt.box import IntegerBox
 
 _Capability = TypeVar("_Capability")
 _Protocol = TypeVar("_Protocol", bound=type)
@@ -131,11 +137,54 @@ class SupportsNames(Protocol):
         """Return each variable's value by name, or None if there are no names."""
 
 
+@stands_for()
+class SupportsNeighborhoods(Protocol):
+    """An objective that names the neighbourhoods that suit it, in place of its domain's."""
+
+    def neighborhoods(self) -> Sequence[Neighborhood]:
+        """Return them, for searches that are given none."""
+
+
+@stands_for("__contains__")
+class SupportsListing(Protocol):
+    """A domain that can list its points, so that a small one can be enumerated."""
+
+    def size(self, cap: int, /) -> int:
+        """Return the number of points, or `cap` if there are more than that."""
+
+    def points(self) -> Iterable[Point]:
+        """Yield every point. A proof rests on none being left out."""
+
+
+@stands_for("__contains__")
+class SupportsBlending(Protocol):
+    """A domain that can recombine two of its points."""
+
+    def blend(self, x: Point, y: Point, rng: np.random.Generator, /) -> Point:
+        """Return a member that has something of both."""
+
+
+@stands_for("__contains__")
+class SupportsReordering(Protocol):
+    """A domain that may say that swaps, insertions and reversals need no check."""
+
+    def allows_any_order(self) -> bool:
+        """Return True if a member's values make a member in any order."""
+
+
+@stands_for("__contains__")
+class SupportsBox(Protocol):
+    """A domain that holds every point between its bounds."""
+
+    def as_box(self) -> IntegerBox:
+        """Return it as an `IntegerBox`."""
+
+
 @stands_for("moves")
 class SupportsMovesAt(Protocol):
     """A neighbourhood whose moves can be listed one variable at a time."""
 
-    def moves_at(self, domain: IntegerBox, x: Point, index: int, /) -> Iterable[Move]:
+    def moves_at(self, domain: SomeDomain, x: Point, index: int, /) -> Iterable[SomeMove]:
         """Yield one variable's share of the moves. Each move belongs to one variable."""
 
 
@@ -143,11 +192,13 @@ class SupportsMovesAt(Protocol):
 class SupportsRandomMove(Protocol):
     """A neighbourhood that draws one move without listing them all."""
 
-    def random_move(self, domain: IntegerBox, x: Point, rng: np.random.Generator, /) -> Move | None:
+    def random_move(
+        self, domain: SomeDomain, x: Point, rng: np.random.Generator, /
+    ) -> SomeMove | None:
         """Return one of the moves from `x`, or None if there are none."""
 
 
-@stands_for("moves")
+@stands_for("moves", "moves_at")
 class SupportsLineMoves(Protocol):
     """A neighbourhood made of every change to a single coordinate, as the kernels' is."""
 
@@ -184,6 +235,22 @@ def _offers(cls: type, protocol: type) -> bool:
     originals = vars(protocol).get("_stands_for", _MAIN_METHODS)
     methods = [name for name in vars(protocol) if not name.startswith("_")]
     return all(is_trusted(cls, name, originals) for name in methods)
+
+
+def box_of(domain: object) -> IntegerBox | None:
+    """The domain as a box, if it is one."""
+    boxed = capability(domain, SupportsBox)
+    return None if boxed is None else boxed.as_box()
+
+
+def require_box(objective: Objective, part: str, instead: str) -> IntegerBox:
+    """The objective's box, or an `UnsupportedObjectiveError` that says what to use instead."""
+    box = box_of(objective.domain)
+    if box is None:
+        raise UnsupportedObjectiveError(
+            f"{part} needs an IntegerBox, and the domain is {objective.domain}; use {instead}"
+        )
+    return box
 
 
 def is_noisy(objective: Objective) -> bool:

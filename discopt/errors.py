@@ -15,3 +15,11 @@ class FormatError(ValueError):
 
 class PrecisionWarning(UserWarning):
     """Values are too large for float64 to tell neighbouring points apart."""
+
+
+class CompileError(TypeError):
+    """A compiled class has code or data that cannot be compiled. The message names the line."""
+
+
+class InterpretedWarning(UserWarning):
+    """A compiled objective is being searched in Python, because another part is not compiled."""

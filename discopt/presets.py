@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import logging
+import math
 
 import numpy as np
 
+from discopt._compiler.marks import is_compiled
+from discopt._support.pricing import Pricing
 from discopt.box import IntegerBox
-from discopt.capabilities import is_noisy
+from discopt.capabilities import SupportsBlending, SupportsListing, box_of, capability, is_noisy
 from discopt.certificates.branch_and_bound import MAX_COMPONENT, BranchAndBound
 from discopt.certificates.chain import CertificateChain
 from discopt.certificates.dual import DualBound
@@ -21,13 +24,15 @@ from discopt.escapes.fr import FrEscape
 from discopt.escapes.kick import KickEscape
 from discopt.escapes.recombination import RecombinationEscape
 from discopt.escapes.restart import RestartEscape
+from discopt.neighborhoods._choice import names_its_moves, usual
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
 from discopt.neighborhoods.doubling import DoublingNeighborhood
 from discopt.neighborhoods.unit import UnitNeighborhood
 from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import popi_form
-from discopt.protocols import LocalSearch, Objective
+from discopt.protocols import EscapeFunction, LocalSearch, Objective
 from discopt.run import check_objective
+from discopt.searches._walking.course import jitted_form
 from discopt.searches.annealing import Annealing
 from discopt.searches.covariance import CovarianceSearch
 from discopt.searches.first_improvement import FirstImprovement
@@ -48,6 +53,10 @@ _SMALL_POINTS = 50_000
 _SMALL_GRACE = 0.03
 _BOUNDING_SHARE = 0.09
 _PROVING_SHARE = 0.9
+_NARROW_WIDTH = 32
+_FRUGAL_EVALUATIONS = 50_000
+# About how many compiled evaluations take as long as three from Python.
+_COMPILED_LEAD = 500
 
 
 def algorithm_3_1() -> GlobalDriver:
@@ -67,27 +76,66 @@ def default_driver(objective: Objective, *, prove: bool = False) -> GlobalDriver
     With `prove`, the certificate gets most of the effort, and the driver never gives up.
     """
     check_objective(objective)
-    box, is_popi = objective.domain, popi_form(objective) is not None
     if prove and is_noisy(objective):
         raise UnsupportedObjectiveError("nothing can be proven of a noisy function: drop prove")
-    certificate = None if is_noisy(objective) else _certificate(box, is_popi, prove)
-    patience = None if prove else 30
-    if not is_popi and polynomial_form(objective) is None:
-        kick = KickEscape(DoublingNeighborhood())
-        escape = EscapeChain([RecombinationEscape(), kick, RestartEscape()])
-        return GlobalDriver(_black_box_search(box), certificate, escape, patience=patience)
-    search: LocalSearch = Annealing()
-    if box.n <= _TINY_VARIABLES and is_popi:
-        search = NC1Descent()
-    elif box.size(_TINY_POINTS + 1) <= _TINY_POINTS:
-        search = SteepestDescent()
-    return GlobalDriver(search, certificate, RestartEscape(), patience=patience)
+    search, escape = _search_and_escape(objective)
+    certificate = None if is_noisy(objective) else _certificate(objective, prove)
+    return GlobalDriver(search, certificate, escape, patience=None if prove else 30)
 
 
-def _certificate(box: IntegerBox, is_popi: bool, prove: bool) -> TimeShare | None:
+def _search_and_escape(objective: Objective) -> tuple[LocalSearch, EscapeFunction]:
+    box, pricing = box_of(objective.domain), Pricing(objective)
+    if box is None or names_its_moves(objective):
+        return _for_own_moves(objective, is_cheap=_is_fast(pricing) or bool(pricing.delta_names))
+    if popi_form(objective) is not None or polynomial_form(objective) is not None:
+        return _polynomial_search(objective, box), RestartEscape()
+    escape = EscapeChain(
+        [RecombinationEscape(), KickEscape(DoublingNeighborhood()), RestartEscape()]
+    )
+    if not _is_fast(pricing):
+        return _black_box_search(box), escape
+    # The frugal searches settle a smooth or a dear function before annealing gets a turn.
+    frugal, head_start = _black_box_search(box), _FRUGAL_EVALUATIONS
+    if is_compiled(pricing.owner):
+        if not _has_valleys(box):
+            return Annealing(usual(objective)), RestartEscape()
+        frugal, head_start = Portfolio([CovarianceSearch()]), 0
+    searches = frugal, Annealing(usual(objective))
+    return Portfolio(searches, (1, _COMPILED_LEAD), head_start=head_start), escape
+
+
+def _is_fast(pricing: Pricing) -> bool:
+    return is_compiled(pricing.owner) or jitted_form(pricing.owner) is not None
+
+
+def _has_valleys(box: IntegerBox) -> bool:
+    """Whether there is room for narrow valleys, and few enough variables to learn their lines."""
+    return bool(box.widths.max() > _NARROW_WIDTH and np.count_nonzero(box.widths) <= 100)
+
+
+def _for_own_moves(objective: Objective, *, is_cheap: bool) -> tuple[LocalSearch, EscapeFunction]:
+    neighborhood = usual(objective)
+    if is_cheap:
+        return Annealing(neighborhood), RestartEscape()
+    search = Portfolio([FirstImprovement(neighborhood), Annealing(neighborhood)], (1, 2))
+    escapes: list[EscapeFunction] = [KickEscape(neighborhood), RestartEscape()]
+    if capability(objective.domain, SupportsBlending) is not None:
+        escapes.insert(1, RecombinationEscape())
+    return search, EscapeChain(escapes)
+
+
+def _polynomial_search(objective: Objective, box: IntegerBox) -> LocalSearch:
+    if box.n <= _TINY_VARIABLES and popi_form(objective) is not None:
+        return NC1Descent()
+    if box.size(_TINY_POINTS + 1) <= _TINY_POINTS:
+        return SteepestDescent()
+    return Annealing()
+
+
+def _certificate(objective: Objective, prove: bool) -> TimeShare | None:
     share = _PROVING_SHARE if prove else _BOUNDING_SHARE
-    if is_popi:
-        free = int(np.count_nonzero(box.widths))
+    if popi_form(objective) is not None:
+        free = int(np.count_nonzero(objective.domain.widths))
         if prove and free > MAX_COMPONENT:
             _log.warning(
                 "branch and bound takes up to %d connected variables, so a proof may never come",
@@ -99,7 +147,8 @@ def _certificate(box: IntegerBox, is_popi: bool, prove: bool) -> TimeShare | Non
             _TINY_GRACE if free <= _TINY_VARIABLES else _SMALL_GRACE * (free <= _SMALL_VARIABLES)
         )
         return TimeShare(chain, share, grace)
-    points = box.size(_SMALL_POINTS + 1)
+    listing = capability(objective.domain, SupportsListing)
+    points = math.inf if listing is None else listing.size(_SMALL_POINTS + 1)
     if prove or points <= _SMALL_POINTS:
         return TimeShare(Enumeration(), share, grace=_TINY_GRACE * (points <= _TINY_POINTS))
     return None

@@ -1,27 +1,55 @@
-"""The five protocols. Subclass one, or just match its shape."""
+"""The five protocols, and that of a domain. Subclass one, or just match its shape."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from discopt.box import IntegerBox, Move, Point
+import numpy as np
+
+from discopt._support.arrays import Point
+from discopt.moves import InPlaceMove, SomeMove
 from discopt.verdict import Verdict
 
 if TYPE_CHECKING:
+    from discopt._support.gradual import SomeDomain, any_kind_of_attribute
     from discopt.run import Run
 
 
-class Objective(Protocol):
-    """A function to minimise, and the box that it lives on."""
+class Domain(Protocol):
+    """What a point is. The objective is never called outside its domain."""
 
-    # Hidden at run time, where a real property would stop subclasses assigning `self.domain`.
     if TYPE_CHECKING:
 
-        @property
-        def domain(self) -> IntegerBox:
-            """The box of allowed points."""
+        @any_kind_of_attribute
+        def n(self) -> int:
+            """The number of variables."""
+            return 0
+
+    @abstractmethod
+    def random_point(self, rng: np.random.Generator, /) -> Point:
+        """Draw a member, as a new int64 array."""
+
+    @abstractmethod
+    def __contains__(self, x: Point, /) -> bool:
+        """Whether this int64 array of n values is a member."""
+
+    @abstractmethod
+    def neighborhoods(self) -> Sequence[Neighborhood]:
+        """The neighbourhoods that suit these points, for searches that are given none."""
+
+
+class Objective(Protocol):
+    """A function to minimise, and the `domain` that it lives on."""
+
+    # Only for type checkers: at run time, the attribute is whatever a subclass makes it.
+    if TYPE_CHECKING:
+
+        @any_kind_of_attribute
+        def domain(self) -> SomeDomain:
+            """The allowed points."""
+            return None
 
     @abstractmethod
     def __call__(self, x: Point, /) -> float:
@@ -32,8 +60,15 @@ class Neighborhood(Protocol):
     """The moves that leave a point."""
 
     @abstractmethod
-    def moves(self, domain: IntegerBox, x: Point, /) -> Iterable[Move]:
+    def moves(self, domain: SomeDomain, x: Point, /) -> Iterable[SomeMove]:
         """Yield moves that change `x` and stay in `domain`. Earlier moves win ties."""
+
+
+class YieldsMoves(Protocol):
+    """A `Neighborhood` as stock parts take it, which has type checkers look at what it yields."""
+
+    def moves(self, domain: SomeDomain, x: Point, /) -> Iterable[InPlaceMove]:
+        """See `Neighborhood`."""
 
 
 class LocalSearch(Protocol):

@@ -15,11 +15,12 @@ from discopt._engine.cache import Cache
 from discopt._engine.ledger import Ledger
 from discopt._engine.noise import Contest
 from discopt._support import costs
+from discopt._support.membership import is_domain, left
 from discopt._support.validation import check_count
 from discopt._support.values import as_value as as_value
 from discopt._support.values import as_values
-from discopt.box import Floats, IntegerBox, Point
-from discopt.capabilities import SupportsBatch, SupportsCaching, capability, is_noisy
+from discopt.box import Floats, Point
+from discopt.capabilities import SupportsBatch, SupportsCaching, box_of, capability, is_noisy
 from discopt.errors import ContractError
 from discopt.protocols import Objective
 from discopt.result import Observer, Result, Sense, StopReason
@@ -77,6 +78,7 @@ class Run:
         capacity = 0 if cached is None else cached.cache_capacity()
         self._cache: Cache[float] = Cache(capacity, objective.domain.n)
         self._contest = Contest(self._ledger, objective.domain.n) if is_noisy(objective) else None
+        self._box = box_of(objective.domain)
         self._callee = objective
         self._own_nfev = 0
         self._repeats = 0
@@ -310,19 +312,24 @@ class Run:
         return value
 
     def _check_points(self, points: Point, ndim: int) -> None:
-        box = self.objective.domain
-        if getattr(points, "dtype", None) != np.int64 or points.shape[ndim - 1 :] != (box.n,):
-            raise ContractError(f"a point must be an int64 array of {box.n} values: {points!r}")
-        if np.count_nonzero((points < box.lower) | (points > box.upper)):
-            raise ContractError(f"a component left the box: {points} is not in {box}")
+        domain = self.objective.domain
+        if getattr(points, "dtype", None) != np.int64 or points.shape[ndim - 1 :] != (domain.n,):
+            raise ContractError(f"a point must be an int64 array of {domain.n} values: {points!r}")
+        if (box := self._box) is not None:
+            is_inside = not np.count_nonzero((points < box.lower) | (points > box.upper))
+        else:
+            is_inside = points in domain if ndim == 1 else all(x in domain for x in points)
+        if not is_inside:
+            raise left(domain, points)
 
 
 def check_objective(objective: object) -> None:
     """Raise `TypeError` unless this has the shape of an `Objective`."""
-    if not callable(objective) or not isinstance(getattr(objective, "domain", None), IntegerBox):
+    if not callable(objective) or not is_domain(getattr(objective, "domain", None)):
         raise TypeError(
-            f"objective must be callable, with an IntegerBox as its `domain`, got {objective!r}; "
-            "wrap a plain function in FunctionObjective, and call objective() on an Expression"
+            f"objective must be callable, with an IntegerBox or another Domain as its `domain`, "
+            f"got {objective!r}; wrap a plain function in FunctionObjective, and call objective() "
+            "on an Expression"
         )
 
 

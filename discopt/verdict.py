@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import attrs
 
-from discopt.box import Floats, Point
+from discopt._support.arrays import Floats, Point
 
 
 class Status(enum.StrEnum):

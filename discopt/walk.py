@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from discopt.box import Move, Point
-from discopt.capabilities import SupportsBatch, SupportsDelta, capability, is_noisy
+from discopt._support.membership import check_ranges, left
+from discopt._support.pricing import DELTA_TOLERANCE, Pricing, applied, in_batches
+from discopt.box import Point
+from discopt.capabilities import SupportsBatch, box_of, capability, is_noisy
 from discopt.errors import ContractError
+from discopt.moves import Move, SomeMove
 from discopt.protocols import Objective
 from discopt.run import Run
-
-_BATCH_ENTRIES = 1 << 14
-# A delta may be off by this share of the largest number in play: enough for float32 arithmetic.
-_DELTA_TOLERANCE = 1e-6
 
 
 class Trial(NamedTuple):
     """A scored move: the change in value that it makes, and the value that it leads to."""
 
-    move: Move
+    move: SomeMove
     change: float
     value: float
 
@@ -41,7 +39,8 @@ class _Scored(Trial):
 class Walk:
     """A current point `x` and its `value`, for writing local searches.
 
-    Moves are scored by the objective's deltas or batches if it has them. Every move that is taken
+    Moves are scored by the objective's deltas or batches if it has them, and any state that the
+    deltas need is kept up to date. Every move that is taken
     on the word of a delta is checked against a full evaluation.
     """
 
@@ -50,21 +49,21 @@ class Walk:
         self.value = run.evaluate(objective, self.x)
         self._objective = objective
         self._run = run
-        self._deltas = None if is_noisy(objective) else capability(objective, SupportsDelta)
+        self._pricing = Pricing(objective, is_noisy=is_noisy(objective))
         self._batches = capability(objective, SupportsBatch) is not None
+        self._box = box_of(objective.domain)
+        self._state, self._state_is_for = self._pricing.state_at(self.x), self.x
         self._scale = 0.0
 
-    def score(self, move: Move) -> Trial:
+    def score(self, move: SomeMove) -> Trial:
         """Score one move from `x`."""
-        if self._deltas is None or not math.isfinite(self.value):
-            return self._trial(move, self._run.evaluate(self._objective, move.apply(self.x)))
-        box = self._objective.domain
-        for index, value in zip(move.indices, move.values, strict=True):
-            if not box.lower[index] <= value <= box.upper[index]:
-                raise ContractError(f"a component left the box: {move} is not in {box}")
+        if not self._is_priced(move):
+            return self._trial(move, self._run.evaluate(self._objective, applied(move, self.x)))
+        if self._box is not None and isinstance(move, Move):
+            check_ranges(self._box, move)
         self._run.spend(1)
-        change = float(self._deltas.delta(self.x, move))
-        if not change < math.inf:
+        change = self._pricing.change(self.x, move, self._current_state())
+        if change is None or change == math.inf:
             return self._scored(move, math.inf, math.inf)
         self._scale = max(self._scale, abs(self.value), abs(change))
         trial = self._scored(move, change, self.value + change)
@@ -72,17 +71,15 @@ class Walk:
             self._confirm(trial)
         return trial
 
-    def score_all(self, moves: Iterable[Move]) -> Iterator[Trial]:
+    def score_all(self, moves: Iterable[SomeMove]) -> Iterator[Trial]:
         """Score moves from `x`, in order."""
-        if self._deltas is not None or not self._batches:
+        if self._pricing.delta_names or not self._batches:
             yield from map(self.score, moves)
             return
-        remaining = iter(moves)
-        while batch := list(itertools.islice(remaining, max(1, _BATCH_ENTRIES // len(self.x)))):
+        for batch in in_batches(moves, len(self.x)):
             origin = self.x
-            values = self._run.evaluate_many(
-                self._objective, np.array([move.apply(origin) for move in batch])
-            )
+            points = np.array([applied(move, origin) for move in batch])
+            values = self._run.evaluate_many(self._objective, points)
             for move, value in zip(batch, values.tolist(), strict=True):
                 # The caller may have taken a move since the batch was scored.
                 yield self._trial(move, value) if self.x is origin else self.score(move)
@@ -90,14 +87,24 @@ class Walk:
     def take(self, trial: Trial) -> None:
         """Make a move that was scored from the current `x`. Any other raises `ContractError`."""
         self._refuse_if_stale(trial)
-        by_delta = self._deltas is not None and math.isfinite(self.value + trial.value)
-        self.value = self._confirm(trial) if by_delta else trial.value
-        self.x = trial.move.apply(self.x)
+        by_delta = self._is_priced(trial.move) and math.isfinite(trial.value)
+        value = self._confirm(trial) if by_delta else trial.value
+        moved = self.x.copy()
+        self._state = self._pricing.advance(moved, trial.move, self._current_state())
+        self.x, self.value, self._state_is_for = moved, value, moved
 
-    def _trial(self, move: Move, value: float) -> Trial:
+    def _is_priced(self, move: SomeMove) -> bool:
+        return math.isfinite(self.value) and self._pricing.delta_for(type(move)) is not None
+
+    def _current_state(self) -> tuple[object, ...]:
+        if self._state_is_for is not self.x:  # The caller has set `x`.
+            self._state, self._state_is_for = self._pricing.state_at(self.x), self.x
+        return self._state
+
+    def _trial(self, move: SomeMove, value: float) -> Trial:
         return self._scored(move, 0.0 if value == self.value else value - self.value, value)
 
-    def _scored(self, move: Move, change: float, value: float) -> Trial:
+    def _scored(self, move: SomeMove, change: float, value: float) -> Trial:
         trial = tuple.__new__(_Scored, (move, change, value))
         trial.objective, trial.origin = self._objective, self.x
         return trial
@@ -109,7 +116,7 @@ class Walk:
         else:
             # Of a trial made by hand, only its two numbers say where it began.
             began = trial.value - trial.change
-            room = _DELTA_TOLERANCE * max(abs(trial.value), abs(trial.change))
+            room = DELTA_TOLERANCE * max(abs(trial.value), abs(trial.change))
             is_fresh = not math.isfinite(began) or abs(began - self.value) <= room
         if not is_fresh:
             raise ContractError(
@@ -118,11 +125,10 @@ class Walk:
             )
 
     def _confirm(self, trial: Trial) -> float:
-        value = self._run.confirm(self._objective, trial.move.apply(self.x))
-        if abs(value - trial.value) > _DELTA_TOLERANCE * self._scale > 0:
-            owner = type(getattr(self._objective, "original", self._objective)).__name__
-            raise ContractError(
-                f"{owner}.delta gave {trial.change} for {trial.move} from "
-                f"{self.x}, but the objective changes by {value - self.value}"
-            )
+        moved, domain = applied(trial.move, self.x), self._objective.domain
+        if moved not in domain:
+            raise left(domain, moved)
+        value = self._run.confirm(self._objective, moved)
+        if abs(value - trial.value) > DELTA_TOLERANCE * self._scale > 0:
+            raise self._pricing.wrong_delta(self.x, trial.move, trial.change, value - self.value)
         return value

@@ -1,4 +1,4 @@
-"""A new problem class: quadratic assignment, where x[i] is the site of facility i."""
+"""Quadratic assignment: x[i] is the site of facility i."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,31 +6,36 @@ from numpy.typing import NDArray
 import discopt as do
 
 
+@do.compiled
 class Assignment(do.Objective):
-    """The sum of flow times distance over all pairs of facilities. Both matrices are symmetric."""
-
-    domain: do.IntegerBox
+    """The sum of flow times distance over all pairs of facilities."""
 
     def __init__(self, flow: NDArray[np.int64], distance: NDArray[np.int64]) -> None:
         self.flow, self.distance = flow, distance
-        self.domain = do.IntegerBox([0] * len(flow), [len(flow) - 1] * len(flow))
+        self.is_symmetric = bool((flow == flow.T).all() and (distance == distance.T).all())
+        self.domain = do.Permutations(len(flow))
 
     def __call__(self, x: do.Point) -> float:
-        return float((self.flow * self.distance[np.ix_(x, x)]).sum())
+        total = 0
+        for i in range(len(x)):
+            total += (self.flow[i] * self.distance[x[i]][x]).sum()
+        return float(total)
 
-    def delta(self, x: do.Point, move: do.Move) -> float:
-        """Only the rows and columns of the facilities that move can change."""
-        moved = list(move.indices)
-
-        def touched(sites: do.Point) -> float:
-            rows = self.flow[moved] * self.distance[sites[moved]][:, sites]
-            return float(2 * rows.sum() - rows[:, moved].sum())
-
-        return touched(move.apply(x)) - touched(x)
-
-    def random_point(self, rng: np.random.Generator) -> do.Point:
-        """Starts are permutations, and swaps keep them so."""
-        return rng.permutation(self.domain.n)
+    def delta_swap(self, x: do.Point, move: do.Swap) -> float:
+        """Only the flows from and to the two facilities change their distance."""
+        f, d, (i, j) = self.flow, self.distance, move
+        p, q = x[i], x[j]
+        outward = inward = 0
+        for k, site in enumerate(x):
+            outward += (f[i, k] - f[j, k]) * (d[q, site] - d[p, site])
+        if self.is_symmetric:
+            inward = outward
+        else:
+            for k, site in enumerate(x):
+                inward += (f[k, i] - f[k, j]) * (d[site, q] - d[site, p])
+        # Each sum took the other end of a flow between i and j to stay where it was.
+        between = (f[i, i] + f[j, j] - f[i, j] - f[j, i]) * (d[p, p] + d[q, q] - d[p, q] - d[q, p])
+        return float(outward + inward + between)
 
 
 def random_instance(n: int, seed: int) -> Assignment:
@@ -39,8 +44,5 @@ def random_instance(n: int, seed: int) -> Assignment:
     return Assignment(flow + flow.T, np.abs(sites[:, None] - sites).sum(axis=2))
 
 
-swaps = do.SwapNeighborhood()
-driver = do.GlobalDriver(do.TabuSearch(swaps, steps=30), escape=do.KickEscape(swaps))
-
 if __name__ == "__main__":
-    print(driver.minimize(random_instance(12, seed=0), max_evaluations=30_000, seed=0))
+    print(do.minimize(random_instance(30, seed=0), time_limit=1))

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 
-import assignment
 import numpy as np
 import pytest
 from oracle import small
@@ -57,18 +56,6 @@ def test_built_ins_for_popi():
     parts = do.SC1Certificate(), do.DualBound(), do.BranchAndBound()
     for certificate in (*parts, do.TimeShare(do.CertificateChain(parts), grace=1)):
         testing.check_certificate(certificate, POPI)
-
-
-def test_the_new_problem_class_conforms_and_is_solved():
-    f, swaps = assignment.random_instance(7, seed=3), assignment.swaps
-    testing.check_objective(f, swaps)
-    testing.check_neighborhood(swaps, f)
-    best = min(f(np.array(x)) for x in itertools.permutations(range(7)))
-    for search in (assignment.driver.local_search, do.Annealing(swaps), do.FirstImprovement(swaps)):
-        for escape in (do.KickEscape(swaps), do.RestartEscape()):
-            driver = do.GlobalDriver(search, escape=escape)
-            result = driver.minimize(f, target=best, max_evaluations=50_000, seed=0)
-            assert (sorted(result.x), result.fun) == (list(range(7)), best)
 
 
 def part(**methods):

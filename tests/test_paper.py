@@ -11,6 +11,7 @@ from oracle import Counted, Small, small
 from paper_examples import EXAMPLES, STARTS
 
 import discopt as do
+from discopt.searches._walking.walker import Walker
 
 ALGORITHM = do.presets.algorithm_3_1()
 MINIMA = {
@@ -96,8 +97,8 @@ def steepest_path(problem, x):
 
 @pytest.mark.parametrize("search", [do.SteepestDescent(), do.NC1Descent()])
 def test_both_descents_take_the_steepest_path(search, monkeypatch):
-    path, take = [], do.Walk.take
-    monkeypatch.setattr(do.Walk, "take", lambda w, t: (take(w, t), path.append(tuple(w.x))))
+    path, arrive = [], Walker.arrive
+    monkeypatch.setattr(Walker, "arrive", lambda w, v: (arrive(w, v), path.append(tuple(w.x))))
     for seed in range(300):
         problem = small(seed, scale=[1, 2.0**-40, 3e14][seed % 3], width=[3, 14][seed % 10 == 0])
         start = problem.f.domain.random_point(np.random.default_rng(seed))

@@ -5,6 +5,8 @@ import shutil
 import pytest
 from oracle import ROOT
 
+import discopt as do
+
 pytest.importorskip("griffe", reason="needs the test extra")
 import promises
 
@@ -47,3 +49,10 @@ def test_a_renamed_flag_is_a_break(edited, monkeypatch):
     monkeypatch.setattr(promises, "COMMANDS", ["solve"])
     later = edited('"--seed"', '"--random-seed"')
     assert promises.flag_breaks(ROOT, later) == ["discopt solve: --seed is gone"]
+
+
+def test_the_defaults_that_factories_make():
+    """The comparison of signatures does not run them."""
+    for part in (do.Annealing, do.KickEscape, do.SteepestDescent, do.TabuSearch):
+        assert part() == part(do.CoordinateNeighborhood())
+    assert do.FirstImprovement() == do.FirstImprovement(do.DoublingNeighborhood())

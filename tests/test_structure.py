@@ -1,48 +1,100 @@
 """Types as users meet them, and which part of the package may import which."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 
+import pytest
 from oracle import ROOT
 
-# A module may import from its own layer and those before it. What is not listed is the core.
-STRATEGIES = {"objectives", "neighborhoods", "searches", "certificates", "escapes", "verification"}
+import discopt as do
+
+PACKAGE = ROOT / "discopt"
+# A module may import from its own layer and those before it.
+FOUNDATION = {"_kernels", "_compiler", "_support", "errors", "moves", "verdict"}
+CONTRACTS = {"protocols", "capabilities"}
+POINTS = {"neighborhoods", "box", "domains"}
+CORE = {"result", "run", "walk", "driver", "_engine"}
+STRATEGIES = {"objectives", "searches", "certificates", "escapes", "verification"}
 COMPOSITIONS = {"presets", "api"}
 EDGES = {"formats", "interop", "testing", "cli", "plotting", "__init__", "__main__"}
-LAYERS = [STRATEGIES, COMPOSITIONS, EDGES]
+LAYERS = [FOUNDATION, CONTRACTS, POINTS, CORE, STRATEGIES, COMPOSITIONS, EDGES]
+# Read only by type checkers.
+ANNOTATIONS = PACKAGE / "_support" / "gradual.py"
+TYPED = [
+    *map(str, (ROOT / "tests" / "typed").glob("*.py")),
+    *(f"examples/{name}.py" for name in ("assignment", "colouring", "flow_shop", "tour")),
+]
 
 
-def layer(part):
-    return next((k for k, members in enumerate(LAYERS, start=1) if part in members), 0)
+def module_name(path):
+    return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
 
 
-def imported_parts(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            assert not getattr(node, "level", 0), f"{path} has a relative import"
-            prefix = node.module.split(".") if isinstance(node, ast.ImportFrom) else []
-            for alias in node.names:
-                package, part, *_ = *prefix, *alias.name.split("."), "__init__"
-                if package == "discopt":
-                    yield part
+MODULES = {module_name(path): path for path in PACKAGE.rglob("*.py") if path != ANNOTATIONS}
+TREES = {name: ast.parse(path.read_text("utf-8")) for name, path in MODULES.items()}
 
 
-def test_imports_point_towards_the_core():
-    package = ROOT / "discopt"
-    parts = {path.stem for path in package.iterdir()}
-    assert set.union(*LAYERS) <= parts
-    for path in package.rglob("*.py"):
-        own = path.relative_to(package).parts[0].removesuffix(".py")
-        for part in imported_parts(path):
-            assert part in parts, f"{path} imports through the top-level package"
-            assert layer(part) <= layer(own), f"{path} imports {part}"
-            assert own != "_kernels" or part == own, f"{path} imports {part}"
-            assert part != "_kernels" or own in {*STRATEGIES, part}, f"{path} imports a kernel"
+def part_of(module):
+    return [*module.split("."), "__init__"][1]
 
 
-def test_right_shapes_pass_mypy_and_wrong_ones_do_not():
-    files = "tests/typed/components.py", "examples/assignment.py"
-    command = sys.executable, "-m", "mypy", "--strict", *files
+def layer(module):
+    return next(k for k, members in enumerate(LAYERS) if part_of(module) in members)
+
+
+def imported(node):
+    """The package's modules that this code imports when it runs, within functions too."""
+    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        assert not getattr(node, "level", 0), "imports are absolute"
+        for alias in node.names:
+            whole = (
+                f"{node.module}.{alias.name}" if isinstance(node, ast.ImportFrom) else alias.name
+            )
+            if whole.startswith("discopt"):
+                yield whole if whole in MODULES else whole.rpartition(".")[0]
+    for child in ast.iter_child_nodes(node):
+        yield from imported(child)
+
+
+IMPORTS = {name: set(imported(tree)) for name, tree in TREES.items()}
+
+
+def test_imports_point_towards_the_foundation():
+    for name, others in IMPORTS.items():
+        for other in others:
+            assert other != "discopt", f"{name} imports through the top-level package"
+            assert layer(other) <= layer(name), f"{name} imports {other}"
+            if part_of(name) == "_kernels":
+                assert part_of(other) == "_kernels", f"{name} imports {other}"
+            elif part_of(other) == "_kernels":
+                assert part_of(name) in STRATEGIES, f"{name} imports a kernel"
+            if part_of(name) in STRATEGIES:
+                assert part_of(other) != "_engine", f"{name} imports the engine"
+
+
+def test_there_is_no_import_circle():
+    assert set(graphlib.TopologicalSorter(IMPORTS).static_order()) == set(MODULES)
+
+
+def test_only_the_engine_sees_inside_a_run():
+    private = {name for name in dir(do.Run(do.qubo([[1]]))) if name[0] == "_" and name[1] != "_"}
+    assert "_ledger" in private
+    for name, tree in TREES.items():
+        for node in ast.walk(tree) if part_of(name) not in ("_engine", "run") else ():
+            if isinstance(node, ast.Attribute) and node.attr in private:
+                assert ast.unparse(node.value) == "self", f"{name} reads {ast.unparse(node)}"
+
+
+@pytest.mark.parametrize(
+    "checker",
+    [["mypy", "--strict"], ["pyright", "--pythonpath", sys.executable]],
+    ids=lambda c: c[0],
+)
+def test_right_shapes_pass_the_type_checker_and_wrong_ones_do_not(checker):
+    command = sys.executable, "-m", *checker, *TYPED
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout

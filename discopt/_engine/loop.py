@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from discopt._support.membership import point_of
 from discopt.box import Point
 from discopt.capabilities import is_noisy
 from discopt.errors import ContractError
@@ -71,7 +72,7 @@ class Loop:
 
     def inside(self, x: Point, name: str) -> Point:
         try:
-            return self.run.objective.domain.point(x, name)
+            return point_of(self.run.objective.domain, x, name)
         except ValueError as error:
             raise ContractError(str(error)) from None
 

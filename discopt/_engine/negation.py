@@ -35,6 +35,8 @@ def negate(objective: Objective) -> Objective:
 class Negated:
     """-f. Subclasses, made on demand, have a method for each shortcut that f has."""
 
+    negates_its_original = True
+
     def __init__(
         self, original: Objective, twin: Objective | None, shortcuts: dict[str, _Method]
     ) -> None:
@@ -124,6 +126,7 @@ _CARRIED_OVER: list[tuple[type, str, _Method | None]] = [
     (can.SupportsCaching, "cache_capacity", None),
     (can.SupportsThreads, "prefers_threads", None),
     (can.SupportsNames, "named", None),
+    (can.SupportsNeighborhoods, "neighborhoods", None),
     (can.SupportsNoise, "is_noisy", None),
     (can.SupportsResolution, "resolution", None),
     (can.SupportsDelta, "delta", lambda change: -float(change)),

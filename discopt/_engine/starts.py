@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discopt._support.labels import as_pandas, in_order
+from discopt._support.membership import point_of
 from discopt._support.validation import integer_vector
-from discopt.box import Point
-from discopt.capabilities import SupportsNames, capability
+from discopt.box import IntegerBox, Point
+from discopt.capabilities import SupportsNames, box_of, capability
 from discopt.protocols import Objective
 
 
@@ -25,27 +26,32 @@ Start: TypeAlias = ArrayLike | _ByName
 
 def start_point(objective: Objective, x0: Any) -> Point:
     """`x0` as a point of the objective's domain."""
-    box, labelled = objective.domain, capability(objective, SupportsNames)
+    domain, labelled = objective.domain, capability(objective, SupportsNames)
     if not isinstance(x0, Mapping) and as_pandas(x0, "Series") is None:
-        return box.point(x0, "x0")
-    lowest = None if labelled is None else labelled.named(box.lower.copy())
-    if labelled is None or lowest is None:
+        return point_of(domain, x0, "x0")
+    sample = domain.random_point(np.random.default_rng(0))
+    names = [] if labelled is None else list(labelled.named(sample) or ())
+    if labelled is None or not names:
         if isinstance(x0, Mapping):
             raise ValueError("x0 is given by name, but the objective's variables have no names")
-        return box.point(x0, "x0")
-    names = list(lowest)
+        return point_of(domain, x0, "x0")
     ordered = _by_name(x0, names) if isinstance(x0, Mapping) else in_order("x0", x0, names)
-    values = integer_vector("x0", ordered, box.n)
-    # A name may show another value than the coordinate's own, as a spin's does.
-    x = values.copy()
-    for corner in (box.lower, box.upper):
-        shown = list((labelled.named(corner.copy()) or {}).values())
-        x = np.where(values == shown, corner, x)
-    reached = labelled.named(x.clip(box.lower, box.upper)) or {}
+    values, box = integer_vector("x0", ordered, domain.n), box_of(domain)
+    x = point_of(domain, values, "x0") if box is None else _coordinates(labelled, box, values)
+    reached = labelled.named(x.copy()) or {}
     for name, value in zip(names, values.tolist(), strict=True):
         if reached[name] != value:
             raise ValueError(f"x0[{name!r}] = {value} is not one of that variable's values")
-    return box.point(x, "x0")
+    return x
+
+
+def _coordinates(labelled: SupportsNames, box: IntegerBox, values: Point) -> Point:
+    """A name may show another value than the coordinate's own, as a spin's does."""
+    x = values.clip(box.lower, box.upper)
+    for corner in (box.lower, box.upper):
+        shown = list((labelled.named(corner.copy()) or {}).values())
+        x = np.where(values == shown, corner, x)
+    return x
 
 
 def _by_name(given: Mapping[Hashable, int], names: list[str]) -> list[int]:

@@ -12,6 +12,9 @@ PYTHON_CALL = 1e-5
 PYTHON_STEP = 3e-5
 """One move drawn, scored and judged in Python, with room for a slow objective."""
 
+REPAIR_STEP = 2e-4
+"""Taking a point apart and rebuilding it in Python."""
+
 # Searches.
 
 

@@ -69,6 +69,24 @@ def between(low: float, high: float) -> Validator:
     return validate
 
 
+def checked_weights(given: Iterable[float] | None) -> tuple[float, ...] | None:
+    """An attrs converter, to pair with `weights_for`."""
+    return None if given is None else tuple(given)
+
+
+def weights_for(parts: str) -> Validator:
+    """An attrs validator for None, or one positive number for each item of another field."""
+
+    def validate(owner: object, field: Attribute[Any], weights: Any) -> None:
+        wanted = len(getattr(owner, parts))
+        numbers = [check_real(field.name, weight) for weight in weights or ()]
+        fit = len(numbers) == wanted and all(0 < number < math.inf for number in numbers)
+        if weights is not None and not fit:
+            raise ValueError(f"{field.name} must be {wanted} positive numbers, got {weights}")
+
+    return validate
+
+
 def has(*methods: str) -> Validator:
     """An attrs validator for `check_methods`."""
     return lambda _, field, value: check_methods(field.name, value, *methods)

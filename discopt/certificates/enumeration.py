@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import threading
 from fractions import Fraction
@@ -10,11 +11,19 @@ import attrs
 import numpy as np
 
 from discopt._support import costs
+from discopt._support.membership import point_of
 from discopt._support.validation import count
 from discopt._support.values import round_down
-from discopt.box import IntegerBox, Point
-from discopt.capabilities import SupportsBatch, SupportsExactValues, capability, is_noisy
-from discopt.errors import UnsupportedObjectiveError
+from discopt.box import Point
+from discopt.capabilities import (
+    SupportsBatch,
+    SupportsExactValues,
+    SupportsListing,
+    box_of,
+    capability,
+    is_noisy,
+)
+from discopt.errors import ContractError, UnsupportedObjectiveError
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import Status, Verdict
@@ -22,33 +31,34 @@ from discopt.verdict import Status, Verdict
 
 @attrs.frozen
 class Enumeration(OptimalityCertificate):
-    """Evaluate the whole box, for any objective. Each point counts as an evaluation.
+    """Evaluate the whole domain, for any objective. Each point counts as an evaluation.
 
     Polynomials, integers and fractions are compared exactly. A black box is taken at its word: the
     proof holds if it always gives the same value for the same point. It does not start on a noisy
-    one, or on a box that has more points than `max_evaluations`.
+    one, or on a domain that has more points than `max_evaluations`.
 
     Attributes:
-        max_points: A larger box is refused.
+        max_points: A larger domain is refused.
     """
 
     max_points: int = attrs.field(default=10**8, validator=[count(1), attrs.validators.lt(2**62)])
 
     def validate(self, objective: Objective, /) -> None:
-        """Refuse a box with too many points."""
-        if objective.domain.size(self.max_points + 1) > self.max_points:
+        """Refuse a domain that cannot list its points, or has too many."""
+        if _listing(objective).size(self.max_points + 1) > self.max_points:
+            place = "domain" if box_of(objective.domain) is None else "box"
             raise UnsupportedObjectiveError(
-                f"Enumeration takes up to max_points={self.max_points:,} points, and this box has "
-                "more; raise that, narrow the box, or use BranchAndBound on a POP_I objective"
+                f"Enumeration takes up to max_points={self.max_points:,} points, and this {place} "
+                "has more; raise that, narrow it, or use BranchAndBound on a POP_I objective"
             )
 
     def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
-        """Go on through the box for as long as the run allows."""
+        """Go on through the domain for as long as the run allows."""
         self.validate(objective)
         if is_noisy(objective):
             return Verdict()
         scan = run.shared_state(self, objective, lambda: _Scan(objective, self.max_points))
-        x = objective.domain.point(x)
+        x = point_of(objective.domain, x)
         if scan.remaining > run.evaluations_left + run.nfev:
             return Verdict()
         known: dict[bytes, float | Fraction] = run.state(self, objective, dict)
@@ -70,40 +80,54 @@ class Enumeration(OptimalityCertificate):
 
 
 class _Scan:
-    """How far the box has been evaluated. Workers take stretches of it in turn."""
+    """How far the domain has been evaluated. Workers take stretches of it in turn."""
 
     def __init__(self, objective: Objective, cap: int) -> None:
         self.best: tuple[Point | None, float | Fraction] = None, math.inf
         self._objective = objective
         self._exact = capability(objective, SupportsExactValues)
-        self._size, self._handed_out, self._done = objective.domain.size(cap), 0, 0
+        self._size, self._handed_out, self._done = _listing(objective).size(cap), 0, 0
+        self._points, self._is_exhausted = iter(_listing(objective).points()), False
         self._stretch = 512 if self._exact or capability(objective, SupportsBatch) else 16
         self._lock = threading.Lock()
 
     @property
     def remaining(self) -> int:
-        return self._size - self._handed_out
+        return max(0, self._size - self._handed_out)
 
     @property
     def finished(self) -> bool:
-        return self._done == self._size
+        return self._is_exhausted and self._done == self._handed_out
 
     def advance(self, run: Run) -> bool:
         """Evaluate one stretch, if there is one and the run allows it."""
-        if not self.remaining or run.evaluations_left < 1 or not run.afford(0.0):
+        if self._is_exhausted or run.evaluations_left < 1 or not run.afford(0.0):
             return False
-        with self._lock:
-            first = self._handed_out
-            last = self._handed_out = min(
-                self._size, first + int(min(self._stretch, run.evaluations_left))
-            )
-        if first == last:
+        points = self._next_stretch(int(min(self._stretch, run.evaluations_left)))
+        if not points:
             return False
-        best = self.lowest(_points(self._objective.domain, first, last), run)
+        best = self.lowest(np.array(points), run)
         with self._lock:
             self.best = min(self.best, best, key=lambda pair: pair[1])
-            self._done += last - first
+            self._done += len(points)
         return True
+
+    def _next_stretch(self, count: int) -> list[Point]:
+        with self._lock:
+            # A domain may yield one array again and again, changing it in between.
+            points = [x.copy() for x in itertools.islice(self._points, count)]
+            self._handed_out += len(points)
+            if len(points) < count or self._handed_out >= self._size:
+                self._check_the_count()
+        return points
+
+    def _check_the_count(self) -> None:
+        if self._handed_out != self._size or next(self._points, None) is not None:
+            raise ContractError(
+                f"{type(self._objective.domain).__name__}.size says {self._size:,} points, and its "
+                "points() yields another number"
+            )
+        self._is_exhausted = True
 
     def value_at(self, x: Point, run: Run) -> float | Fraction:
         if self._exact is None:
@@ -126,9 +150,11 @@ class _Scan:
         return best, value
 
 
-def _points(box: IntegerBox, first: int, last: int) -> Point:
-    points, numbers = np.tile(box.lower, (last - first, 1)), np.arange(first, last)
-    for index in np.flatnonzero(box.widths):
-        numbers, digits = np.divmod(numbers, box.upper[index] - box.lower[index] + 1)
-        points[:, index] += digits
-    return points
+def _listing(objective: Objective) -> SupportsListing:
+    listing = capability(objective.domain, SupportsListing)
+    if listing is None:
+        raise UnsupportedObjectiveError(
+            f"Enumeration needs a domain with `size` and `points` methods, and {objective.domain} "
+            "has none of its own; add them, or use no certificate"
+        )
+    return listing

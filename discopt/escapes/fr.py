@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discopt._support import univariate
+from discopt._support.membership import point_of
 from discopt._support.validation import between, check_real
 from discopt.box import Point
-from discopt.capabilities import SupportsLinePolynomial, capability
+from discopt.capabilities import SupportsLinePolynomial, capability, require_box
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
 
@@ -27,7 +28,7 @@ def auxiliary_function(objective: Objective, center: ArrayLike, r: float, x: Arr
     """
     if not check_real("r", r) > 0:
         raise ValueError(f"r must be positive, got {r}")
-    middle, point = objective.domain.point(center, "center"), objective.domain.point(x)
+    middle, point = point_of(objective.domain, center, "center"), point_of(objective.domain, x)
     distance = _distance(point, middle)
     t = objective(point) - objective(middle)
     return t + r if t <= -r else (min(t, 0) / r + 1) * (1 + 1 / (1 + distance))
@@ -48,6 +49,10 @@ class FrEscape(EscapeFunction):
     r1: float = attrs.field(default=1e-2, validator=between(0, math.inf))
     mu: float = attrs.field(default=1e-16, validator=between(0, math.inf))
     shrink: float = attrs.field(default=10.0, validator=between(1, math.inf))
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse a domain that is no box, since F_r measures distances in one."""
+        require_box(objective, "FrEscape", "KickEscape")
 
     def proposals(self, objective: Objective, x: Point, run: Run, /) -> Iterator[Proposal]:
         """Yield F_r for each r whose walk can differ from the one before."""

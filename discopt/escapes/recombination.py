@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import attrs
-import numpy as np
 
 from discopt._support.validation import optional_count
 from discopt.box import Point
-from discopt.capabilities import random_point
+from discopt.capabilities import SupportsBlending, box_of, capability, random_point
+from discopt.errors import UnsupportedObjectiveError
 from discopt.escapes._attempts import attempts
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
@@ -19,8 +19,8 @@ from discopt.run import Run
 class RecombinationEscape(EscapeFunction):
     """Search from a blend of `x` and the run's other best local minimisers.
 
-    By turns it mixes the coordinates of `x` with those of one, and moves `x` by the difference of
-    two, which tends to lie along a valley. Neither keeps a constraint such as being a permutation.
+    The domain's `blend` mixes `x` with one of them. On a box, every other start is `x` moved by the
+    difference of two, which tends to lie along a valley.
 
     Attributes:
         attempts: How many proposals to make from one point. None has no end.
@@ -28,15 +28,29 @@ class RecombinationEscape(EscapeFunction):
 
     attempts: int | None = attrs.field(default=None, validator=optional_count(1))
 
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse a domain that cannot blend its points."""
+        _blender(objective)
+
     def proposals(self, objective: Objective, x: Point, run: Run, /) -> Iterator[Proposal]:
         """Yield blends. Until there is a second good point, a random one stands in."""
-        box, rng = objective.domain, run.rng
+        blender, box, rng = _blender(objective), box_of(objective.domain), run.rng
         for attempt in attempts(self.attempts, objective):
             others = [y for y in run.elites if (y != x).any()] or [random_point(objective, rng)]
-            if attempt % 2:
-                start = np.where(rng.random(len(x)) < 0.5, x, others[rng.integers(len(others))])
+            if box is None or attempt % 2:
+                start = blender.blend(x.copy(), others[rng.integers(len(others))].copy(), rng)
             else:
                 pool = [x, *others]
                 better, worse = sorted(rng.permutation(len(pool))[:2])
                 start = x + (pool[better] - pool[worse]).clip(box.lower - x, box.upper - x)
             yield Proposal(objective, start, "recombination")
+
+
+def _blender(objective: Objective) -> SupportsBlending:
+    blender = capability(objective.domain, SupportsBlending)
+    if blender is None:
+        raise UnsupportedObjectiveError(
+            f"RecombinationEscape needs a domain with a `blend` method, and {objective.domain} "
+            "has none; use KickEscape"
+        )
+    return blender

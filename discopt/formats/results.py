@@ -10,13 +10,15 @@ import os
 import attrs
 import numpy as np
 
+from discopt.box import IntegerBox, Point
 from discopt.capabilities import is_noisy
+from discopt.domains.subsets import Subsets
 from discopt.formats import _result_json
 from discopt.formats._atomic import check_writable, write_atomically
 from discopt.formats._source import Source
 from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import popi_form
-from discopt.protocols import Objective
+from discopt.protocols import Domain, Objective
 from discopt.result import Event, Result
 from discopt.run import as_value, check_objective
 
@@ -41,7 +43,12 @@ def load_result(path: str | os.PathLike[str], objective: Objective | None = None
     result, fingerprint = _result_json.decode(source)
     if objective is None:
         return result
-    if fingerprint != _fingerprint(objective) or result.x not in objective.domain:
+    domain = objective.domain
+    if (
+        fingerprint != _fingerprint(objective)
+        or len(result.x) != domain.n
+        or result.x not in domain
+    ):
         raise source.error(None, "this result is for a different problem")
     if is_noisy(objective):
         return result
@@ -109,9 +116,9 @@ class Autosave:
 
 
 def _fingerprint(objective: Objective) -> str:
-    """A hash of the box and of any known coefficients. Saved files depend on every detail of it."""
+    """A hash of the domain and any known coefficients. Saved files depend on every detail."""
     check_objective(objective)
-    integers, reals = [objective.domain.lower, objective.domain.upper], []
+    integers, reals = _describe_domain(objective.domain), []
     if (popi := popi_form(objective)) is not None:
         integers += [popi.coupling.indptr, popi.coupling.indices, np.array(list(popi.b), np.int64)]
         reals = [
@@ -130,3 +137,10 @@ def _fingerprint(objective: Objective) -> str:
             # Adding 0 turns -0.0 into 0.0.
             digest.update(array.size.to_bytes(8, "little") + (array + 0).astype(dtype).tobytes())
     return digest.hexdigest()
+
+
+def _describe_domain(domain: Domain) -> list[Point]:
+    if isinstance(domain, IntegerBox):
+        return [domain.lower, domain.upper]
+    name = np.array(list(type(domain).__name__.encode()), np.int64)
+    return [name, np.array([domain.n, domain.k] if isinstance(domain, Subsets) else [domain.n])]

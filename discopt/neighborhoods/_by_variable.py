@@ -1,20 +1,30 @@
-"""A base for neighbourhoods that list their moves one variable at a time."""
+"""Bases for neighbourhoods that list their moves one variable at a time.
+
+The neighbourhoods here keep to the Python that Numba compiles, so that compiled searches use them.
+"""
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from discopt.box import IntegerBox, Move, Point
-from discopt.protocols import Neighborhood
+from discopt._support.arrays import Point
+from discopt.capabilities import box_of, require_box
+from discopt.moves import Move
+from discopt.neighborhoods._draws import below, one_of
+from discopt.protocols import Neighborhood, Objective
+
+if TYPE_CHECKING:
+    from discopt.box import IntegerBox
 
 _DRAWS = 20
 
 
 class ByVariable(Neighborhood):
-    """Derives all the moves, and a random one, from `moves_at`."""
+    """Derives all the moves, and a random one, from `moves_at`. The moves are for a box."""
 
     __slots__ = ()
 
@@ -31,33 +41,41 @@ class ByVariable(Neighborhood):
     def moves(self, domain: IntegerBox, x: Point, /) -> Iterator[Move]:
         """Yield the moves of each variable in turn."""
         for index in range(len(x)):
-            yield from self.moves_at(domain, x, index)
+            for move in self.moves_at(domain, x, index):  # noqa: UP028
+                yield move
 
     def random_move(self, domain: IntegerBox, x: Point, rng: np.random.Generator, /) -> Move | None:
         """Draw one of the moves."""
-        for _ in range(_DRAWS):
-            if (move := self._draw(domain, x, rng)) is not None:
+        first = below(len(x), rng)
+        for attempt in range(_DRAWS + len(x)):
+            # If luck fails, go round the variables, so that None means that there is no move.
+            index = below(len(x), rng) if attempt < _DRAWS else (first + attempt) % len(x)
+            move = self._draw(domain, x, index, rng)
+            if move is not None:
                 return move
-        return pick(list(self.moves(domain, x)), rng)
+        return None
 
-    def _draw(self, domain: IntegerBox, x: Point, rng: np.random.Generator) -> Move | None:
-        """One try at a random move, which may come up empty."""
-        return pick(list(self.moves_at(domain, x, below(len(x), rng))), rng)
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse a domain that is not a box."""
+        require_ranges(self, objective)
+
+    def _may_leave(self, domain: object) -> bool:
+        return box_of(domain) is None
+
+    def _draw(
+        self, domain: IntegerBox, x: Point, index: int, rng: np.random.Generator
+    ) -> Move | None:
+        """One of this variable's moves, or None if it has none."""
+        return one_of(self.moves_at(domain, x, index), rng)
 
 
-def below(count: int, rng: np.random.Generator) -> int:
-    """Like `rng.integers(count)` for a small count, in a fifth of the time."""
-    return int(rng.random() * count)
-
-
-def pick(moves: Sequence[Move], rng: np.random.Generator) -> Move | None:
-    return moves[below(len(moves), rng)] if moves else None
+def require_ranges(neighborhood: object, objective: Objective) -> None:
+    """A box with a rule of its own will do too: moves that break the rule are left out."""
+    if not hasattr(objective.domain, "as_box"):
+        require_box(objective, type(neighborhood).__name__, "one of the domain's neighborhoods()")
 
 
 def unit_steps(domain: IntegerBox, x: Point, index: int) -> list[int]:
     """The values next to `x[index]`."""
-    here = x.item(index)
-    values = [here + 1] if here < domain.upper.item(index) else []
-    if here > domain.lower.item(index):
-        values.append(here - 1)
-    return values
+    here, low, high = int(x[index]), int(domain.lower[index]), int(domain.upper[index])
+    return [value for value in (here + 1, here - 1) if low <= value <= high]

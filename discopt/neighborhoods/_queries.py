@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from discopt.box import IntegerBox, Move, Point
+from discopt._support.arrays import Point
+from discopt._support.trust import trusted_method
 from discopt.capabilities import SupportsLineMoves, SupportsMovesAt, SupportsRandomMove, capability
-from discopt.protocols import Neighborhood, Objective
+from discopt.moves import SomeMove
+from discopt.neighborhoods._draws import one_of
+from discopt.neighborhoods._within import Within
+from discopt.protocols import Domain, Neighborhood, Objective
+
+Drawer = Callable[[Domain, Point, np.random.Generator], SomeMove | None]
+
+_MOVES_COUNTED = 20_000
+_GROUPS_COUNTED = 5
 
 
-def contenders(neighborhood: Neighborhood, objective: Objective, x: Point) -> Iterable[Move]:
+def contenders(neighborhood: Neighborhood, objective: Objective, x: Point) -> Iterable[SomeMove]:
     """The moves from `x`, in order, less any that are known not to be the best."""
     lines = capability(neighborhood, SupportsLineMoves)
     if lines is None:
@@ -21,27 +31,84 @@ def contenders(neighborhood: Neighborhood, objective: Objective, x: Point) -> It
 
 def contenders_at(
     neighborhood: Neighborhood, objective: Objective, x: Point, group: int
-) -> Iterable[Move]:
+) -> Iterable[SomeMove]:
     """The part of `contenders` that is in one of the neighbourhood's `group_count` groups."""
     if (lines := capability(neighborhood, SupportsLineMoves)) is not None:
         return lines.line_moves(objective, x, group)
+    return moves_of_group(neighborhood, objective.domain, x, group)
+
+
+def moves_of_group(
+    neighborhood: Neighborhood, domain: Domain, x: Point, group: int
+) -> Iterable[SomeMove]:
+    """One variable's moves. If they cannot be listed that way, all belong to the first."""
     if (grouped := capability(neighborhood, SupportsMovesAt)) is not None:
-        return grouped.moves_at(objective.domain, x, group)
-    return neighborhood.moves(objective.domain, x)
+        return grouped.moves_at(domain, x, group)
+    return () if group else neighborhood.moves(domain, x)
 
 
-def group_count(neighborhood: Neighborhood, domain: IntegerBox) -> int:
+def group_count(neighborhood: Neighborhood, domain: Domain) -> int:
     """One for each variable if the moves can be listed that way, and otherwise 1."""
     by_line = capability(neighborhood, SupportsLineMoves) is not None
     return domain.n if by_line or capability(neighborhood, SupportsMovesAt) is not None else 1
 
 
-def random_move(
-    neighborhood: Neighborhood, domain: IntegerBox, x: Point, rng: np.random.Generator
-) -> Move | None:
-    """One of the moves from `x`, or None if there are none."""
+def drawer(neighborhood: Neighborhood) -> Drawer:
+    """A function that gives one of the moves from a point, or None if there are none."""
     sampler = capability(neighborhood, SupportsRandomMove)
     if sampler is not None:
-        return sampler.random_move(domain, x, rng)
-    moves = list(neighborhood.moves(domain, x))
-    return moves[rng.integers(len(moves))] if moves else None
+        return sampler.random_move
+    return lambda domain, x, rng: one_of(neighborhood.moves(domain, x), rng)
+
+
+def moves_ahead(
+    neighborhood: Neighborhood, x: Point, rng: np.random.Generator
+) -> Iterator[SomeMove] | None:
+    """Random moves for a whole walk from `x`, if they do not depend on where it has got to.
+
+    That is so for the built-in reorderings, when no two values are equal.
+    """
+    ahead = trusted_method(neighborhood, "_ahead", "moves", "moves_at", "random_move")
+    return ahead(len(x), rng) if ahead and len(np.unique(x)) == len(x) > 1 else None
+
+
+def random_move(
+    neighborhood: Neighborhood, domain: Domain, x: Point, rng: np.random.Generator
+) -> SomeMove | None:
+    """One of the moves from `x`, or None if there are none."""
+    return drawer(neighborhood)(domain, x, rng)
+
+
+def moves_per_variable(neighborhood: Neighborhood, domain: Domain, x: Point) -> float:
+    """About how many moves leave `x` for each variable, without listing very many."""
+    total = 0.0
+    for kind, _ in kinds_of(neighborhood, len(x)):
+        is_grouped = capability(kind, SupportsMovesAt) is not None
+        groups = (
+            np.linspace(0, len(x) - 1, _GROUPS_COUNTED).astype(int).tolist() if is_grouped else [0]
+        )
+        counts = [_count(moves_of_group(kind, domain, x, group)) for group in groups]
+        total += sum(counts) / (len(counts) if is_grouped else len(x))
+    return total
+
+
+def kinds_of(neighborhood: Neighborhood, n: int) -> list[tuple[Neighborhood, float]]:
+    """Neighbourhoods of one kind of move each that make up this one, and their shares of draws."""
+    if isinstance(neighborhood, Within):
+        return [(Within(kind), share) for kind, share in kinds_of(neighborhood.inner, n)]
+    split = trusted_method(neighborhood, "_kinds", "moves", "moves_at", "random_move")
+    kinds = [(neighborhood, 1.0)] if split is None else split(n)
+    total = sum(weight for _, weight in kinds)
+    return [(kind, weight / total) for kind, weight in kinds]
+
+
+def fitted_alone(neighborhood: Neighborhood, objective: Objective) -> Neighborhood:
+    """A built-in neighbourhood in the form that keeps to this domain. Any other, as it is."""
+    fit = trusted_method(neighborhood, "_fitted_to", "moves", "moves_at", "random_move")
+    neighborhood = neighborhood if fit is None else fit(objective)
+    may_leave = trusted_method(neighborhood, "_may_leave", "moves")
+    return Within(neighborhood) if may_leave and may_leave(objective.domain) else neighborhood
+
+
+def _count(moves: Iterable[SomeMove]) -> int:
+    return sum(1 for _ in itertools.islice(moves, _MOVES_COUNTED))

@@ -2,54 +2,61 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
 
-from discopt.box import IntegerBox, Move, Point
+from discopt._compiler.marks import compiled
+from discopt._support.arrays import Point
 from discopt.capabilities import SupportsLineCandidates, capability
-from discopt.protocols import Neighborhood, Objective
+from discopt.moves import Move
+from discopt.neighborhoods._by_variable import ByVariable
+from discopt.protocols import Objective
+
+if TYPE_CHECKING:
+    from discopt.box import IntegerBox
 
 
+@compiled
 @attrs.frozen
-class CoordinateNeighborhood(Neighborhood):
-    """Change one coordinate by any amount. Ties go to the lowest coordinate, then largest value."""
+class CoordinateNeighborhood(ByVariable):
+    """Change one coordinate by any amount. Ties go to the lowest coordinate, then largest value.
 
-    def moves(self, domain: IntegerBox, x: Point, /) -> Iterator[Move]:
-        """Yield every other value of every coordinate."""
-        for index in range(domain.n):
-            yield from _moves_to(_whole_line(domain, index), x, index)
+    Attributes:
+        is_default: Give way to the neighbourhoods that the domain or the objective names, except
+            on a plain box.
+    """
+
+    is_default: bool = attrs.field(default=False, kw_only=True, eq=False, repr=False)
+
+    def moves_at(self, domain: IntegerBox, x: Point, index: int, /) -> Iterator[Move]:
+        """Yield every other value of this coordinate."""
+        here = int(x[index])
+        for value in range(int(domain.upper[index]), int(domain.lower[index]) - 1, -1):
+            if value != here:
+                yield Move((index,), (value,))
 
     def line_moves(self, objective: Objective, x: Point, index: int, /) -> Iterator[Move]:
         """Yield the moves of one coordinate, less any that `objective` rules out as the best."""
         informed = capability(objective, SupportsLineCandidates)
         if informed is None:
-            return _moves_to(_whole_line(objective.domain, index), x, index)
-        return _moves_to(sorted(set(informed.line_candidates(x, index)), reverse=True), x, index)
+            return self.moves_at(objective.domain, x, index)
+        values = sorted(set(informed.line_candidates(x, index)) - {int(x[index])}, reverse=True)
+        return (Move((index,), (value,)) for value in values)
 
-    def random_move(self, domain: IntegerBox, x: Point, rng: np.random.Generator, /) -> Move | None:
-        """Draw a free coordinate, then another value for it."""
-        index = random_free_index(domain, rng)
-        if index is None:
+    def _draw(
+        self, domain: IntegerBox, x: Point, index: int, rng: np.random.Generator
+    ) -> Move | None:
+        low, high = int(domain.lower[index]), int(domain.upper[index])
+        if low == high:
             return None
-        value = int(rng.integers(domain.lower[index], domain.upper[index]))
+        value = int(rng.integers(low, high))
         return Move((index,), (value + int(value >= x[index]),))
 
 
 def random_free_index(domain: IntegerBox, rng: np.random.Generator) -> int | None:
     """Draw a variable that is not fixed, or None if all are."""
-    index = int(rng.integers(domain.n))
-    if domain.lower[index] < domain.upper[index]:
-        return index
     free = np.flatnonzero(domain.widths)
     return int(rng.choice(free)) if len(free) else None
-
-
-def _whole_line(domain: IntegerBox, index: int) -> range:
-    return range(domain.upper[index], domain.lower[index] - 1, -1)
-
-
-def _moves_to(values: Iterable[int], x: Point, index: int) -> Iterator[Move]:
-    here = int(x[index])
-    return (Move((index,), (value,)) for value in values if value != here)

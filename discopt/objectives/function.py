@@ -8,10 +8,13 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from discopt._compiler.marks import compiled, is_jitted
+from discopt._support.membership import is_domain
 from discopt._support.validation import MAX_EXACT_FLOAT, check_count
 from discopt._support.values import Rounded, as_values
 from discopt.box import Floats, IntegerBox, Point
-from discopt.protocols import Objective
+from discopt.capabilities import box_of
+from discopt.protocols import Domain, Objective
 
 DEFAULT_CACHE_SIZE = 100_000
 
@@ -20,10 +23,11 @@ class FunctionObjective(Objective):
     """A black box: `func` takes an int64 array from `domain` and returns a number.
 
     The array is the function's own, to keep or change. NaN and +inf mean "not allowed here".
+    A `numba.njit` function is searched in machine code, once a search is long enough to repay that.
 
     Args:
         func: The function.
-        domain: Its box.
+        domain: Its box, or any other domain.
         cache_size: How many recent points a run remembers, within 64 MB, so as not to ask again.
             0 implies `noisy`.
         noisy: The function may give different values for one point. The best point is then chosen
@@ -31,12 +35,10 @@ class FunctionObjective(Objective):
         dtype: `float` hands the function float64 points, whose arithmetic does not wrap.
     """
 
-    domain: IntegerBox
-
     def __init__(
         self,
         func: Callable[[Point], float],
-        domain: IntegerBox,
+        domain: Domain,
         *,
         cache_size: int = DEFAULT_CACHE_SIZE,
         noisy: bool = False,
@@ -46,7 +48,9 @@ class FunctionObjective(Objective):
             raise TypeError(f"func must be callable, got {func!r}")
         check_count("cache_size", cache_size, 0)
         self.func = func
-        self.domain = checked_domain(domain)
+        if not is_domain(domain):
+            raise TypeError(f"domain must be an IntegerBox or another Domain, got {domain!r}")
+        self.domain = domain
         self.cache_size = cache_size
         self.noisy = noisy
         self.dtype = _checked_dtype(dtype, domain)
@@ -64,9 +68,14 @@ class FunctionObjective(Objective):
         return self.noisy or not self.cache_size
 
     def named(self, x: Point, /) -> dict[str, int] | None:
-        """Return each variable's value by name, if the box has names."""
-        names = self.domain.names
+        """Return each variable's value by name, if the domain has names."""
+        names = getattr(self.domain, "names", None)
         return None if names is None else dict(zip(names, x.tolist(), strict=True))
+
+    def _jitted(self) -> object | None:
+        if not is_jitted(self.func):
+            return None
+        return _OnIntegers(self.func) if self.dtype is np.int64 else _OnFloats(self.func)
 
     def _argument(self, points: Point) -> Point:
         return points if self.dtype is np.int64 else np.asarray(points, self.dtype)
@@ -84,7 +93,7 @@ class VectorizedObjective(FunctionObjective):
     def __init__(
         self,
         func: Callable[[Point], ArrayLike],
-        domain: IntegerBox,
+        domain: Domain,
         *,
         cache_size: int = DEFAULT_CACHE_SIZE,
         noisy: bool = False,
@@ -113,12 +122,28 @@ class VectorizedObjective(FunctionObjective):
         return np.array(converted, object) if is_rounded else values.astype(np.float64)
 
 
-def _checked_dtype(dtype: DTypeLike, domain: IntegerBox) -> type:
+@compiled
+class _OnIntegers:
+    def __init__(self, func: Callable[[Point], float]) -> None:
+        self.func = func
+
+    def __call__(self, x: Point) -> float:
+        return self.func(x)
+
+
+@compiled
+class _OnFloats(_OnIntegers):
+    def __call__(self, x: Point) -> float:
+        return self.func(x.astype(np.float64))
+
+
+def _checked_dtype(dtype: DTypeLike, domain: Domain) -> type:
     if dtype in (int, np.int64, "int64", "int"):
         return np.int64
     if dtype not in (float, np.float64, "float64", "float"):
         raise ValueError(f"dtype must be int or float, got {dtype!r}")
-    if max(domain.upper.max(), -domain.lower.min()) > MAX_EXACT_FLOAT:
+    box = box_of(domain)
+    if box is not None and max(box.upper.max(), -box.lower.min()) > MAX_EXACT_FLOAT:
         raise ValueError("dtype=float needs bounds within ±2**53, where float64 is exact")
     return np.float64
 

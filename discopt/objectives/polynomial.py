@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 from discopt._support import univariate
 from discopt._support.validation import integer_vector
 from discopt.box import IntegerBox, Point
-from discopt.capabilities import capability, stands_for
+from discopt.capabilities import box_of, capability, stands_for
 from discopt.objectives._lines import ExactLines, check_range, checked_names, needs_exact_value
 from discopt.objectives._terms import Monomial, Terms, total
 from discopt.objectives.function import checked_domain
@@ -160,7 +160,8 @@ class SupportsPolynomial(Protocol):
 def polynomial_form(objective: Objective) -> PolynomialObjective | None:
     """The objective as a polynomial, if it offers that."""
     structured = capability(objective, SupportsPolynomial)
-    return None if structured is None else structured.as_polynomial()
+    is_on_a_box = box_of(objective.domain) is not None
+    return structured.as_polynomial() if structured is not None and is_on_a_box else None
 
 
 def _merged(

@@ -17,7 +17,7 @@ from discopt._support import univariate
 from discopt._support.labels import Labels, in_order, labels_of
 from discopt._support.validation import MAX_EXACT_FLOAT, check_count, finite_floats, integer_vector
 from discopt.box import Floats, IntegerBox, Point
-from discopt.capabilities import capability, stands_for
+from discopt.capabilities import box_of, capability, stands_for
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives._exact import ExactPOPI, to_integers, unit_exponent
 from discopt.objectives._labelled import chosen_names, labelled_square, order_asked_for
@@ -204,7 +204,8 @@ class SupportsPOPI(Protocol):
 def popi_form(objective: Objective) -> POPIObjective | None:
     """The objective as a POP_I problem, if it offers that."""
     structured = capability(objective, SupportsPOPI)
-    return None if structured is None else structured.as_popi()
+    is_on_a_box = box_of(objective.domain) is not None
+    return structured.as_popi() if structured is not None and is_on_a_box else None
 
 
 def require_popi(objective: Objective, part: str, instead: str) -> POPIObjective:

@@ -1,31 +1,74 @@
-"""The loop that all descents share."""
+"""The loops of the descents."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
 
-from discopt.box import Move, Point
-from discopt.walk import Trial, Walk
+import numpy as np
 
-
-def descend(walk: Walk, choose: Callable[[], Trial | None]) -> Point:
-    """Take the chosen move for as long as it goes down."""
-    lowest = math.inf
-    plateau: set[bytes] = set()
-    while (trial := choose()) is not None and trial.change < 0:
-        walk.take(trial)
-        if walk.value < lowest:
-            lowest = walk.value
-            plateau.clear()
-        elif walk.x.tobytes() in plateau:
-            # Rounded deltas can make every step of a level circuit look downhill.
-            break
-        else:
-            plateau.add(walk.x.tobytes())
-    return walk.x
+from discopt._compiler.marks import changing
+from discopt._compiler.portable import copy_into, same_point
+from discopt.moves import SomeMove
+from discopt.searches._walking.interpreted import Moves
+from discopt.searches._walking.walker import Walker
 
 
-def steepest(walk: Walk, moves: Iterable[Move]) -> Trial | None:
-    """The first of the best moves."""
-    return min(walk.score_all(moves), key=lambda trial: (trial.change, trial.value), default=None)
+@changing
+class _Descent:
+    """Takes the move that `pick` finds, for as long as it finds one."""
+
+    def __init__(self, moves: Moves, walker: Walker, rng: object) -> None:
+        self.moves, self.walker = moves, walker
+        self.landmark = np.zeros_like(walker.x)
+
+    def pick(self) -> bool:
+        raise NotImplementedError
+
+    def run(self) -> None:
+        # Rounded deltas can make every step of a level circuit look downhill. Leaving a landmark
+        # after 1, 2, 4, … steps notices any circuit.
+        copy_into(self.landmark, self.walker.x)
+        steps = 0
+        while self.pick():
+            self.moves.take()
+            if same_point(self.walker.x, self.landmark):
+                return
+            steps += 1
+            if steps & (steps - 1) == 0:
+                copy_into(self.landmark, self.walker.x)
+
+
+@changing
+class SteepestSteps(_Descent):
+    """Picks the first of the best moves."""
+
+    least_change = least_value = 0.0
+
+    def pick(self) -> bool:
+        self.least_change, self.least_value = 0.0, -math.inf
+        return self.moves.scan(self)
+
+    def prefers(self, move: SomeMove, change: float, value: float) -> bool:
+        # From a point that is not allowed, every change is -inf and only the values differ.
+        is_better = change < self.least_change or (
+            change == self.least_change and value < self.least_value
+        )
+        if is_better:
+            self.least_change, self.least_value = change, value
+        return is_better
+
+
+@changing
+class FirstSteps(_Descent):
+    """Goes round the `groups` of moves, and stays with one for as long as that pays."""
+
+    def __init__(self, moves: Moves, walker: Walker, groups: int) -> None:
+        super().__init__(moves, walker, None)
+        self.groups, self.turn = np.arange(groups), 0
+
+    def pick(self) -> bool:
+        for _ in range(len(self.groups)):
+            if self.moves.find_better(int(self.groups[self.turn])):
+                return True
+            self.turn = (self.turn + 1) % len(self.groups)
+        return False

@@ -12,6 +12,7 @@ _UNLIMITED_SECONDS = 0.02, 0.2
 _GROWTH_WHILE_IMPROVING = 2.0
 _GROWTH = 1.3
 _FRACTIONS = np.array([1, 1 / 4, 1 / 16, 1 / 64])
+_MAX_LENGTH = 1e12
 
 
 class Lengths:
@@ -30,21 +31,33 @@ class Lengths:
 
     def take(self, run: Run, step_seconds: float) -> int:
         """The number of steps for the next search."""
-        improving, self._best = run.best_value < self._best and not self._turn, run.best_value
-        if improving or not run.limited:
-            self._spent[:] = 0
-        useful = self._spent[: max(1, int((self._longest * _FRACTIONS > 8 * self._first).sum()))]
-        self._turn = int(useful.argmin())
-        if not self._turn:
-            self._longest = min(
-                self._longest * (_GROWTH_WHILE_IMPROVING if improving else _GROWTH), 1e12
-            )
-        length = max(self._first, self._longest * _FRACTIONS[self._turn])
-        self._spent[self._turn] += length
+        length = self._next_length(run)
         if not run.limited:
-            shortest, longest = (seconds / step_seconds for seconds in _UNLIMITED_SECONDS)
-            return int(max(self._first, min(length, max(self._unlimited, shortest), longest)))
-        if length > self._first and 3 * self._longest * step_seconds > run.seconds_left:
+            return self._kept_short(length, step_seconds)
+        time_is_short = 3 * self._longest * step_seconds > run.seconds_left
+        if length > self._first and time_is_short:
             # One search with all the time that is left beats several with a part each.
             return int(3 * self._longest)
         return int(length)
+
+    def _next_length(self, run: Run) -> float:
+        longest_has_paid = self._turn == 0 and run.best_value < self._best
+        self._best = run.best_value
+        if longest_has_paid or not run.limited:
+            self._spent[:] = 0
+        self._turn = self._most_neglected_fraction()
+        if self._turn == 0:
+            growth = _GROWTH_WHILE_IMPROVING if longest_has_paid else _GROWTH
+            self._longest = min(self._longest * growth, _MAX_LENGTH)
+        length: float = max(self._first, self._longest * _FRACTIONS[self._turn])
+        self._spent[self._turn] += length
+        return length
+
+    def _most_neglected_fraction(self) -> int:
+        worth_a_turn = int((self._longest * _FRACTIONS > 8 * self._first).sum())
+        return int(self._spent[: max(1, worth_a_turn)].argmin())
+
+    def _kept_short(self, length: float, step_seconds: float) -> int:
+        shortest, longest = (seconds / step_seconds for seconds in _UNLIMITED_SECONDS)
+        ceiling = min(max(self._unlimited, shortest), longest)
+        return int(max(self._first, min(length, ceiling)))

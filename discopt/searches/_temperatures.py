@@ -1,4 +1,4 @@
-"""Cooling schedules."""
+"""Temperatures, and how they are read off an instance."""
 
 from __future__ import annotations
 
@@ -7,22 +7,33 @@ from typing import NamedTuple
 
 import numpy as np
 
+from discopt._support.validation import check_real
 from discopt.box import Floats
+from discopt.errors import ContractError
+from discopt.searches.cooling import Cooling, GeometricCooling
 
 # The tail only irons out small excitations, so it cools this many times faster.
 _TAIL_SPEED = 4
+# How many uphill moves for each variable are open at a local minimum, when hot and when cold.
+import os
+
+_OPEN_WHEN_HOT = float(os.environ.get("H", 0.5))
+_OPEN_WHEN_COLD = float(os.environ.get("C", 0.01))
+_MOST_ACCEPTED = float(os.environ.get("A", 0.15))
+_BINS = 256
 
 
 class Schedule(NamedTuple):
-    """Geometric cooling from `hot` to `cold`, then a quick tail down to `frozen`."""
+    """Cooling from `hot` to `cold`, then a quick tail down to `frozen`."""
 
     hot: float
     cold: float
     frozen: float
+    cooling: Cooling = GeometricCooling()
 
     @classmethod
-    def between(cls, hot: float, cold: float) -> Schedule:
-        return cls(hot, cold, cold)
+    def between(cls, hot: float, cold: float, cooling: Cooling) -> Schedule:
+        return cls(hot, cold, cold, cooling)
 
     @classmethod
     def from_rises(cls, rises: Floats, ordering: float = 0.0) -> Schedule:
@@ -37,18 +48,78 @@ class Schedule(NamedTuple):
         return cls(hot, cold, min(cold / 2, 0.15 * rises[len(rises) // 20]))
 
     @classmethod
-    def from_sampled_rises(cls, rises: Floats) -> Schedule:
-        """Fit the costs of random moves, which run higher than each variable's cheapest."""
-        rises = rises[np.isfinite(rises) & (rises > 0)]
+    def from_refusals(cls, changes: Floats, moves_per_variable: float) -> Schedule:
+        """Fit the changes of random moves from near a local minimum.
+
+        Most random moves of a large neighbourhood are hopeless, so their mean says little. What
+        counts is how many of them a temperature opens.
+        """
+        rises = changes[np.isfinite(changes) & (changes > 0)]
+        rises = rises[rises > 1e-12 * rises.max(initial=0.0)]
+        if not len(rises):
+            return cls(1.0, 0.2, 0.05)
+        breadth = max(moves_per_variable, 1.0)
+        shares = np.minimum(np.array([_OPEN_WHEN_HOT, _OPEN_WHEN_COLD]) / breadth, _MOST_ACCEPTED)
+        hot, cold = _temperatures_accepting(shares, rises)
+        cold = min(cold, hot / 3)
+        return cls(hot, cold, cold / 2)
+
+    @classmethod
+    def from_repairs(cls, rises: Floats) -> Schedule:
+        """Fit the rises of a search whose every move is already a good one."""
         if not len(rises):
             return cls(1.0, 0.2, 0.05)
         low, middle = np.quantile(rises, [0.1, 0.5]).tolist()
-        return cls(0.5 * middle, 0.1 * low, 0.02 * low)
+        return cls(middle, 0.2 * low, 0.1 * low)
+
+    def with_ends(self, hot: float, cold: float) -> Schedule:
+        """The same shape between other temperatures."""
+        check_temperatures((hot, cold))
+        return self._replace(hot=hot, cold=cold, frozen=self.frozen * (cold / self.cold))
 
     def at(self, progress: Floats) -> Floats:
         """The temperature at each share of the way, from 0 to 1."""
-        hot, cold, frozen = map(math.log, self)
+        hot, cold, frozen = math.log(self.hot), math.log(self.cold), math.log(self.frozen)
         main, tail = hot - cold + 1e-9, (cold - frozen) / _TAIL_SPEED
-        return np.exp(
-            np.interp(progress * (main + tail), [0, main, main + tail], [hot, cold, frozen])
-        )
+        way = progress * (main + tail)
+        geometric = np.exp(np.interp(way, [0, main, main + tail], [hot, cold, frozen]))
+        if type(self.cooling) is GeometricCooling:
+            return geometric
+        shaped = np.vectorize(self._shaped, otypes=[float])(np.minimum(way / main, 1.0))
+        return np.where(way <= main, shaped, geometric)
+
+    def _shaped(self, progress: float) -> float:
+        temperature = self.cooling.temperature(float(progress), self.hot, self.cold)
+        if not 0 < temperature < math.inf:
+            raise ContractError(
+                f"{type(self.cooling).__name__}.temperature must be positive, got {temperature}"
+            )
+        return temperature
+
+
+def check_temperatures(pair: tuple[float, float]) -> None:
+    if np.shape(pair) == (2,):
+        hot, cold = (check_real("temperatures", temperature) for temperature in pair)
+        if math.inf > hot >= cold > 0:
+            return
+    raise ValueError(f"temperatures must be (hot, cold) with hot >= cold > 0, got {pair}")
+
+
+def checked_temperatures(_: object, __: object, pair: tuple[float, float] | None) -> None:
+    """An attrs validator that allows None."""
+    if pair is not None:
+        check_temperatures(pair)
+
+
+def _temperatures_accepting(shares: Floats, rises: Floats) -> list[float]:
+    """The temperatures at which the Metropolis rule takes these shares of the rises."""
+    least = rises.min()
+    logs = np.log(rises / least)
+    counts, edges = np.histogram(logs, _BINS, (0.0, logs.max() + 1e-9))
+    sizes = np.exp(edges[:-1])
+    candidates = np.geomspace(1 / 30, sizes[-1], _BINS)
+    accepted = np.exp(-sizes / candidates[:, None]) @ counts / len(rises)
+    temperatures: list[float] = (
+        least * np.exp(np.interp(shares, accepted, np.log(candidates)))
+    ).tolist()
+    return temperatures

@@ -11,6 +11,7 @@ import numpy as np
 from discopt._support.blas import one_blas_thread_for
 from discopt._support.validation import optional_count
 from discopt.box import Point
+from discopt.capabilities import require_box
 from discopt.errors import UnsupportedObjectiveError
 from discopt.neighborhoods.unit import UnitNeighborhood
 from discopt.protocols import LocalSearch, Objective
@@ -23,6 +24,7 @@ _MAX_VARIABLES = 2000
 _FIRST_SPREAD = 0.25
 _FROZEN = 0.3
 _MAX_GOOD_POINTS = 80
+_POLISH = FirstImprovement(UnitNeighborhood())
 
 
 @attrs.frozen
@@ -40,8 +42,9 @@ class CovarianceSearch(LocalSearch):
     population: int | None = attrs.field(default=None, validator=optional_count(4))
 
     def validate(self, objective: Objective, /) -> None:
-        """Refuse a problem whose covariance matrix would be too large."""
-        if np.count_nonzero(objective.domain.widths) > _MAX_VARIABLES:
+        """Refuse a domain that is no box, or whose covariance matrix would be too large."""
+        box = require_box(objective, "CovarianceSearch", "Annealing or FirstImprovement")
+        if np.count_nonzero(box.widths) > _MAX_VARIABLES:
             raise UnsupportedObjectiveError(
                 f"CovarianceSearch takes up to {_MAX_VARIABLES:,} variables; use FirstImprovement"
             )
@@ -84,6 +87,4 @@ class CovarianceSearch(LocalSearch):
                 gaussian.learn(drawn[order])
             nearby = points[order[0], free]
             origin, gaussian.mean = nearby, gaussian.mean - (nearby - origin)
-        return FirstImprovement(UnitNeighborhood()).search(
-            objective, good.extrapolate(objective, run), run
-        )
+        return _POLISH.search(objective, good.extrapolate(objective, run), run)

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import itertools
-
 import attrs
 
-from discopt._support.validation import has
 from discopt.box import Point
-from discopt.neighborhoods._queries import contenders_at, group_count
-from discopt.neighborhoods.doubling import DoublingNeighborhood
+from discopt.neighborhoods._choice import checked_neighborhood, default_doubling, fitted
+from discopt.neighborhoods._queries import group_count
 from discopt.protocols import LocalSearch, Neighborhood, Objective
 from discopt.run import Run
-from discopt.searches._descent import descend
-from discopt.walk import Trial, Walk
-
-_SHUFFLED_AT_ONCE = 4096
+from discopt.searches._descent import FirstSteps
+from discopt.searches._walking.course import Course
 
 
 @attrs.frozen
@@ -26,24 +21,28 @@ class FirstImprovement(LocalSearch):
     by variable, it goes round the variables and stays with one for as long as that pays.
     """
 
-    neighborhood: Neighborhood = attrs.field(factory=DoublingNeighborhood, validator=has("moves"))
+    neighborhood: Neighborhood = attrs.field(
+        factory=default_doubling, converter=checked_neighborhood
+    )
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse an objective that the neighbourhood does not suit."""
+        fitted(self.neighborhood, objective)
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return a local minimiser below `start`."""
-        walk = Walk(objective, start, run)
-        groups = run.rng.permutation(group_count(self.neighborhood, objective.domain)).tolist()
-        at = 0
+        course = run.state(self, objective, lambda: self._course(objective, run))
+        with course.walking(start, lambda: 3 * len(start) * course.breadth(start)):
+            steps = course.loop
+            steps.groups[:], steps.turn = run.rng.permutation(len(steps.groups)), 0
+            course.go()
+        return course.walker.x.copy()
 
-        def first_better() -> Trial | None:
-            nonlocal at
-            for _ in groups:
-                remaining = iter(contenders_at(self.neighborhood, objective, walk.x, groups[at]))
-                while moves := list(itertools.islice(remaining, _SHUFFLED_AT_ONCE)):
-                    run.rng.shuffle(moves)
-                    for trial in walk.score_all(moves):
-                        if trial.change < 0:
-                            return trial
-                at = (at + 1) % len(groups)
-            return None
-
-        return descend(walk, first_better)
+    def _course(self, objective: Objective, run: Run) -> Course[FirstSteps]:
+        groups = group_count(fitted(self.neighborhood, objective), objective.domain)
+        return Course(
+            objective,
+            self.neighborhood,
+            run,
+            lambda moves, walker, _: FirstSteps(moves, walker, groups),
+        )

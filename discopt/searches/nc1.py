@@ -12,10 +12,10 @@ from discopt.box import Move, Point
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
 from discopt.objectives.conditions import line_changes
 from discopt.objectives.popi import POPIObjective, require_popi
-from discopt.protocols import LocalSearch, Objective
+from discopt.protocols import LocalSearch, Neighborhood, Objective
 from discopt.run import Run
-from discopt.searches._descent import descend, steepest
-from discopt.walk import Walk
+from discopt.searches._descent import SteepestSteps
+from discopt.searches._walking.course import Course
 
 
 @attrs.frozen
@@ -31,18 +31,29 @@ class NC1Descent(LocalSearch):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return the local minimiser that `start` leads to."""
-        form, lines = self._form(objective), CoordinateNeighborhood()
-        walk = Walk(objective, start, run)
-
-        def moves() -> Iterator[Move]:
-            run.spend(0, work=costs.screening_moves(form.coupling.nnz))
-            for index in _steepest_violators(form, walk.x).tolist():
-                yield from lines.line_moves(form, walk.x, index)
-
-        return descend(walk, lambda: steepest(walk, moves()))
+        violators = _Violators(self._form(objective), run)
+        course = run.state(
+            self, objective, lambda: Course(objective, violators, run, SteepestSteps)
+        )
+        with course.walking(start, lambda: 0):
+            course.go()
+        return course.walker.x.copy()
 
     def _form(self, objective: Objective) -> POPIObjective:
         return require_popi(objective, type(self).__name__, "SteepestDescent")
+
+
+@attrs.frozen
+class _Violators(Neighborhood):
+    """The moves of the `CoordinateNeighborhood` that may be the steepest."""
+
+    form: POPIObjective
+    run: Run
+
+    def moves(self, domain: object, x: Point, /) -> Iterator[Move]:
+        self.run.spend(0, work=costs.screening_moves(self.form.coupling.nnz))
+        for index in _steepest_violators(self.form, x).tolist():
+            yield from CoordinateNeighborhood().line_moves(self.form, x, index)
 
 
 def _steepest_violators(form: POPIObjective, x: Point) -> Point:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import attrs
 
-from discopt._support.validation import check_real, checked_parts
+from discopt._support.validation import checked_parts, checked_weights, count, weights_for
 from discopt.box import Point
 from discopt.capabilities import validate
 from discopt.protocols import LocalSearch, Objective
@@ -17,10 +17,6 @@ def _searches(given: Iterable[LocalSearch]) -> tuple[LocalSearch, ...]:
     return checked_parts("searches", given, "search")
 
 
-def _shares(given: Iterable[float] | None) -> tuple[float, ...] | None:
-    return None if given is None else tuple(check_real("shares", share) for share in given)
-
-
 @attrs.frozen
 class Portfolio(LocalSearch):
     """Hand each start to the search that has had the least of its share of the run's evaluations.
@@ -28,15 +24,14 @@ class Portfolio(LocalSearch):
     Attributes:
         searches: A tie goes to the earlier one, so the first runs first.
         shares: A positive weight for each search. None makes them equal.
+        head_start: Evaluations that the first search has to itself, before any are shared.
     """
 
     searches: tuple[LocalSearch, ...] = attrs.field(converter=_searches)
-    shares: tuple[float, ...] | None = attrs.field(default=None, converter=_shares)
-
-    @shares.validator
-    def _check_shares(self, _: object, shares: tuple[float, ...] | None) -> None:
-        if shares is not None and (len(shares) != len(self.searches) or min(shares) <= 0):
-            raise ValueError(f"shares must be {len(self.searches)} positive numbers, got {shares}")
+    shares: tuple[float, ...] | None = attrs.field(
+        default=None, converter=checked_weights, validator=weights_for("searches")
+    )
+    head_start: int = attrs.field(default=0, validator=count(0), kw_only=True)
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse what any of the searches refuses."""
@@ -45,10 +40,14 @@ class Portfolio(LocalSearch):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Run one of the searches."""
-        spent = run.state(self, objective, lambda: [0.0] * len(self.searches))
+        spent = run.state(self, objective, self._nothing_spent)
         turn, before = spent.index(min(spent)), run.own_nfev
         end = self.searches[turn].search(objective, start, run)
         share = 1.0 if self.shares is None else self.shares[turn]
         # A turn is never free, or a search that only meets cached points would keep it.
         spent[turn] += (run.own_nfev - before + len(start)) / share
         return end
+
+    def _nothing_spent(self) -> list[float]:
+        first_share = 1.0 if self.shares is None else self.shares[0]
+        return [-self.head_start / first_share] + [0.0] * (len(self.searches) - 1)

@@ -4,25 +4,31 @@ from __future__ import annotations
 
 import attrs
 
-from discopt._support.validation import has
 from discopt.box import Point
-from discopt.neighborhoods._queries import contenders
-from discopt.neighborhoods.coordinate import CoordinateNeighborhood
+from discopt.neighborhoods._choice import checked_neighborhood, default_coordinates, fitted
 from discopt.protocols import LocalSearch, Neighborhood, Objective
 from discopt.run import Run
-from discopt.searches._descent import descend, steepest
-from discopt.walk import Walk
+from discopt.searches._descent import SteepestSteps
+from discopt.searches._walking.course import Course
 
 
 @attrs.frozen
 class SteepestDescent(LocalSearch):
     """Move to the best neighbour while it is strictly better: Algorithm 2.1, on any objective."""
 
-    neighborhood: Neighborhood = attrs.field(factory=CoordinateNeighborhood, validator=has("moves"))
+    neighborhood: Neighborhood = attrs.field(
+        factory=default_coordinates, converter=checked_neighborhood
+    )
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse an objective that the neighbourhood does not suit."""
+        fitted(self.neighborhood, objective)
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return the local minimiser that `start` leads to."""
-        walk = Walk(objective, start, run)
-        return descend(
-            walk, lambda: steepest(walk, contenders(self.neighborhood, objective, walk.x))
+        course = run.state(
+            self, objective, lambda: Course(objective, self.neighborhood, run, SteepestSteps)
         )
+        with course.walking(start, lambda: len(start) ** 2 * course.breadth(start)):
+            course.go()
+        return course.walker.x.copy()

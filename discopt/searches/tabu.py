@@ -3,71 +3,111 @@
 from __future__ import annotations
 
 import functools
-import itertools
-import math
 
 import attrs
 import numpy as np
 
 from discopt._kernels import single
 from discopt._support import costs
-from discopt._support.validation import has, optional_count
+from discopt._support.validation import MAX_INTEGER, has, optional_count
 from discopt.box import Point
-from discopt.neighborhoods._queries import contenders
-from discopt.neighborhoods.coordinate import CoordinateNeighborhood
-from discopt.objectives.popi import popi_form
+from discopt.capabilities import box_of
+from discopt.neighborhoods._choice import checked_neighborhood, default_coordinates, fitted
+from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import LocalSearch, Neighborhood, Objective
 from discopt.run import Run
 from discopt.searches._compiled.grid import CHUNK_SECONDS, has_kernel_moves, search_grids
 from discopt.searches._compiled.quadratic import QuadraticGrid
 from discopt.searches._lengths import Lengths
-from discopt.walk import Walk
+from discopt.searches._tabu_moves import TENURES_DRAWN, TabuSteps
+from discopt.searches._walking.course import Course
+from discopt.searches.tabu_attributes import TabuAttribute, TabuVariables
+
+# An attribute that bars fewer moves than a whole variable stays tabu this many times longer.
+_FINER_ATTRIBUTES = 3
 
 
 @attrs.frozen
 class TabuSearch(LocalSearch):
-    """Always take the best move, uphill too, but leave recently moved variables alone.
+    """Always take the best move, uphill too, but do not undo recent ones.
 
-    A move is barred while every variable that it changes is tabu, unless it gives a new best.
-    It is compiled on a POP_I objective with the `CoordinateNeighborhood`.
+    A move is barred while all that it changes is tabu, unless it gives a new best. It runs in
+    machine code on `compiled` classes, and on POP_I with the default neighbourhood and attribute.
 
     Attributes:
-        neighborhood: Where moves come from.
+        neighborhood: Where moves come from. On a domain that is no box, the default is its own.
         steps: Moves in one search. None starts at twice the variables and grows with each search.
-        tenure: For how many moves a variable stays tabu. None draws it anew for each move.
+        tenure: For how many moves an attribute stays tabu. None draws it anew for each move.
+        attribute: What becomes tabu: by default, each variable that a move changes.
     """
 
-    neighborhood: Neighborhood = attrs.field(factory=CoordinateNeighborhood, validator=has("moves"))
+    neighborhood: Neighborhood = attrs.field(
+        factory=default_coordinates, converter=checked_neighborhood
+    )
     steps: int | None = attrs.field(default=None, validator=optional_count(1))
     tenure: int | None = attrs.field(default=None, validator=optional_count(1))
+    attribute: TabuAttribute = attrs.field(
+        factory=TabuVariables, validator=has("attribute"), kw_only=True
+    )
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse an objective that the neighbourhood does not suit."""
+        fitted(self.neighborhood, objective)
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return the best point on one walk from `start`."""
-        n = objective.domain.n
-        lengths = run.state(self, objective, lambda: Lengths(10 + 2 * n, 200 * n))
-        form = popi_form(objective) if has_kernel_moves(self.neighborhood) else None
-        if form is None:
-            steps = self.steps or lengths.take(run, costs.python_scan(n))
-            return self._walk_in_python(objective, start, steps, run)
-        seconds = costs.tabu_step(n, form.coupling.nnz)
-        steps = self.steps or lengths.take(run, seconds)
+        memory = run.state(self, objective, lambda: self._remember(objective, run))
+        if memory.form is None:
+            return self._walk_by_moves(objective, start, memory, run)
+        seconds = costs.tabu_step(len(start), memory.form.coupling.nnz)
+        steps = self.steps or memory.lengths.take(run, seconds)
         return search_grids(
             objective,
             start,
             run,
-            functools.partial(QuadraticGrid, form),
-            lambda grid, k: self._walk(objective, grid, k, steps, seconds, run),
+            functools.partial(QuadraticGrid, memory.form),
+            lambda grid, k: self._walk_on_grid(objective, grid, k, steps, seconds, run),
         )
 
-    def _tenures(self, size: int, free: int, run: Run) -> Point:
+    def choose_tenures(self, count: int, free: int, run: Run, /) -> Point:
+        """The tenures of `count` moves, if `free` variables can change. Override it for others."""
+        # Variables alone can all be tabu at once, which would bar every move.
+        longest = free - 1 if type(self.attribute) is TabuVariables else MAX_INTEGER
         if self.tenure is not None:
-            return np.full(size, min(self.tenure, free - 1))
+            return np.full(count, min(self.tenure, longest))
         # Mostly short, to search closely, with a few long enough to break out of a cycle.
-        tenures = free // 100 + run.rng.integers(2, 3 + min(9, free // 6), size)
-        longer = run.rng.integers(0, 1 + free // 4, size) * (run.rng.random(size) < 0.05)
-        return np.asarray(np.minimum(tenures + longer, free - 1))
+        tenures = free // 100 + run.rng.integers(2, 3 + min(9, free // 6), count)
+        longer = run.rng.integers(0, 1 + free // 4, count) * (run.rng.random(count) < 0.05)
+        stretch = 1 if type(self.attribute) is TabuVariables else _FINER_ATTRIBUTES
+        return np.asarray(np.minimum(stretch * (tenures + longer), longest))
 
-    def _walk(
+    def _remember(self, objective: Objective, run: Run) -> _Memory:
+        n = objective.domain.n
+        make_loop = functools.partial(TabuSteps, rule=self.attribute)
+        course = Course(objective, self.neighborhood, run, make_loop, [self.attribute])
+        fits_kernel = type(self.attribute) is TabuVariables and has_kernel_moves(
+            course.neighborhood
+        )
+        form = popi_form(objective) if fits_kernel else None
+        return _Memory(Lengths(10 + 2 * n, 200 * n), course, form)
+
+    def _walk_by_moves(
+        self, objective: Objective, start: Point, memory: _Memory, run: Run
+    ) -> Point:
+        course, n, box = memory.course, len(start), box_of(objective.domain)
+        free = n if box is None else max(1, int(np.count_nonzero(box.widths)))
+        with course.walking(start, lambda: (self.steps or 2 * n) * n * course.breadth(start)):
+            scan_seconds = costs.python_scan(n)
+            if course.is_compiled:
+                scan_seconds = course.seconds * max(1, n * course.breadth(start))
+            loop = course.loop
+            loop.steps = self.steps or memory.lengths.take(run, scan_seconds)
+            drawn = min(loop.steps, TENURES_DRAWN)
+            loop.tenures[:drawn] = self.choose_tenures(drawn, free, run)
+            course.go()
+        return course.walker.best_x.copy()
+
+    def _walk_on_grid(
         self,
         objective: Objective,
         grid: QuadraticGrid,
@@ -85,37 +125,19 @@ class TabuSearch(LocalSearch):
             )
             chunk, lowest = max(1, int(affordable)), energies[1]
             run.spend(chunk * grid.moves, work=chunk * seconds)
-            state = k, field, free_at, best, energies, self._tenures(chunk, free, run), done
+            tenures = np.asarray(self.choose_tenures(chunk, free, run), np.int64)
+            state = k, field, free_at, best, energies, tenures, done
             single.tabu_steps(run.compiling, *grid.rows, grid.table, grid.counts, *state)
             if energies[1] < lowest:
                 run.confirm(objective, grid.point(best))
             done += chunk
         return best
 
-    def _walk_in_python(self, objective: Objective, start: Point, steps: int, run: Run) -> Point:
-        walk = Walk(objective, start, run)
-        best, best_value = walk.x, walk.value
-        free, free_at = int(np.count_nonzero(objective.domain.widths)), [0] * len(start)
-        tenures = self._tenures(min(steps, 1009), max(free, 1), run).tolist()
-        for step, tenure in zip(range(steps), itertools.cycle(tenures)):
-            trials = list(walk.score_all(contenders(self.neighborhood, objective, walk.x)))
-            allowed = [
-                trial
-                for trial in trials
-                if trial.value < best_value - 1e-9 * abs(trial.change)
-                or (trial.value < math.inf and any(free_at[i] <= step for i in trial.move.indices))
-            ]
-            if not allowed:
-                if max(free_at) <= step:
-                    break
-                free_at = [0] * len(start)
-                continue
-            lowest = min(trial.value for trial in allowed)
-            ties = [trial for trial in allowed if trial.value == lowest]
-            chosen = ties[int(run.rng.random() * len(ties))]
-            walk.take(chosen)
-            for index in chosen.move.indices:
-                free_at[index] = step + 1 + tenure
-            if walk.value < best_value:
-                best, best_value = walk.x, walk.value
-        return best
+
+@attrs.frozen
+class _Memory:
+    """What one run's walks on one objective share. With a `form`, they use its own kernel."""
+
+    lengths: Lengths
+    course: Course[TabuSteps]
+    form: POPIObjective | None

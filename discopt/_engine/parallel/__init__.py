@@ -5,14 +5,15 @@ from __future__ import annotations
 import os
 from concurrent.futures import Executor
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
 
+from discopt._compiler.marks import is_compiled
 from discopt._engine.loop import Parts
 from discopt._engine.parallel.calls import ONE_THREAD, ignore_ctrl_c, remote_objectives
 from discopt._engine.parallel.rounds import go_in_rounds
 from discopt._engine.parallel.threads import go_in_threads
+from discopt._support.pricing import Pricing
 from discopt.box import Point
-from discopt.capabilities import SupportsDelta, SupportsThreads, capability
+from discopt.capabilities import SupportsThreads, capability
 from discopt.result import StopReason
 from discopt.run import Run
 
@@ -25,10 +26,11 @@ def go_in_parallel(
     if executor is not None:
         return go_in_rounds(parts, run, start, executor, count)
     threaded = capability(objective, SupportsThreads)
-    if threaded is not None and threaded.prefers_threads():
+    pricing = Pricing(objective)
+    if is_compiled(pricing.owner) or (threaded is not None and threaded.prefers_threads()):
         return go_in_threads(parts, run, start, [objective] * count)
     with ExitStack() as stack:
-        if capability(objective, SupportsDelta) is None:
+        if not pricing.delta_names:
             callees, abort = stack.enter_context(remote_objectives(objective, count, run))
             return go_in_threads(parts, run, start, callees, abort)
         # With deltas the time goes into the search itself, so all of it moves to the processes.

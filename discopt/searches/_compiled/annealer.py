@@ -35,6 +35,7 @@ class Annealer:
     ) -> None:
         self.objective, self.grid, self.run = objective, grid, run
         self.schedule, self.replicas = _prepare(grid, schedule, run)
+        self.first_schedule = self.schedule
         self.sweep_seconds = self.replicas.sweep_seconds
         """Starts as an estimate, and follows the clock under a time limit."""
 

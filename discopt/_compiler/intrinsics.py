@@ -1,0 +1,152 @@
+"""The compiler's side of `portable`. Importing this module registers it with Numba."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numba.core import cgutils, errors, types
+from numba.core.imputils import impl_ret_borrowed
+from numba.extending import intrinsic, lower_builtin, overload, type_callable
+
+from discopt._compiler import portable
+
+_OPTIONS = {"error_model": "numpy", "forceinline": True}
+
+
+@overload(portable.copy_into, jit_options=_OPTIONS, strict=False)
+def _copy_into(target: Any, source: Any) -> Any:
+    def nothing(target: Any, source: Any) -> None:
+        pass
+
+    def each_array(target: Any, source: Any) -> None:
+        portable.copy_into(target[0], source[0])
+        portable.copy_into(_after_first(target), _after_first(source))
+
+    def each_row(target: Any, source: Any) -> None:
+        if target.shape != source.shape:
+            raise ValueError("a compiled state must keep its shape")
+        for index in range(len(target)):
+            portable.copy_into(target[index], source[index])
+
+    def each_item(target: Any, source: Any) -> None:
+        if len(target) != len(source):
+            raise ValueError("a compiled state must keep its shape")
+        for index in range(len(target)):
+            target[index] = source[index]
+
+    if isinstance(target, types.BaseTuple):
+        return each_array if len(target) else nothing
+    if isinstance(target, types.Array):
+        return each_item if target.ndim == 1 else each_row
+    return None
+
+
+@intrinsic
+def _after_first(_: Any, items: Any) -> Any:
+    rest = types.Tuple(list(items)[1:])
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = cgutils.unpack_tuple(builder, arguments[0], len(items))[1:]
+        packed = context.make_tuple(builder, rest, values)
+        context.nrt.incref(builder, rest, packed)
+        return packed
+
+    return rest(items), generate
+
+
+@overload(portable.same_point, jit_options=_OPTIONS, strict=False)
+def _same_point(x: Any, y: Any) -> Any:
+    def compare(x: Any, y: Any) -> bool:
+        for index in range(len(x)):  # noqa: SIM110
+            if x[index] != y[index]:
+                return False
+        return True
+
+    return compare
+
+
+@overload(portable.differences, jit_options=_OPTIONS, strict=False)
+def _differences(x: Any, y: Any, room: Any) -> Any:
+    def collect(x: Any, y: Any, room: Any) -> Any:
+        found = 0
+        for index in range(len(x)):
+            if x[index] != y[index]:
+                room[found] = index
+                found += 1
+        return room[:found]
+
+    return collect
+
+
+@type_callable(portable.bit_length)
+def _type_bit_length(_: Any) -> Any:
+    return lambda number: types.int64 if number == types.int64 else None
+
+
+@lower_builtin(portable.bit_length, types.int64)
+def _lower_bit_length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    number = arguments[0]
+    return builder.sub(number.type(64), builder.ctlz(number, cgutils.false_bit))
+
+
+@type_callable(portable.present)
+def _type_present(_: Any) -> Any:
+    return lambda value: value.type if isinstance(value, types.Optional) else value
+
+
+@lower_builtin(portable.present, types.Any)
+def _lower_present(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    given, value = signature.args[0], arguments[0]
+    if isinstance(given, types.Optional):
+        value = context.make_helper(builder, given, value).data
+    return impl_ret_borrowed(context, builder, signature.return_type, value)
+
+
+@type_callable(portable.like)
+def _type_like(_: Any) -> Any:
+    def infer(sample: Any, move: Any) -> Any:
+        if getattr(move, "instance_class", None) is not sample.instance_class:
+            raise errors.TypingError(
+                "a compiled neighbourhood gives moves of one kind: give each kind a neighbourhood "
+                "of its own, and join them with MixedNeighborhood"
+            )
+        return sample
+
+    return infer
+
+
+@lower_builtin(portable.like, types.Any, types.Any)
+def _lower_like(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    sample, given = signature.args
+    return _converted(context, builder, arguments[1], given, sample)
+
+
+def _converted(context: Any, builder: Any, value: Any, given: Any, wanted: Any) -> Any:
+    if not isinstance(wanted, types.BaseTuple):
+        if isinstance(given, types.Float) and not isinstance(wanted, types.Float):
+            raise errors.TypingError("a field of a move is an integer here and a float there")
+        return context.cast(builder, value, given, wanted)
+    if len(given) != len(wanted):
+        raise errors.TypingError("the moves of a compiled neighbourhood must be of one length")
+    items = zip(cgutils.unpack_tuple(builder, value, len(given)), given, wanted, strict=True)
+    converted = [_converted(context, builder, *item) for item in items]
+    return context.make_tuple(builder, wanted, converted)
+
+
+@type_callable(portable.call_python)
+def _type_call_python(_: Any) -> Any:
+    return lambda address: types.none
+
+
+@lower_builtin(portable.call_python, types.Integer)
+def _lower_call_python(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    python = context.get_python_api(builder)
+    lock = python.gil_ensure()
+    returned = python.call_function_objargs(builder.inttoptr(arguments[0], python.pyobj), ())
+    has_raised = cgutils.is_null(builder, returned)
+    python.decref(returned)
+    python.gil_release(lock)
+    # The exception stays set, and leaves through the compiled frames as one of their own would.
+    with cgutils.if_unlikely(builder, has_raised):
+        context.call_conv.return_exc(builder)
+    return context.get_dummy_value()

@@ -1,0 +1,52 @@
+"""Operations that the interpreter and the compiler each do in their own way.
+
+These are the interpreter's. `intrinsics` has the compiler's.
+"""
+
+from __future__ import annotations
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Value = TypeVar("_Value")
+
+
+def copy_into(target: Any, source: Any) -> None:
+    """Overwrite an array, or each of a tuple of arrays, with others of the same shapes."""
+    if isinstance(target, tuple):
+        for own, other in zip(target, source, strict=True):
+            copy_into(own, other)
+    else:
+        target[...] = source
+
+
+def same_point(x: NDArray[np.int64], y: NDArray[np.int64]) -> bool:
+    return x.tobytes() == y.tobytes()
+
+
+def differences(x: NDArray[np.int64], y: NDArray[np.int64], room: NDArray[np.int64]) -> list[int]:
+    """The indices at which two points differ. Compiled code writes them into `room`."""
+    indices: list[int] = (x != y).nonzero()[0].tolist()
+    return indices
+
+
+def bit_length(number: int) -> int:
+    return number.bit_length()
+
+
+def present(value: _Value | None) -> _Value:
+    """A value that is known not to be None, which Numba cannot see for itself."""
+    assert value is not None
+    return value
+
+
+def like(sample: _Value, move: _Value) -> _Value:
+    """`move`, with the number types of `sample`."""
+    return move
+
+
+def call_python(address: int) -> None:
+    """Call the Python object at this address. Only compiled code does."""
+    raise NotImplementedError

@@ -1,0 +1,40 @@
+"""Checking that a thing is a domain, and that a point or a move keeps to one."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from discopt._support.arrays import Point
+from discopt._support.validation import integer_vector
+from discopt.errors import ContractError
+from discopt.moves import Move
+
+_DOMAIN_METHODS = "random_point", "__contains__", "neighborhoods"
+
+
+def is_domain(value: object) -> bool:
+    has_methods = all(callable(getattr(value, name, None)) for name in _DOMAIN_METHODS)
+    return has_methods and hasattr(value, "n") and not isinstance(value, type)
+
+
+def point_of(domain: Any, x: ArrayLike, name: str = "x") -> Point:
+    """Copy `x` to an int64 array, or raise `ValueError` if it is not a point of the domain."""
+    # A box can say which variable is at fault.
+    point = domain.point(x, name) if hasattr(domain, "as_box") else integer_vector(name, x)
+    if len(point) != domain.n or point not in domain:
+        raise ValueError(f"{name} = {point} is not a point of {domain}")
+    return point
+
+
+def left(domain: object, what: object) -> ContractError:
+    """The error for a point or a move that leaves the domain."""
+    place = "box" if hasattr(domain, "as_box") else "domain"
+    return ContractError(f"a component left the {place}: {what} is not in {domain}")
+
+
+def check_ranges(box: Any, move: Move) -> None:
+    for index, value in zip(move.indices, move.values, strict=True):
+        if not box.lower[index] <= value <= box.upper[index]:
+            raise left(box, move)

@@ -1,0 +1,1 @@
+"""The built-in domains besides the box, one to a file."""

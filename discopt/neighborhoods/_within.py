@@ -1,0 +1,46 @@
+"""Keeping a built-in neighbourhood inside a domain that it knows nothing of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from discopt._compiler.marks import compiled
+from discopt._compiler.portable import present
+from discopt._support.arrays import Point
+from discopt._support.pricing import applied
+from discopt.moves import SomeMove
+from discopt.neighborhoods._draws import one_of
+from discopt.protocols import Domain, Neighborhood
+
+_DRAWS = 100
+
+
+@compiled
+@attrs.frozen
+class Within(Neighborhood):
+    """Those moves of `inner` that lead to a member of the domain."""
+
+    inner: Any
+
+    def moves(self, domain: Domain, x: Point, /) -> Iterator[SomeMove]:
+        for move in self.inner.moves(domain, x):
+            if domain.__contains__(applied(move, x)):
+                yield move
+
+    def moves_at(self, domain: Domain, x: Point, index: int, /) -> Iterator[SomeMove]:
+        for move in self.inner.moves_at(domain, x, index):
+            if domain.__contains__(applied(move, x)):
+                yield move
+
+    def random_move(self, domain: Domain, x: Point, rng: np.random.Generator, /) -> SomeMove | None:
+        for _ in range(_DRAWS):
+            move = self.inner.random_move(domain, x, rng)
+            if move is None:
+                break
+            if domain.__contains__(applied(present(move), x)):
+                return move
+        return one_of(self.moves(domain, x), rng)

@@ -1,0 +1,77 @@
+"""The loop of tabu search on the moves of any neighbourhood."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from discopt._compiler.marks import changing
+from discopt._compiler.portable import copy_into, differences
+from discopt.moves import SomeMove
+from discopt.searches._walking.interpreted import Moves
+from discopt.searches._walking.walker import Walker
+from discopt.searches.tabu_attributes import TabuAttribute
+
+TENURES_DRAWN = 1009
+# Attributes share the table's slots only if they differ by a multiple of its size.
+_LEAST_SLOTS = 65_521
+
+
+@changing
+class TabuSteps:
+    """Takes the best allowed move `steps` times. `tenures` says for how long each stays tabu."""
+
+    def __init__(self, moves: Moves, walker: Walker, rng: Any, rule: TabuAttribute) -> None:
+        self.moves, self.walker, self.rng, self.rule = moves, walker, rng, rule
+        self.steps, self.tenures = 0, np.zeros(TENURES_DRAWN, np.int64)
+        self.free_at = np.zeros(max(_LEAST_SLOTS, 2 * len(walker.x) + 1), np.int64)
+        self.now = self.all_free_at = 0
+        self.other, self.indices = np.zeros((2, len(walker.x)), np.int64)
+        self.lowest, self.ties = math.inf, 0
+
+    def run(self) -> None:
+        self.now = self.all_free_at
+        for step in range(self.steps):
+            self.lowest, self.ties = math.inf, 0
+            if self.moves.scan(self):
+                self._take(int(self.tenures[step % TENURES_DRAWN]))
+            elif self.now < self.all_free_at:
+                self.now = self.all_free_at
+            else:
+                return
+
+    def prefers(self, move: SomeMove, change: float, value: float) -> bool:
+        if value > self.lowest or value == math.inf:
+            return False
+        is_tie = value == self.lowest
+        if is_tie:
+            self.ties += 1
+            if self.rng.random() * self.ties >= 1:
+                return False
+        is_new_best = value < self.walker.best_value - 1e-9 * min(abs(change), abs(value))
+        if not is_new_best and self._is_barred(move):
+            self.ties -= is_tie
+            return False
+        self.lowest, self.ties = value, self.ties if is_tie else 1
+        return True
+
+    def _is_barred(self, move: SomeMove) -> bool:
+        copy_into(self.other, self.walker.x)
+        move.apply_in_place(self.other)
+        for index in differences(self.other, self.walker.x, self.indices):
+            if self.free_at[self._slot(index)] <= self.now:
+                return False
+        return True
+
+    def _take(self, tenure: int) -> None:
+        copy_into(self.other, self.walker.x)
+        self.moves.take()
+        self.now += 1
+        for index in differences(self.other, self.walker.x, self.indices):
+            self.free_at[self._slot(index)] = self.now + tenure
+        self.all_free_at = max(self.all_free_at, self.now + tenure)
+
+    def _slot(self, index: int) -> int:
+        return self.rule.attribute(self.other, index) % len(self.free_at)

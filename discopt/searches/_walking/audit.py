@@ -1,0 +1,95 @@
+"""Holding deltas, state and compiled code against the objective's own values."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from discopt._support.membership import left
+from discopt._support.pricing import DELTA_TOLERANCE, Pricing, applied
+from discopt.box import Point
+from discopt.errors import ContractError
+from discopt.moves import SomeMove
+from discopt.neighborhoods._queries import kinds_of, random_move
+from discopt.protocols import Neighborhood, Objective
+from discopt.run import Run
+
+# Errors add up over the many moves between two checks.
+_DRIFT_TOLERANCE = 10 * DELTA_TOLERANCE
+_MOVES_REHEARSED = 4
+_MOVES_RETRACED = 500
+
+
+class Audit:
+    """Each check raises `ContractError`, naming the method at fault where it can find that."""
+
+    def __init__(
+        self, objective: Objective, neighborhood: Neighborhood, pricing: Pricing, run: Run
+    ) -> None:
+        self._objective, self._neighborhood = objective, neighborhood
+        self._pricing, self._run = pricing, run
+        self._domain = objective.domain
+        self._rng = np.random.default_rng(0)
+        self.is_compiled = False
+
+    def confirm(self, x: Point) -> float:
+        """The objective's value at a point that has already been counted."""
+        if x not in self._domain:
+            raise left(self._domain, x)
+        return self._run.confirm(self._objective, x)
+
+    def true_value(self, x: Point, believed: float, scale: float) -> float:
+        """The objective's value at `x`, which must be near the believed one."""
+        value = self.confirm(x)
+        if value == believed or abs(value - believed) <= _DRIFT_TOLERANCE * scale:
+            return value
+        self._retrace(x.copy(), value)
+        raise ContractError(self._describe_drift(x, believed, value))
+
+    def rehearse(self, x: Point, value: float) -> None:
+        """Check a few deltas of each kind. One that is too high would never be acted on."""
+        state = self._pricing.state_at(x)
+        for kind, _ in kinds_of(self._neighborhood, len(x)) * _MOVES_REHEARSED:
+            move = random_move(kind, self._domain, x, self._rng)
+            if move is None or not math.isfinite(value):
+                continue
+            if self.is_compiled or self._pricing.delta_for(type(move)) is not None:
+                self._run.spend(1)
+                self._check_move(x, value, move, state)
+
+    def _retrace(self, x: Point, value: float) -> None:
+        """Walk on at random, checking every move, to catch the faulty one in the act."""
+        state = self._pricing.state_at(x)
+        for _ in range(_MOVES_RETRACED if self._pricing.delta_names else 0):
+            move = random_move(self._neighborhood, self._domain, x, self._rng)
+            if move is None or not math.isfinite(value) or self._run.stopped:
+                return
+            if math.isfinite(reached := self._check_move(x, value, move, state)):
+                value, state = reached, self._pricing.advance(x, move, state)
+
+    def _check_move(
+        self, x: Point, value: float, move: SomeMove, state: tuple[object, ...]
+    ) -> float:
+        reached = self.confirm(applied(move, x))
+        claimed = self._pricing.change(x, move, state)
+        if claimed is None or claimed == reached == math.inf:
+            return reached
+        room = DELTA_TOLERANCE * max(abs(value), abs(claimed))
+        if not abs(reached - value - claimed) <= room < math.inf:
+            raise self._pricing.wrong_delta(x, move, claimed, reached - value)
+        return reached
+
+    def _describe_drift(self, x: Point, believed: float, value: float) -> str:
+        owner, sign = type(self._pricing.owner).__name__, self._pricing.sign
+        causes = ["a delta or a state update is wrong for some moves"] * bool(
+            self._pricing.delta_names
+        )
+        causes += [
+            "the compiled code differs from the interpreted, as it does on an index out of range, "
+            "on integers that overflow, or on data that changes during the run"
+        ] * self.is_compiled
+        return (
+            f"the search took {owner} to be {sign * believed} at {x}, but it is {sign * value}: "
+            + "; or ".join(causes)
+        )

@@ -1,0 +1,125 @@
+"""Where a search is, the best that it has seen, and its dealings with the run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from discopt._compiler.marks import changing, in_python
+from discopt._compiler.portable import copy_into, same_point
+from discopt.box import Point
+from discopt.protocols import Objective
+from discopt.run import Run, RunStopped
+from discopt.searches._walking.audit import Audit
+
+# Evaluations are counted ahead, as many as last between these seconds.
+_CREDIT_SECONDS = 0.003, 0.012
+
+
+@changing
+class Walker:
+    """A point that moves in place, and whose value follows the changes that it is told of.
+
+    Such a value is checked against the objective's own at ever longer intervals, and before it
+    can end the run. The run hears of the best point at those checks.
+
+    Attributes:
+        x: The current point.
+        value: f there.
+        best_x: The best point of this search.
+        best_value: f there.
+        scratch: Room for a point that is only being looked at.
+    """
+
+    x: Point
+    best_x: Point
+
+    def __init__(
+        self, objective: Objective, run: Run, audit: Audit, *, seconds: float, spacing: int
+    ) -> None:
+        """One evaluation takes about `seconds`. Checks end up `spacing` evaluations apart."""
+        self.x, self.best_x, self.scratch = np.zeros((3, objective.domain.n), np.int64)
+        self.value = self.best_value = math.inf
+        self.goal, self.scale = -math.inf, 0.0
+        self.credit = self.unchecked = 0
+        self.check_after = 1
+        self._objective, self._run, self._audit = objective, run, audit
+        self._seconds, self._spacing = seconds, spacing
+        self._grant, self._granted_at = 1, math.nan
+        self._reported = math.inf
+
+    def count(self) -> None:
+        """Count a point that is about to be scored outside the run."""
+        if self.credit == 0:
+            self.renew()
+        self.credit -= 1
+        self.unchecked += 1
+
+    def change_to(self, value: float) -> float:
+        """The change in going to this value, which like the current one may be infinite."""
+        return 0.0 if value == self.value else value - self.value
+
+    def arrive(self, value: float) -> None:
+        """Take note that `x` has moved to a point of this value."""
+        self.value = value
+        if value < math.inf:
+            self.scale = max(self.scale, abs(value))
+        is_best = value < self.best_value
+        if is_best:
+            copy_into(self.best_x, self.x)
+            self.best_value = value
+        if self.unchecked >= self.check_after or (is_best and value <= self.goal):
+            self.check()
+
+    @in_python
+    def renew(self) -> None:
+        """Ask the run for more evaluations. This is where its limits and Ctrl-C are noticed."""
+        now = perf_counter()
+        if now - self._granted_at < _CREDIT_SECONDS[0]:
+            self._grant *= 2
+        elif now - self._granted_at > _CREDIT_SECONDS[1]:
+            self._grant = max(1, self._grant // 4)
+        # A share of what is left, since other workers and full evaluations draw on it too.
+        self._grant = int(max(1, min(self._grant, self._run.evaluations_left / 4)))
+        self._run.spend(self._grant, work=self._grant * self._seconds)
+        self.credit, self._granted_at = self._grant, now
+
+    @in_python
+    def check(self) -> None:
+        """Hold the values against the objective's own, and tell the run of the best point."""
+        if not self.unchecked:
+            return
+        self.unchecked, self.check_after = 0, min(2 * self.check_after, self._spacing)
+        self.value = self._audit.true_value(self.x, self.value, self.scale)
+        if same_point(self.x, self.best_x):
+            self.best_value = self.value
+        elif self.best_value < self._reported:
+            self.best_value = self._audit.true_value(self.best_x, self.best_value, self.scale)
+        self._reported = self.best_value
+        self._run.checkpoint()
+        self.goal = self._run.goal if self._objective is self._run.objective else -math.inf
+
+    @contextmanager
+    def walking(self, start: Point) -> Iterator[Any]:
+        """One search from `start`. However it ends, the run has its best point and its count."""
+        run = self._run
+        self.x[:] = self.best_x[:] = start
+        self.value = self.best_value = self._reported = run.evaluate(self._objective, start)
+        self.scale = abs(float(self.value)) if math.isfinite(self.value) else 0.0
+        self.goal = run.goal if self._objective is run.objective else -math.inf
+        self.unchecked, self._granted_at = 0, math.nan
+        try:
+            yield self
+            self.check()
+        except (RunStopped, KeyboardInterrupt):
+            if self.unchecked and self.best_value < self._reported:
+                self._audit.confirm(self.best_x)
+            raise
+        finally:
+            run.refund(self.credit, work=self.credit * self._seconds)
+            self.credit = 0
