@@ -64,8 +64,11 @@ def assignment_loop(f, d, x, hot, cold, steps, draw, source):
     return best, best_x
 
 
-def in_python(loop, matrices, start, *settings):
-    """On lists, which Python indexes faster than arrays."""
+def on_arrays(loop, matrices, start, *settings):
+    return lambda: loop(*matrices, start.copy(), *settings, random.Random.random, random.Random(0))
+
+
+def on_lists(loop, matrices, start, *settings):
     lists = [matrix.tolist() for matrix in matrices]
     return lambda: loop(*lists, start.tolist(), *settings, random.Random.random, random.Random(0))
 

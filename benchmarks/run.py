@@ -2,11 +2,14 @@
 
 import argparse
 import os
+import sys
 
 # Every solver gets one thread, and the libraries read this as they load.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+sys.path.append(os.path.join(os.path.dirname(__file__), os.pardir, "examples"))
 
 import blackbox
+import classes
 import curves
 import proofs
 import reads
@@ -19,6 +22,7 @@ SUITES = {
     for suite in (
         *(speed.binary, speed.hard, speed.integer, speed.polynomial, curves.curves),
         *(blackbox.blackbox, proofs.proofs, proofs.reach, proofs.bounds),
+        *(classes.moves, classes.classes),
         *(scaling.scale, scaling.workers, scaling.overhead),
         reads.sampler,
     )
@@ -30,9 +34,10 @@ if __name__ == "__main__":
         "suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)}; default all"
     )
     parser.add_argument("--data", metavar="FOLDER", help="public instances, with an INDEX.tsv")
+    parser.add_argument("--models", metavar="FOLDER", help="tours and the like, indexed likewise")
     parser.add_argument("--quick", action="store_true", help="fewer instances, seeds and seconds")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
         parser.error(f"no such suite: {', '.join(unknown)}")
     for name in options.suites or SUITES:
-        SUITES[name](Library(options.data), options.quick)
+        SUITES[name](Library(options.data, options.models), options.quick)

@@ -6,6 +6,7 @@ import itertools
 import numpy as np
 import pytest
 from oracle import small
+from own_classes import Derangements, Loads, Shares
 
 import discopt as do
 from discopt import testing
@@ -162,3 +163,55 @@ def test_broken_certificates(check, fault):
 def test_broken_escapes(proposals, fault):
     with pytest.raises(AssertionError, match=fault):
         testing.check_escape(part(proposals=proposals), BLACK_BOX)
+
+
+def shares(**methods):
+    return type("Broken", (Shares,), methods)(3, 4)
+
+
+@pytest.mark.parametrize(
+    ("broken", "fault"),
+    [
+        (shares(random_point=lambda self, rng: rng.integers(0, 5, 3)), "the random point"),
+        (shares(random_point=lambda self, rng: np.roll([4, 0, 0], next(counter) // 7)), "state"),
+        (shares(blend=lambda self, x, y, rng: x + y), "the blend"),
+        (shares(points=lambda self: list(Shares.points(self))[1:]), "out of its points"),
+        (shares(points=lambda self: list(Shares.points(self)) * 2), "twice"),
+        (shares(size=lambda self, cap: 3), "says that it has 3"),
+        (shares(neighborhoods=lambda self: []), "no neighbourhood"),
+        (type("Broken", (Derangements,), {"allows_any_order": lambda self: True})(4), "any order"),
+        (object(), "needs n"),
+    ],
+)
+def test_broken_domains(broken, fault):
+    with pytest.raises(AssertionError, match=fault):
+        testing.check_domain(broken)
+
+
+@pytest.mark.parametrize(
+    ("apply", "fault"),
+    [
+        (lambda x: x.__setitem__(0, x[1]), "outside the domain"),
+        (lambda x: x.__setitem__(9, 0), "outside the domain"),
+        (lambda x: x[::-1], "as it is"),
+        (lambda x: x.__setitem__(..., np.roll(x, 1 + next(counter) % 2)), "state"),
+    ],
+)
+def test_broken_moves(apply, fault):
+    neighborhood = part(moves=lambda domain, x: [part(apply_in_place=apply)])
+    with pytest.raises(AssertionError, match=fault):
+        testing.check_neighborhood(neighborhood, do.FunctionObjective(sum, do.Permutations(4)))
+
+
+@pytest.mark.parametrize(
+    ("methods", "fault"),
+    [
+        ({"update_transfer": lambda self, x, move, state: None}, "state is stale"),
+        ({"update_transfer": lambda self, x, move, state: move.apply_in_place(x)}, "changed x"),
+        ({"delta_transfer": lambda self, x, move, state: 0}, "gave delta_transfer 0.0"),
+        ({"delta_transfers": Loads.delta_transfer}, "has delta_transfers, which"),
+    ],
+)
+def test_broken_states_and_deltas(methods, fault):
+    with pytest.raises(AssertionError, match=fault):
+        testing.check_objective(type("Broken", (Loads,), methods)(seed=0))

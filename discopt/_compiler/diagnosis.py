@@ -55,7 +55,7 @@ def _first_place(text: str, codes: list[CodeType]) -> tuple[CodeType, int] | Non
 
 def _cause(text: str) -> str:
     lines = [line.strip() for line in text.splitlines()]
-    lines = [line for line in lines if line and not line.startswith("Failed in ")]
+    lines = [line for line in lines if line and not line.startswith(("Failed in ", "- Resolution"))]
     cause = lines[0] if lines else "Numba gave no reason"
     if cause.startswith("No implementation of function") and len(lines) > 1:
         cause = f"Numba has no {lines[1].removeprefix('>>> ')}"

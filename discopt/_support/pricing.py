@@ -41,13 +41,14 @@ def unnegated(objective: Any) -> tuple[Any, float]:
     return (objective.original, -1.0) if is_negated else (objective, 1.0)
 
 
-@functools.lru_cache(maxsize=1024)
 def method_name(verb: str, kind: type) -> str:
     """`delta_or_opt` for "delta" and a class `OrOpt`, and plain `delta` for `Move`."""
-    if issubclass(kind, Move):
-        return verb
-    words = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", kind.__name__.lstrip("_"))
-    return f"{verb}_{words.lower()}"
+    return verb if issubclass(kind, Move) else f"{verb}_{_snake_case(kind.__name__)}"
+
+
+@functools.lru_cache(maxsize=1024)
+def _snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name.lstrip("_")).lower()
 
 
 class Pricing:

@@ -24,7 +24,7 @@ class Acceptor:
         self.temperature = 1.0
 
     def restart(self, value: float, suggested_lookback: float) -> None:
-        """Begin a search from a point of this value."""
+        """Begin a search, as if it had always stood at this value."""
         if self.looks_back:
             wanted = self.rule.lookback(max(1, int(suggested_lookback)))  # type: ignore[attr-defined]
             self.length, self.slot = max(1, min(int(wanted), MAX_LOOKBACK)), 0

@@ -13,17 +13,20 @@ from discopt.box import Point
 from discopt.protocols import Neighborhood, Objective
 from discopt.run import Run
 from discopt.searches._acceptor import Acceptor
+from discopt.searches._lengths import Pace
 from discopt.searches._temperatures import Schedule
 from discopt.searches._walking.course import Course
 from discopt.searches._walking.interpreted import Moves
 from discopt.searches._walking.walker import Walker
 from discopt.searches.acceptance import Acceptance
 
-_STAGES = 200
-_LEAST_STAGE_STEPS = 32
+_STAGES, _LEAST_STAGES = 200, 20
+_LEAST_STAGE_SECONDS = 5e-4
 # An anneal ends with a descent of this share of its steps, whose refusals set the next schedule.
 _QUENCH_SHARE = 0.03
 _RISES_KEPT = 1 << 17
+# Until an anneal offers each move this often, a longer one does better on average.
+_THOROUGH_OFFERS = 2000
 # Late acceptance settles in about this many steps for each one of its length and move a variable.
 _SETTLING_STEPS = 25
 
@@ -71,19 +74,20 @@ class MoveAnnealer:
     def anneal(
         self,
         start: Point,
-        sweeps_for: Callable[[float], int],
+        sweeps_for: Callable[[float, float], int],
         schedule_for: Callable[[Callable[[], Schedule]], Schedule],
     ) -> Point:
         """Return the best point of one anneal.
 
         Args:
             start: Where it begins.
-            sweeps_for: Its length, given the seconds that a sweep takes.
+            sweeps_for: Its length, given the seconds that a sweep takes and how many are thorough.
             schedule_for: Its schedule, given a way to get the measured one.
         """
         course, n = self._course, len(start)
         with course.walking(start, lambda: math.inf):
-            steps = sweeps_for(n * self._step_seconds) * n
+            thorough = _THOROUGH_OFFERS * course.breadth(start)
+            steps = sweeps_for(n * self._step_seconds, thorough) * n
             schedule = schedule_for(lambda: self._measure(steps))
             steps = int(max(1, min(steps, self._run.evaluations_left)))
             quench_steps = int(_QUENCH_SHARE * steps)
@@ -114,22 +118,30 @@ class MoveAnnealer:
 
     def _cool(self, schedule: Schedule, steps: int) -> int:
         """Follow the schedule, faster if time is short, and return the steps that were taken."""
-        run, loop, walker = self._run, self._course.loop, self._course.walker
-        seconds = run.seconds_left * (1 - 1.5 * _QUENCH_SHARE)
-        deadline = run.seconds_left - seconds
-        affordable = min(steps, seconds / self._step_seconds)
-        lookback = affordable / (_SETTLING_STEPS * max(self._course.breadth(walker.x), 4))
-        loop.acceptor.restart(walker.value, lookback)
-        loop.is_quenching, done, progress = False, 0, 0.0
-        while progress < 1:
-            stage = max(_LEAST_STAGE_STEPS, min(steps, seconds / self._step_seconds) / _STAGES)
-            loop.acceptor.temperature = float(schedule.at(np.array(progress)))
-            if not self._take_steps(min(int(stage), steps - done)):
+        loop, seconds = self._course.loop, self._run.seconds_left * (1 - 1.5 * _QUENCH_SHARE)
+        pace = Pace(self._run, steps, seconds)
+        self._restart_history(schedule, min(steps, seconds / self._step_seconds))
+        temperatures = schedule.at(np.linspace(0, 1, _STAGES + 1)).tolist()
+        loop.is_quenching, done = False, 0
+        while (progress := pace.progress(done)) < 1:
+            loop.acceptor.temperature = temperatures[round(progress * _STAGES)]
+            stage = self._stage_steps(min(steps, seconds / self._step_seconds))
+            if not self._take_steps(min(stage, steps - done)):
                 break
             done += loop.offered
-            time_used = 1 - (run.seconds_left - deadline) / seconds if 0 < seconds < math.inf else 0
-            progress = max(done / steps, time_used)
         return done
+
+    def _restart_history(self, schedule: Schedule, steps: float) -> None:
+        walker = self._course.walker
+        lookback = steps / (_SETTLING_STEPS * max(self._course.breadth(walker.x), 4))
+        # From a local minimum, a history of its own value would let no move through.
+        heated = walker.value + schedule.hot * len(walker.x)
+        self._course.loop.acceptor.restart(heated, lookback)
+
+    def _stage_steps(self, steps: float) -> int:
+        """A short anneal has fewer stages, since each costs a return to Python."""
+        worthwhile = _LEAST_STAGE_SECONDS / self._step_seconds
+        return int(max(1, steps / _STAGES, min(worthwhile, steps / _LEAST_STAGES)))
 
     def _take_steps(self, steps: int) -> bool:
         """Return whether there were moves for all of them."""

@@ -29,9 +29,9 @@ class Lengths:
         self._spent = np.zeros(len(_FRACTIONS))
         self._turn = 0
 
-    def take(self, run: Run, step_seconds: float) -> int:
-        """The number of steps for the next search."""
-        length = self._next_length(run)
+    def take(self, run: Run, step_seconds: float, *, thorough: float = 0) -> int:
+        """The steps of the next search. Short of `thorough`, doubling is known to pay."""
+        length = self._next_length(run, thorough)
         if not run.limited:
             return self._kept_short(length, step_seconds)
         time_is_short = 3 * self._longest * step_seconds > run.seconds_left
@@ -40,8 +40,9 @@ class Lengths:
             return int(3 * self._longest)
         return int(length)
 
-    def _next_length(self, run: Run) -> float:
+    def _next_length(self, run: Run, thorough: float) -> float:
         longest_has_paid = self._turn == 0 and run.best_value < self._best
+        longest_has_paid |= self._longest < thorough
         self._best = run.best_value
         if longest_has_paid or not run.limited:
             self._spent[:] = 0
@@ -61,3 +62,18 @@ class Lengths:
         shortest, longest = (seconds / step_seconds for seconds in _UNLIMITED_SECONDS)
         ceiling = min(max(self._unlimited, shortest), longest)
         return int(max(self._first, min(length, ceiling)))
+
+
+class Pace:
+    """How far a search has got: by its steps, or by its seconds if those run out sooner."""
+
+    def __init__(self, run: Run, steps: int, seconds: float) -> None:
+        self._run, self._steps, self._seconds = run, steps, seconds
+        self._left_at_first = run.seconds_left
+
+    def progress(self, steps_taken: int) -> float:
+        """From 0 to 1, or a little past."""
+        if not 0 < self._seconds < math.inf:
+            return steps_taken / self._steps
+        seconds_taken = self._left_at_first - self._run.seconds_left
+        return max(steps_taken / self._steps, seconds_taken / self._seconds)

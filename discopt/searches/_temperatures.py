@@ -15,12 +15,10 @@ from discopt.searches.cooling import Cooling, GeometricCooling
 # The tail only irons out small excitations, so it cools this many times faster.
 _TAIL_SPEED = 4
 # How many uphill moves for each variable are open at a local minimum, when hot and when cold.
-import os
-
-_OPEN_WHEN_HOT = float(os.environ.get("H", 0.5))
-_OPEN_WHEN_COLD = float(os.environ.get("C", 0.01))
-_MOST_ACCEPTED = float(os.environ.get("A", 0.15))
-_BINS = 256
+_OPEN_WHEN_HOT, _OPEN_WHEN_COLD = 0.6, 0.08
+# In a small neighbourhood that many would be most of the moves.
+_MOST_ACCEPTED = 0.15
+_BINS = 128
 
 
 class Schedule(NamedTuple):

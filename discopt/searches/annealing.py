@@ -93,8 +93,9 @@ class Annealing(LocalSearch):
         lengths = Lengths(_FIRST_SWEEPS, 50 + 4 * objective.domain.n)
         return _Memory(lengths, _grid_maker(objective) if is_heat_bath else None)
 
-    def _sweeps(self, memory: _Memory, run: Run, sweep_seconds: float) -> int:
-        sweeps = self.choose_sweeps(self.sweeps or memory.lengths.take(run, sweep_seconds), run)
+    def _sweeps(self, memory: _Memory, run: Run, sweep_seconds: float, thorough: float = 0) -> int:
+        suggested = self.sweeps or memory.lengths.take(run, sweep_seconds, thorough=thorough)
+        sweeps = self.choose_sweeps(suggested, run)
         check_count("what choose_sweeps returns", sweeps, 1)
         return sweeps
 

@@ -17,7 +17,7 @@ from discopt.errors import ContractError
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
 from discopt.searches._acceptor import Acceptor
-from discopt.searches._lengths import Lengths
+from discopt.searches._lengths import Lengths, Pace
 from discopt.searches._temperatures import Schedule, checked_temperatures
 from discopt.searches.acceptance import Acceptance, Metropolis
 from discopt.searches.cooling import Cooling, GeometricCooling
@@ -135,18 +135,16 @@ class _Walk(Generic[_Partial]):
         """Take this many steps, or as many as there is time for. None accepts no rise."""
         run, acceptor = self._run, self._memory.acceptor
         steps, seconds = int(max(1, min(steps, run.evaluations_left))), run.seconds_left
-        acceptor.restart(
-            self._value, _LOOKBACK_SHARE * min(steps, seconds / self._memory.step_seconds)
-        )
+        if schedule is not None:
+            affordable = min(steps, seconds / self._memory.step_seconds)
+            acceptor.restart(self._value + schedule.hot, _LOOKBACK_SHARE * affordable)
+        pace = Pace(run, steps, seconds)
         changes: list[float] = []
-        progress = 0.0
-        while progress < 1:
+        while (progress := pace.progress(len(changes))) < 1 or not changes:
             run.checkpoint()
             if schedule is not None:
                 acceptor.temperature = float(schedule.at(np.array(progress)))
             changes.append(self._step(may_rise=schedule is not None))
-            time_used = 1 - run.seconds_left / seconds if 0 < seconds < math.inf else 0.0
-            progress = max(len(changes) / steps, time_used)
         if seconds < math.inf:
             self._memory.step_seconds = max(seconds - run.seconds_left, 1e-9) / len(changes)
         later = np.array(changes[len(changes) // 2 :])

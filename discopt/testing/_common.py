@@ -5,13 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import cast
 
 import numpy as np
 
-from discopt.box import IntegerBox, Point
-from discopt.capabilities import random_point
+from discopt.box import Point
+from discopt.capabilities import box_of, random_point
 from discopt.errors import ContractError
-from discopt.protocols import Objective
+from discopt.protocols import Domain, Objective
+
+POINTS = 20
+MOVES_TRIED = 20
+MOVES_LISTED = 5000
 
 
 def require(condition: object, part: object, fault: str) -> None:
@@ -19,9 +24,11 @@ def require(condition: object, part: object, fault: str) -> None:
         raise AssertionError(f"{type(part).__name__} {fault}")
 
 
-def require_point(x: object, domain: IntegerBox, part: object, what: str) -> None:
-    fits = isinstance(x, np.ndarray) and x.dtype == np.int64 and x in domain
-    require(fits, part, f"gave {what} {x!r}, which is not an int64 array inside the box")
+def require_point(x: object, domain: Domain, part: object, what: str) -> None:
+    is_point = isinstance(x, np.ndarray) and x.dtype == np.int64 and x.shape == (domain.n,)
+    fits = is_point and cast("Point", x) in domain
+    place = "domain" if box_of(domain) is None else "box"
+    require(fits, part, f"gave {what} {x!r}, which is not an int64 array inside the {place}")
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import numpy as np
 
 from discopt._engine.negation import negate
 from discopt.box import Point
-from discopt.capabilities import validate
+from discopt.capabilities import SupportsListing, capability, validate
 from discopt.errors import UnsupportedObjectiveError
 from discopt.protocols import EscapeFunction, LocalSearch, Objective, OptimalityCertificate
 from discopt.run import Run, RunStopped
@@ -28,7 +28,7 @@ _Use = Callable[[Objective, Point, Run], object]
 
 
 def check_local_search(search: LocalSearch, objective: Objective, *, seed: int = 0) -> None:
-    """Check that a search ends in the box, no worse than it began, within budget and repeatably."""
+    """Check that a search ends in the domain, no worse than it began, in budget and repeatably."""
 
     def use(f: Objective, start: Point, run: Run) -> object:
         end = search.search(f, start.copy(), run)
@@ -42,7 +42,7 @@ def check_local_search(search: LocalSearch, objective: Objective, *, seed: int =
 
 
 def check_escape(escape: EscapeFunction, objective: Objective, *, seed: int = 0) -> None:
-    """Check that an escape's proposals lie in the box, keep to the budget and are repeatable."""
+    """Check that an escape's proposals lie in the domain, keep to the budget and repeat."""
 
     def use(objective: Objective, x: Point, run: Run) -> object:
         seen = []
@@ -58,14 +58,14 @@ def check_escape(escape: EscapeFunction, objective: Objective, *, seed: int = 0)
 def check_certificate(
     certificate: OptimalityCertificate, objective: Objective, *, seed: int = 0
 ) -> None:
-    """Check a certificate's proofs, refutations and bounds against enumeration of the box.
+    """Check a certificate's proofs, refutations and bounds against enumeration of the domain.
 
-    The box may have up to 100,000 points.
+    The domain must list its points, and may have up to 100,000 points.
     """
-    box = objective.domain
-    if box.size(_MAX_ENUMERATED + 1) > _MAX_ENUMERATED:
+    listing = capability(objective.domain, SupportsListing)
+    if listing is None or listing.size(_MAX_ENUMERATED + 1) > _MAX_ENUMERATED:
         raise ValueError(f"objective must have at most {_MAX_ENUMERATED:,} points to enumerate")
-    points = np.array(list(itertools.product(*map(range, box.lower, box.upper + 1))), np.int64)
+    points = np.array([x.copy() for x in listing.points()])
     # With -f as well, anything remembered from one problem is wrong for the other.
     for f in filter(lambda f: _accepts(certificate, f), (objective, negate(objective))):
         values = np.array([value_of(f, x) for x in points])

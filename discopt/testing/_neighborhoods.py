@@ -1,0 +1,74 @@
+"""Checks of neighbourhoods and their moves."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from discopt._support.pricing import applied
+from discopt.box import Point
+from discopt.capabilities import SupportsMovesAt, SupportsRandomPoint, box_of, capability
+from discopt.moves import Move, SomeMove
+from discopt.neighborhoods._choice import fitted
+from discopt.neighborhoods._queries import random_move
+from discopt.protocols import Domain, Neighborhood, Objective
+from discopt.testing._common import MOVES_LISTED, MOVES_TRIED, POINTS, require, starts
+
+
+def check_neighborhood(neighborhood: Neighborhood, objective: Objective, *, seed: int = 0) -> None:
+    """Check that moves change the point, stay in the domain, and agree however they are asked.
+
+    Args:
+        neighborhood: What to check.
+        objective: Supplies the domain and the points, through its `random_point` if it has one.
+        seed: Chooses the points.
+    """
+    domain, rng = objective.domain, np.random.default_rng(seed)
+    neighborhood, points = fitted(neighborhood, objective), starts(objective, POINTS, seed)
+    box = box_of(domain)
+    if box is not None and capability(objective, SupportsRandomPoint) is None:
+        points += [box.lower.copy(), box.upper.copy()]
+    listed = [_ends(neighborhood, domain, x) for x in points]
+    for x, ends in zip(points, listed, strict=True):
+        require(_ends(neighborhood, domain, x) == ends, neighborhood, "has state: its moves vary")
+        drawn = [random_move(neighborhood, domain, x.copy(), rng) for _ in range(MOVES_TRIED)]
+        reached = {end_of(move, neighborhood, domain, x) for move in drawn if move is not None}
+        if len(ends) == MOVES_LISTED:
+            continue
+        among = reached <= set(ends) and not (ends and any(move is None for move in drawn))
+        require(among, neighborhood, f"has a random_move that is not one of its moves from {x}")
+        if (grouped := capability(neighborhood, SupportsMovesAt)) is not None:
+            shares = (move for i in range(len(x)) for move in grouped.moves_at(domain, x.copy(), i))
+            same = {applied(move, x).tobytes() for move in shares} == set(ends)
+            require(same, neighborhood, f"has moves_at that do not add up to its moves from {x}")
+
+
+def end_of(move: SomeMove, neighborhood: Neighborhood, domain: Domain, x: Point) -> bytes:
+    """Check one move, and return the point that it leads to."""
+    is_move = callable(getattr(move, "apply_in_place", None))
+    require(is_move, neighborhood, f"gave {move!r}, which is not a Move and has no apply_in_place")
+    place = "domain" if box_of(domain) is None else "box"
+    outside = f"gave {move} from {x}, which leads outside the {place}"
+    if isinstance(move, Move):
+        whole = all(
+            isinstance(number, int | np.integer) for number in (*move.indices, *move.values)
+        )
+        paired = len(set(move.indices)) == len(move.indices) == len(move.values)
+        require(whole and paired, neighborhood, f"gave {move}: pair distinct indices with integers")
+        require(all(0 <= i < len(x) for i in move.indices), neighborhood, outside)
+    try:
+        end = applied(move, x)
+    except IndexError as error:
+        raise AssertionError(f"{type(neighborhood).__name__} {outside}: {error}") from error
+    require(end in domain, neighborhood, outside)
+    require((end != x).any(), neighborhood, f"gave {move}, which leaves {x} as it is")
+    require((applied(move, x) == end).all(), move, "has state: it leads to different points")
+    return end.tobytes()
+
+
+def _ends(neighborhood: Neighborhood, domain: Domain, x: Point) -> list[bytes]:
+    given = x.copy()
+    moves = list(itertools.islice(neighborhood.moves(domain, given), MOVES_LISTED))
+    require((given == x).all(), neighborhood, "changed x")
+    return [end_of(move, neighborhood, domain, x) for move in moves]

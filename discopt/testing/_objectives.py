@@ -1,0 +1,146 @@
+"""Checks of objectives."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from discopt import capabilities as can
+from discopt import run
+from discopt._compiler.marks import is_compiled
+from discopt._support.pricing import Pricing, applied, method_name
+from discopt.box import Move, Point
+from discopt.capabilities import capability
+from discopt.neighborhoods._choice import fitted, named_neighborhoods, names_its_moves, usual
+from discopt.neighborhoods._queries import random_move
+from discopt.neighborhoods.coordinate import CoordinateNeighborhood
+from discopt.neighborhoods.mixed import MixedNeighborhood
+from discopt.objectives.polynomial import polynomial_form
+from discopt.objectives.popi import popi_form
+from discopt.protocols import Neighborhood, Objective
+from discopt.searches.annealing import Annealing
+from discopt.testing._common import (
+    MOVES_LISTED,
+    MOVES_TRIED,
+    POINTS,
+    breaches_fail,
+    require,
+    starts,
+    value_of,
+)
+from discopt.testing._domains import check_domain
+from discopt.testing._neighborhoods import end_of
+
+_COMPILED_SWEEPS = 50
+_TOLERANCE = 1e-7
+
+
+def check_objective(
+    objective: Objective, neighborhood: Neighborhood | None = None, *, seed: int = 0
+) -> None:
+    """Check that an objective repeats its values, and that each of its shortcuts agrees with them.
+
+    Args:
+        objective: Its deltas, state, batches, lines, negation and polynomial forms are all tried,
+            and so are a domain that is no box, and its machine code if it is compiled.
+        neighborhood: The moves that its deltas are meant for. None takes those that the objective
+            or its domain names, which on a box are single coordinates.
+        seed: Chooses the points.
+    """
+    try:
+        run.check_objective(objective)
+    except TypeError as error:
+        raise AssertionError(str(error)) from None
+    points, rng = starts(objective, POINTS, seed), np.random.default_rng(seed)
+    values = [value_of(objective, x) for x in points]
+    if can.is_noisy(objective):
+        return
+    if not names_its_moves(objective):
+        moves: Neighborhood = neighborhood or CoordinateNeighborhood()
+    else:
+        check_domain(objective.domain, seed=seed)
+        moves = neighborhood or MixedNeighborhood(named_neighborhoods(objective))
+    moves = fitted(moves, objective)
+    asked = {name for x in points for name in _check_deltas(objective, moves, x, rng)}
+    if neighborhood is None and names_its_moves(objective) and asked:
+        for name in set(Pricing(objective).delta_names) - asked:
+            fault = f"has {name}, which its moves ({', '.join(sorted(asked))}) never ask for"
+            require(False, objective, f"{fault}: rename it, or pass the neighbourhood it is for")
+    for x in points:
+        _check_line(objective, x, int(rng.integers(len(x))))
+    again = [value_of(objective, x) for x in reversed(points)]
+    require(again[::-1] == values, objective, "gave another value for the same point: it has state")
+    others = {}
+    if (vectorised := capability(objective, can.SupportsBatch)) is not None:
+        others["batch"] = np.asarray(vectorised.batch(np.array(points)), dtype=float)
+    if (exact := capability(objective, can.SupportsExactValues)) is not None:
+        integers, unit = exact.exact_values(np.array(points))
+        others["exact_values"] = np.array([float(whole * unit) for whole in integers.tolist()])
+    if (own := capability(objective, can.SupportsNegation)) is not None:
+        others["negated"] = -np.array(list(map(own.negated(), points)), dtype=float)
+    for name, form in (
+        ("as_popi", popi_form(objective)),
+        ("as_polynomial", polynomial_form(objective)),
+    ):
+        if form is not None:
+            others[name] = np.array(list(map(form, points)))
+    for name, other in others.items():
+        other = np.where(np.isnan(other), np.inf, other)
+        agrees = other.shape == (len(points),) and np.allclose(other, values, _TOLERANCE, 0)
+        require(agrees, objective, f"has a {name} that disagrees with __call__")
+    if is_compiled(objective):
+        _check_compiled(objective, neighborhood or usual(objective), seed)
+
+
+def _check_deltas(
+    objective: Objective, neighborhood: Neighborhood, x: Point, rng: np.random.Generator
+) -> set[str]:
+    """Check the deltas along a walk from `x`, and return the names of those that it asked for."""
+    pricing, x, asked = Pricing(objective), x.copy(), set()
+    state, before = pricing.state_at(x), value_of(objective, x)
+    for _ in range(MOVES_TRIED if pricing.delta_names and math.isfinite(before) else 0):
+        move = random_move(neighborhood, objective.domain, x.copy(), rng)
+        if move is None:
+            break
+        end_of(move, neighborhood, objective.domain, x)
+        asked.add(name := method_name("delta", type(move)))
+        given, after = x.copy(), value_of(objective, applied(move, x))
+        claimed = pricing.change(given, move, state)
+        require((given == x).all(), objective, f"changed x inside {name}")
+        if claimed is not None and not _is_right(claimed, before, after):
+            fresh = pricing.change(x, move, pricing.state_at(x))
+            fault = f"gave {name} {claimed} for {move} from {x}, not {after - before}"
+            stale = ": its state is stale, since a fresh one gives the right answer"
+            require(False, objective, fault + stale * _is_right(fresh, before, after))
+        if math.isfinite(after):
+            end, state, before = applied(move, x), pricing.advance(x, move, state), after
+            require((x == end).all(), objective, "changed x inside an update of its state")
+    return asked
+
+
+def _is_right(claimed: float | None, before: float, after: float) -> bool:
+    if claimed is None or after == math.inf:
+        return claimed == math.inf
+    return abs(claimed - (after - before)) <= _TOLERANCE * max(abs(before), abs(after))
+
+
+def _check_line(objective: Objective, x: Point, index: int) -> None:
+    lines, box = capability(objective, can.SupportsLineCandidates), can.box_of(objective.domain)
+    if lines is None or box is None or box.widths[index] > MOVES_LISTED:
+        return
+    line = range(box.lower[index], box.upper[index] + 1)
+    values = {w: value_of(objective, Move((index,), (w,)).apply(x)) for w in line}
+    candidates = set(lines.line_candidates(x.copy(), index))
+    require(candidates <= set(line), objective, "gave line_candidates outside the box")
+    best = min(values[w] for w in candidates | {int(x[index])})
+    found = math.isclose(best, min(values.values()), rel_tol=_TOLERANCE)
+    require(found, objective, f"left the best value of variable {index} out of line_candidates")
+
+
+def _check_compiled(objective: Objective, neighborhood: Neighborhood, seed: int) -> None:
+    """Walk in machine code, which the search checks against the interpreted objective."""
+    wandering = Annealing(neighborhood, _COMPILED_SWEEPS, temperatures=(1e300, 1e300))
+    with breaches_fail(objective), suppress(run.RunStopped):
+        wandering.search(objective, starts(objective, 1, seed)[0], run.Run(objective, seed=seed))
