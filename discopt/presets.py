@@ -27,6 +27,8 @@ from discopt.escapes.restart import RestartEscape
 from discopt.neighborhoods._choice import names_its_moves, usual
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
 from discopt.neighborhoods.doubling import DoublingNeighborhood
+from discopt.neighborhoods.mixed import MixedNeighborhood
+from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.neighborhoods.unit import UnitNeighborhood
 from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import popi_form
@@ -55,8 +57,8 @@ _BOUNDING_SHARE = 0.09
 _PROVING_SHARE = 0.9
 _NARROW_WIDTH = 32
 _FRUGAL_EVALUATIONS = 50_000
-# About how many compiled evaluations take as long as three from Python.
-_COMPILED_LEAD = 500
+# Evaluations from Python and compiled ones, which gives the compiled most of the time.
+_COMPILED_SHARES = 1, 500
 
 
 def algorithm_3_1() -> GlobalDriver:
@@ -84,28 +86,30 @@ def default_driver(objective: Objective, *, prove: bool = False) -> GlobalDriver
 
 
 def _search_and_escape(objective: Objective) -> tuple[LocalSearch, EscapeFunction]:
-    box, pricing = box_of(objective.domain), Pricing(objective)
+    box = box_of(objective.domain)
     if box is None or names_its_moves(objective):
-        return _for_own_moves(objective, is_cheap=_is_fast(pricing) or bool(pricing.delta_names))
+        return _for_own_moves(objective)
     if popi_form(objective) is not None or polynomial_form(objective) is not None:
         return _polynomial_search(objective, box), RestartEscape()
-    escape = EscapeChain(
-        [RecombinationEscape(), KickEscape(DoublingNeighborhood()), RestartEscape()]
-    )
-    if not _is_fast(pricing):
-        return _black_box_search(box), escape
-    # The frugal searches settle a smooth or a dear function before annealing gets a turn.
-    frugal, head_start = _black_box_search(box), _FRUGAL_EVALUATIONS
-    if is_compiled(pricing.owner):
-        if not _has_valleys(box):
-            return Annealing(usual(objective)), RestartEscape()
-        frugal, head_start = Portfolio([CovarianceSearch()]), 0
-    searches = frugal, Annealing(usual(objective))
-    return Portfolio(searches, (1, _COMPILED_LEAD), head_start=head_start), escape
+    owner = Pricing(objective).owner
+    if is_compiled(owner) and not _has_valleys(box):
+        return _box_annealing(objective, box), RestartEscape()
+    search: LocalSearch = _black_box_search(box)
+    if is_compiled(owner):
+        search = Portfolio([CovarianceSearch(), _box_annealing(objective, box)], _COMPILED_SHARES)
+    elif jitted_form(owner) is not None:
+        # A jitted function may still be dear, so the frugal searches have their chance first.
+        searches = search, _box_annealing(objective, box)
+        search = Portfolio(searches, _COMPILED_SHARES, head_start=_FRUGAL_EVALUATIONS)
+    kick = KickEscape(DoublingNeighborhood())
+    return search, EscapeChain([RecombinationEscape(), kick, RestartEscape()])
 
 
-def _is_fast(pricing: Pricing) -> bool:
-    return is_compiled(pricing.owner) or jitted_form(pricing.owner) is not None
+def _box_annealing(objective: Objective, box: IntegerBox) -> Annealing:
+    """Swaps cross the walls that a budget or a count puts up. A `delta` may not expect them."""
+    if box.widths.max() > 1 or Pricing(objective).delta_names:
+        return Annealing(usual(objective))
+    return Annealing(MixedNeighborhood([usual(objective), SwapNeighborhood()], (2, 1)))
 
 
 def _has_valleys(box: IntegerBox) -> bool:
@@ -113,9 +117,9 @@ def _has_valleys(box: IntegerBox) -> bool:
     return bool(box.widths.max() > _NARROW_WIDTH and np.count_nonzero(box.widths) <= 100)
 
 
-def _for_own_moves(objective: Objective, *, is_cheap: bool) -> tuple[LocalSearch, EscapeFunction]:
-    neighborhood = usual(objective)
-    if is_cheap:
+def _for_own_moves(objective: Objective) -> tuple[LocalSearch, EscapeFunction]:
+    neighborhood, pricing = usual(objective), Pricing(objective)
+    if pricing.delta_names or is_compiled(pricing.owner) or jitted_form(pricing.owner) is not None:
         return Annealing(neighborhood), RestartEscape()
     search = Portfolio([FirstImprovement(neighborhood), Annealing(neighborhood)], (1, 2))
     escapes: list[EscapeFunction] = [KickEscape(neighborhood), RestartEscape()]

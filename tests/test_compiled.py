@@ -163,6 +163,18 @@ def test_a_jitted_function_is_searched_in_machine_code():
     assert (frugal.fun, is_machine_code(frugal)) == (length(frugal.x), False)
 
 
+def test_a_jitted_functions_exception_comes_through():
+    @numba.njit("float64(float64[:])")
+    def fussy(x):
+        if x[0] == 0 and x[1] == 1 and x[2] == 2:
+            raise ValueError("found it")
+        return x[0] * 99 + x[1] * 9 + x[2]
+
+    with pytest.raises(ValueError, match="found it") as caught:
+        do.minimize(fussy, bounds=do.Permutations(30), dtype=float, seed=0)
+    assert is_machine_code(caught.value.discopt_result)
+
+
 @do.compiled
 @dataclass(frozen=True)
 class Rotate:

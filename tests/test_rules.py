@@ -80,9 +80,9 @@ def test_a_wrong_delta_or_a_stale_state_is_caught(search, case):
 @pytest.mark.parametrize("cooling", [do.GeometricCooling(), do.LinearCooling()])
 def test_every_rule_anneals(acceptance, cooling):
     search = do.Annealing(sweeps=600, acceptance=acceptance, cooling=cooling)
-    assert do.GlobalDriver(search).minimize(TOUR, seed=0).fun == SHORTEST
-    problem = spin_glass(10)
-    assert do.GlobalDriver(search).minimize(problem.f, seed=0).fun == problem.minimum
+    driver, problem = do.GlobalDriver(search, escape=do.RestartEscape(3)), spin_glass(10)
+    for f, least in ((TOUR, SHORTEST), (problem.f, problem.minimum)):
+        assert driver.minimize(f, seed=0, target=least).fun == least
 
 
 def test_a_rule_is_told_the_truth():

@@ -37,6 +37,12 @@ def globals_in(code: CodeType) -> list[str]:
     return sorted({each.argval for each in instructions if each.opname == "LOAD_GLOBAL"})
 
 
+def is_worth_inlining(code: CodeType) -> bool:
+    """A loop dwarfs the cost of its call, and would be optimised again in every caller."""
+    has_loop = any(each.opname == "FOR_ITER" for each in dis.get_instructions(code))
+    return not has_loop or bool(code.co_flags & inspect.CO_GENERATOR)
+
+
 def describe(code: CodeType) -> str:
     """All that the code does, and nothing of where it stands in its file."""
     return repr(

@@ -150,3 +150,19 @@ def _lower_call_python(context: Any, builder: Any, signature: Any, arguments: An
     with cgutils.if_unlikely(builder, has_raised):
         context.call_conv.return_exc(builder)
     return context.get_dummy_value()
+
+
+@type_callable(portable.call_address)
+def _type_call_address(_: Any) -> Any:
+    return lambda address, x: types.float64 if x == types.int64[::1] else None
+
+
+@lower_builtin(portable.call_address, types.Integer, types.Array)
+def _lower_call_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    convention, takes = context.call_conv, signature.args[1:]
+    kind = convention.get_function_type(types.float64, takes)
+    function = builder.inttoptr(arguments[0], kind.as_pointer())
+    status, value = convention.call_function(builder, function, types.float64, takes, arguments[1:])
+    with cgutils.if_unlikely(builder, status.is_error):
+        convention.return_status_propagate(builder, status)
+    return value

@@ -50,3 +50,8 @@ def like(sample: _Value, move: _Value) -> _Value:
 def call_python(address: int) -> None:
     """Call the Python object at this address. Only compiled code does."""
     raise NotImplementedError
+
+
+def call_address(address: int, x: NDArray[np.int64]) -> float:
+    """Call the Numba function of a point that is at this address. Only compiled code does."""
+    raise NotImplementedError

@@ -21,7 +21,6 @@ from discopt._compiler.records import METHODS, Record
 
 _OPTIONS = {
     "error_model": "numpy",
-    "forceinline": True,
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
@@ -175,6 +174,7 @@ class Translation:
         copy.__kwdefaults__ = function.__kwdefaults__
         own = getattr(original, "targetoptions", {})
         options = _OPTIONS | {key: own[key] for key in sorted(_KEPT_OPTIONS & own.keys())}
+        options["forceinline"] = functions.is_worth_inlining(code)
         self._note(functions.describe(code), options)
         self._names |= functions.names_in(code)
         self.functions.append(copy)

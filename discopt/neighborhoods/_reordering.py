@@ -75,7 +75,7 @@ def unequal_pair(x: Point, rng: np.random.Generator) -> tuple[int, int]:
     while n > 1:
         i, j = int(rng.random() * n), int(rng.random() * n)
         if x[i] != x[j]:
-            return (i, j) if i < j else (j, i)
+            return min(i, j), max(i, j)
         failures += 1
         if failures == n and is_level(x, 0, n - 1):
             break

@@ -8,7 +8,8 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from discopt._compiler.marks import compiled, is_jitted
+from discopt._compiler.jitted import Jitted
+from discopt._compiler.marks import is_jitted
 from discopt._support.membership import is_domain
 from discopt._support.validation import MAX_EXACT_FLOAT, check_count
 from discopt._support.values import Rounded, as_values
@@ -73,9 +74,7 @@ class FunctionObjective(Objective):
         return None if names is None else dict(zip(names, x.tolist(), strict=True))
 
     def _jitted(self) -> object | None:
-        if not is_jitted(self.func):
-            return None
-        return _OnIntegers(self.func) if self.dtype is np.int64 else _OnFloats(self.func)
+        return Jitted(self.func, self.dtype) if is_jitted(self.func) else None
 
     def _argument(self, points: Point) -> Point:
         return points if self.dtype is np.int64 else np.asarray(points, self.dtype)
@@ -120,21 +119,6 @@ class VectorizedObjective(FunctionObjective):
         converted = as_values(values)
         is_rounded = any(isinstance(value, Rounded) for value in converted)
         return np.array(converted, object) if is_rounded else values.astype(np.float64)
-
-
-@compiled
-class _OnIntegers:
-    def __init__(self, func: Callable[[Point], float]) -> None:
-        self.func = func
-
-    def __call__(self, x: Point) -> float:
-        return self.func(x)
-
-
-@compiled
-class _OnFloats(_OnIntegers):
-    def __call__(self, x: Point) -> float:
-        return self.func(x.astype(np.float64))
 
 
 def _checked_dtype(dtype: DTypeLike, domain: Domain) -> type:

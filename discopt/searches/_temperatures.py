@@ -15,7 +15,7 @@ from discopt.searches.cooling import Cooling, GeometricCooling
 # The tail only irons out small excitations, so it cools this many times faster.
 _TAIL_SPEED = 4
 # How many uphill moves for each variable are open at a local minimum, when hot and when cold.
-_OPEN_WHEN_HOT, _OPEN_WHEN_COLD = 0.6, 0.08
+_OPEN_WHEN_HOT, _OPEN_WHEN_COLD = 0.5, 0.09
 # In a small neighbourhood that many would be most of the moves.
 _MOST_ACCEPTED = 0.15
 _BINS = 128

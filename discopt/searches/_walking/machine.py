@@ -16,6 +16,7 @@ from discopt.capabilities import SupportsMovesAt, SupportsRandomMove, capability
 from discopt.errors import CompileError
 from discopt.moves import SomeMove
 from discopt.neighborhoods._draws import below, one_of
+from discopt.neighborhoods._queries import group_count
 from discopt.protocols import Domain, Neighborhood
 from discopt.searches._walking.interpreted import SHUFFLED_AT_ONCE, Judge, Moves
 from discopt.searches._walking.walker import Walker
@@ -45,7 +46,8 @@ class MachineMoves:
         self, subject: Subject, pricing: Pricing, neighborhood: Any, sample: SomeMove, rng: Any
     ) -> None:
         self.subject, self.walker, self.rng = subject, subject.walker, rng
-        self.neighborhood, self.picked, self.picked_value = neighborhood, sample, math.nan
+        self.picked, self.picked_value = sample, math.nan
+        self.groups = group_count(neighborhood, subject.domain)
         self.drawer = _drawer_for(neighborhood)
         self.lister = _lister_for(neighborhood)
         delta, update = pricing.delta_for(type(sample)), pricing.update_for(type(sample))
@@ -65,11 +67,12 @@ class MachineMoves:
 
     def scan(self, judge: Judge) -> bool:
         found = False
-        for move in self.neighborhood.moves(self.subject.domain, self.walker.x):
-            change, value = self.pricer.score(self.subject, move)
-            if judge.prefers(move, change, value):
-                self._pick(move, value)
-                found = True
+        for group in range(self.groups):
+            for move in self.lister.moves_at(self.subject.domain, self.walker.x, group):
+                change, value = self.pricer.score(self.subject, move)
+                if judge.prefers(move, change, value):
+                    self._pick(move, value)
+                    found = True
         return found
 
     def find_better(self, group: int) -> bool:
