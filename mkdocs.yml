@@ -8,6 +8,7 @@ nav:
   - parallel.md
   - files.md
   - libraries.md
+  - classes.md
   - extending.md
   - method.md
   - benchmarks.md
