@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
+from discopt._compiler.portable import copy_into, reverse
 from discopt._support.arrays import Point
 
 __all__ = ["InPlaceMove", "Insert", "Move", "Reverse", "Swap"]
@@ -57,12 +58,12 @@ class Insert(NamedTuple):
 
     def apply_in_place(self, x: Point, /) -> None:
         """Move the value."""
-        moved = x[self.source]
-        for k in range(self.source, self.target):
-            x[k] = x[k + 1]
-        for k in range(self.source, self.target, -1):
-            x[k] = x[k - 1]
-        x[self.target] = moved
+        source, target, moved = self.source, self.target, x[self.source]
+        if source < target:
+            copy_into(x[source:target], x[source + 1 : target + 1])
+        else:
+            copy_into(x[target + 1 : source + 1], x[target:source])
+        x[target] = moved
 
 
 class Reverse(NamedTuple):
@@ -73,8 +74,7 @@ class Reverse(NamedTuple):
 
     def apply_in_place(self, x: Point, /) -> None:
         """Reverse the stretch."""
-        for k in range((self.last - self.first + 1) // 2):
-            x[self.first + k], x[self.last - k] = x[self.last - k], x[self.first + k]
+        reverse(x[self.first : self.last + 1])
 
 
 # Typed programs read `indices` of whatever a neighbourhood yields, so checkers must allow that.

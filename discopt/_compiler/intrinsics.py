@@ -4,54 +4,58 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from numba.core import cgutils, errors, types
 from numba.core.imputils import impl_ret_borrowed
-from numba.extending import intrinsic, lower_builtin, overload, type_callable
+from numba.extending import lower_builtin, overload, type_callable
 
 from discopt._compiler import portable
 
 _OPTIONS = {"error_model": "numpy", "forceinline": True}
+_RESHAPED = "a compiled state must keep its shape"
 
 
-@overload(portable.copy_into, jit_options=_OPTIONS, strict=False)
-def _copy_into(target: Any, source: Any) -> Any:
-    def nothing(target: Any, source: Any) -> None:
-        pass
+@type_callable(portable.copy_into)
+def _type_copy_into(_: Any) -> Any:
+    return lambda target, source: types.none
 
-    def each_array(target: Any, source: Any) -> None:
-        portable.copy_into(target[0], source[0])
-        portable.copy_into(_after_first(target), _after_first(source))
 
-    def each_row(target: Any, source: Any) -> None:
-        if target.shape != source.shape:
-            raise ValueError("a compiled state must keep its shape")
-        for index in range(len(target)):
-            portable.copy_into(target[index], source[index])
+@lower_builtin(portable.copy_into, types.Any, types.Any)
+def _lower_copy_into(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    _copy(context, builder, signature.args, arguments)
+    return context.get_dummy_value()
 
-    def each_item(target: Any, source: Any) -> None:
-        if len(target) != len(source):
-            raise ValueError("a compiled state must keep its shape")
-        for index in range(len(target)):
-            target[index] = source[index]
 
+def _copy(context: Any, builder: Any, kinds: Any, values: Any) -> None:
+    target, source = kinds
     if isinstance(target, types.BaseTuple):
-        return each_array if len(target) else nothing
-    if isinstance(target, types.Array):
-        return each_item if target.ndim == 1 else each_row
-    return None
+        items = (cgutils.unpack_tuple(builder, value, len(target)) for value in values)
+        for own, other, *pair in zip(target, source, *items, strict=True):
+            _copy(context, builder, (own, other), pair)
+    elif (source.dtype, source.layout) == (target.dtype, "C"):
+        to, of = (
+            context.make_array(k)(context, builder, v) for k, v in zip(kinds, values, strict=True)
+        )
+        with cgutils.if_unlikely(builder, builder.icmp_signed("!=", to.nitems, of.nitems)):
+            context.call_conv.return_user_exc(builder, ValueError, (_RESHAPED,))
+        cgutils.raw_memmove(builder, to.data, of.data, to.nitems, to.itemsize)
+    else:
+        context.compile_internal(builder, _assign, types.none(target, source), values)
 
 
-@intrinsic
-def _after_first(_: Any, items: Any) -> Any:
-    rest = types.Tuple(list(items)[1:])
+def _assign(target: Any, source: Any) -> None:
+    target[...] = source
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values = cgutils.unpack_tuple(builder, arguments[0], len(items))[1:]
-        packed = context.make_tuple(builder, rest, values)
-        context.nrt.incref(builder, rest, packed)
-        return packed
 
-    return rest(items), generate
+@overload(portable.reverse, jit_options={"error_model": "numpy"}, strict=False)
+def _reverse(stretch: Any) -> Any:
+    def exchange_ends(stretch: Any) -> None:
+        # Unsigned indices need no test for wrapping round, so the loop vectorises.
+        last = np.uint64(len(stretch) - 1)
+        for k in range(np.uint64(len(stretch) // 2)):
+            stretch[k], stretch[last - k] = stretch[last - k], stretch[k]
+
+    return exchange_ends
 
 
 @overload(portable.same_point, jit_options=_OPTIONS, strict=False)

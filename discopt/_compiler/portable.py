@@ -14,12 +14,16 @@ _Value = TypeVar("_Value")
 
 
 def copy_into(target: Any, source: Any) -> None:
-    """Overwrite an array, or each of a tuple of arrays, with others of the same shapes."""
+    """Overwrite an array, or each of a tuple of arrays, with others, which may overlap."""
     if isinstance(target, tuple):
         for own, other in zip(target, source, strict=True):
             copy_into(own, other)
     else:
         target[...] = source
+
+
+def reverse(stretch: NDArray[np.int64]) -> None:
+    stretch[:] = stretch[::-1]
 
 
 def same_point(x: NDArray[np.int64], y: NDArray[np.int64]) -> bool:

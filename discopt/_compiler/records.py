@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, errors, types
 from numba.core.imputils import impl_ret_new_ref
@@ -132,7 +131,8 @@ def _method_key(name: str) -> object:
 
 @lower_getattr_generic(Record)
 def _get_field(context: Any, builder: Any, record: Record, frame: Any, name: str) -> Any:
-    return _load(context, builder, record.fields[name], frame, record.offset(name))
+    words = _Words(builder, frame, record.offset(name), record.is_changing)
+    return _load(context, words, record.fields[name])
 
 
 @lower_setattr_generic(Record)
@@ -151,33 +151,51 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
     )
 
 
+class _Words:
+    """Reads a frame's words one after another."""
+
+    def __init__(self, builder: Any, frame: Any, offset: int, numbers_change: bool) -> None:
+        self.builder, self._frame, self._offset = builder, frame, offset
+        self._numbers_change = numbers_change
+
+    def next_number(self) -> Any:
+        return self._next() if self._numbers_change else self.next_constant()
+
+    def next_constant(self) -> Any:
+        """A word that stays as it is throughout a call, which lets LLVM hoist it out of loops."""
+        word = self._next()
+        word.set_metadata("invariant.load", self.builder.module.add_metadata([]))
+        return word
+
+    def _next(self) -> Any:
+        self._offset += 1
+        return self.builder.load(_word(self.builder, self._frame, self._offset - 1))
+
+
 def _word(builder: Any, frame: Any, offset: int) -> Any:
     return builder.gep(frame, [_WORD(offset)])
 
 
-def _load(context: Any, builder: Any, kind: Any, frame: Any, offset: int) -> Any:
+def _load(context: Any, words: _Words, kind: Any) -> Any:
+    builder = words.builder
     if isinstance(kind, types.BaseTuple):
-        offsets = offset + np.cumsum([0, *map(width, kind)])
-        items = [
-            _load(context, builder, item, frame, int(offsets[k])) for k, item in enumerate(kind)
-        ]
-        return context.make_tuple(builder, kind, items)
+        return context.make_tuple(builder, kind, [_load(context, words, item) for item in kind])
     if isinstance(kind, types.Array):
-        return _load_array(context, builder, kind, frame, offset)
+        return _load_array(context, words, kind)
     if isinstance(kind, types.StringLiteral):
         return context.get_constant_generic(builder, kind, kind.literal_value)
+    if isinstance(kind, Record):
+        return builder.inttoptr(words.next_constant(), _WORD.as_pointer())
     if not width(kind):
         return context.get_dummy_value()
-    word = builder.load(_word(builder, frame, offset))
-    if isinstance(kind, Record):
-        return builder.inttoptr(word, _WORD.as_pointer())
     if isinstance(kind, types.Float):
-        return builder.bitcast(word, ir.DoubleType())
-    return context.cast(builder, word, types.int64, kind)
+        return builder.bitcast(words.next_number(), ir.DoubleType())
+    return context.cast(builder, words.next_number(), types.int64, kind)
 
 
-def _load_array(context: Any, builder: Any, kind: Any, frame: Any, offset: int) -> Any:
-    address, *shape = (builder.load(_word(builder, frame, offset + k)) for k in range(width(kind)))
+def _load_array(context: Any, words: _Words, kind: Any) -> Any:
+    builder = words.builder
+    address, *shape = (words.next_constant() for _ in range(width(kind)))
     item = context.get_data_type(kind.dtype)
     size = context.get_constant(types.intp, context.get_abi_sizeof(item))
     strides = [size]

@@ -22,8 +22,8 @@ from discopt.searches.acceptance import Acceptance
 
 _STAGES, _LEAST_STAGES = 200, 20
 _LEAST_STAGE_SECONDS = 5e-4
-# An anneal ends with a descent of this share of its steps, whose refusals set the next schedule.
-_QUENCH_SHARE = 0.03
+# An anneal ends with a descent, within these shares of it, whose refusals set the next schedule.
+_QUENCH_SHARES = 0.03, 0.2
 _RISES_KEPT = 1 << 17
 # Until an anneal offers each move this often, a longer one does better on average.
 _THOROUGH_OFFERS = 2000
@@ -90,9 +90,10 @@ class MoveAnnealer:
             steps = sweeps_for(n * self._step_seconds, thorough) * n
             schedule = schedule_for(lambda: self._measure(steps))
             steps = int(max(1, min(steps, self._run.evaluations_left)))
-            quench_steps = int(_QUENCH_SHARE * steps)
-            done = self._cool(schedule, steps - quench_steps)
-            self._quench(min(quench_steps, int(_QUENCH_SHARE * done)))
+            affordable = min(steps, self._run.seconds_left / self._step_seconds)
+            share = self._quench_share(affordable)
+            done = self._cool(schedule, max(1, int((1 - share) * steps)), 1 - 1.5 * share)
+            self._quench(int(share / (1 - share) * done))
         return course.walker.best_x.copy()
 
     @property
@@ -102,10 +103,20 @@ class MoveAnnealer:
 
     def _measure(self, steps: int) -> Schedule:
         if self._measured is None:
-            n = len(self._course.walker.x)
             affordable = min(steps, self._run.seconds_left / self._step_seconds)
-            self._quench(int(max(min(40 + 6 * n, 2000), _QUENCH_SHARE * affordable)))
+            self._quench(int(max(self._sample_steps, self._quench_share(affordable) * affordable)))
         return self._measured or Schedule.from_refusals(np.empty(0), 1.0)
+
+    @property
+    def _sample_steps(self) -> int:
+        """The shortest quench from which temperatures are read."""
+        return min(40 + 6 * len(self._course.walker.x), 2000)
+
+    def _quench_share(self, steps: float) -> float:
+        """A short anneal gives more of itself, so as to offer each move about twice."""
+        x = self._course.walker.x
+        wanted = max(2 * len(x) * self._course.breadth(x), 2 * self._sample_steps)
+        return min(max(wanted / max(steps, 1), _QUENCH_SHARES[0]), _QUENCH_SHARES[1])
 
     def _quench(self, steps: int) -> None:
         loop, walker = self._course.loop, self._course.walker
@@ -113,12 +124,12 @@ class MoveAnnealer:
         self._take_steps(steps)
         # The later refusals show what it costs to leave a minimum.
         later = loop.rises[loop.offered // 2 if loop.offered < _RISES_KEPT else 0 : loop.offered]
-        if len(later) >= min(20 + 3 * len(walker.x), 1000):
+        if loop.offered >= self._sample_steps:
             self._measured = Schedule.from_refusals(later, self._course.breadth(walker.x))
 
-    def _cool(self, schedule: Schedule, steps: int) -> int:
+    def _cool(self, schedule: Schedule, steps: int, time_share: float) -> int:
         """Follow the schedule, faster if time is short, and return the steps that were taken."""
-        loop, seconds = self._course.loop, self._run.seconds_left * (1 - 1.5 * _QUENCH_SHARE)
+        loop, seconds = self._course.loop, self._run.seconds_left * time_share
         pace = Pace(self._run, steps, seconds)
         self._restart_history(schedule, min(steps, seconds / self._step_seconds))
         temperatures = schedule.at(np.linspace(0, 1, _STAGES + 1)).tolist()

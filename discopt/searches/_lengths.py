@@ -11,6 +11,7 @@ from discopt.run import Run
 _UNLIMITED_SECONDS = 0.02, 0.2
 _GROWTH_WHILE_IMPROVING = 2.0
 _GROWTH = 1.3
+_LAST, _LAST_WHEN_RUSHED = 3, 20
 _FRACTIONS = np.array([1, 1 / 4, 1 / 16, 1 / 64])
 _MAX_LENGTH = 1e12
 
@@ -34,10 +35,12 @@ class Lengths:
         length = self._next_length(run, thorough)
         if not run.limited:
             return self._kept_short(length, step_seconds)
-        time_is_short = 3 * self._longest * step_seconds > run.seconds_left
-        if length > self._first and time_is_short:
-            # One search with all the time that is left beats several with a part each.
-            return int(3 * self._longest)
+        # One search with all the time that is left beats several with a part each, and far
+        # sooner if even that one will not be thorough.
+        is_rushed = thorough * step_seconds > run.seconds_left / 2
+        last_length = self._longest * (_LAST_WHEN_RUSHED if is_rushed else _LAST)
+        if length > self._first and last_length * step_seconds > run.seconds_left:
+            return int(last_length)
         return int(length)
 
     def _next_length(self, run: Run, thorough: float) -> float:

@@ -58,7 +58,8 @@ class Schedule(NamedTuple):
             return cls(1.0, 0.2, 0.05)
         breadth = max(moves_per_variable, 1.0)
         shares = np.minimum(np.array([_OPEN_WHEN_HOT, _OPEN_WHEN_COLD]) / breadth, _MOST_ACCEPTED)
-        hot, cold = _temperatures_accepting(shares, rises)
+        falls = -changes[np.isfinite(changes) & (changes < 0)]
+        hot, cold = _temperatures_accepting(shares, rises, falls)
         cold = min(cold, hot / 3)
         return cls(hot, cold, cold / 2)
 
@@ -109,15 +110,17 @@ def checked_temperatures(_: object, __: object, pair: tuple[float, float] | None
         check_temperatures(pair)
 
 
-def _temperatures_accepting(shares: Floats, rises: Floats) -> list[float]:
-    """The temperatures at which the Metropolis rule takes these shares of the rises."""
+def _temperatures_accepting(shares: Floats, rises: Floats, falls: Floats) -> list[float]:
+    """The temperatures at which the Metropolis rule takes these shares of the rises.
+
+    Short of a minimum there are as many small rises as falls, and those would go with the falls.
+    """
     least = rises.min()
-    logs = np.log(rises / least)
-    counts, edges = np.histogram(logs, _BINS, (0.0, logs.max() + 1e-9))
+    edges = np.linspace(0, math.log(rises.max() / least) + 1e-9, _BINS + 1)
+    ups, downs = (np.histogram(np.log(sizes / least), edges)[0] for sizes in (rises, falls))
     sizes = np.exp(edges[:-1])
     candidates = np.geomspace(1 / 30, sizes[-1], _BINS)
-    accepted = np.exp(-sizes / candidates[:, None]) @ counts / len(rises)
-    temperatures: list[float] = (
-        least * np.exp(np.interp(shares, accepted, np.log(candidates)))
-    ).tolist()
+    accepted = np.exp(-sizes / candidates[:, None]) @ (ups - downs) / len(rises)
+    logs = np.interp(shares, np.maximum.accumulate(accepted), np.log(candidates))
+    temperatures: list[float] = (least * np.exp(logs)).tolist()
     return temperatures
