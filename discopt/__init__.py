@@ -8,6 +8,7 @@ from discopt.certificates.branch_and_bound import BranchAndBound
 from discopt.certificates.chain import CertificateChain
 from discopt.certificates.dual import DualBound
 from discopt.certificates.enumeration import Enumeration
+from discopt.certificates.propagation import Propagation
 from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
 from discopt.domains.permutations import Permutations
@@ -40,6 +41,7 @@ from discopt.neighborhoods.reverse import ReverseNeighborhood
 from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.neighborhoods.unit import UnitNeighborhood
 from discopt.objectives.conditions import alpha, nc1_violations
+from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.constructors import ising, least_squares, max_cut, qubo
 from discopt.objectives.expression import Expression, binary, integer, spin
 from discopt.objectives.function import FunctionObjective, VectorizedObjective
@@ -86,6 +88,7 @@ __all__ = [
     "BranchAndBound",
     "CertificateChain",
     "CompileError",
+    "ConstrainedObjective",
     "ContractError",
     "Cooling",
     "CoordinateNeighborhood",
@@ -132,6 +135,7 @@ __all__ = [
     "PrecisionWarning",
     "Problem",
     "Progress",
+    "Propagation",
     "Proposal",
     "RecombinationEscape",
     "RestartEscape",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence, Sized
+from collections.abc import Callable, Iterable, Sequence, Sized
 from typing import NamedTuple, TypeAlias, cast
 
 from numpy.typing import ArrayLike, DTypeLike
@@ -13,8 +13,10 @@ from discopt._engine.starts import Start
 from discopt._support.membership import is_domain
 from discopt._support.validation import check_observers
 from discopt.box import Bounds, IntegerBox, Point
+from discopt.constraints.given import NumericConstraint, flattened
 from discopt.objectives._dimod_models import DimodModel, dimod_polynomial, is_dimod_model
 from discopt.objectives.comparison import ADVICE, Comparison
+from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.expression import Expression
 from discopt.objectives.function import FunctionObjective, VectorizedObjective
 from discopt.presets import default_driver
@@ -22,6 +24,7 @@ from discopt.protocols import Domain, Objective
 from discopt.result import Observer, Result
 
 Solvable: TypeAlias = Objective | Expression | DimodModel | Callable[[Point], ArrayLike]
+Constraints: TypeAlias = NumericConstraint | Iterable[NumericConstraint]
 
 
 def minimize(
@@ -29,6 +32,7 @@ def minimize(
     x0: Start | None = None,
     *,
     bounds: Bounds | Domain | None = None,
+    constraints: Constraints = (),
     vectorized: bool = False,
     noisy: bool = False,
     dtype: DTypeLike = int,
@@ -52,6 +56,7 @@ def minimize(
         x0: Where to start: a point, or a value for each name. None draws a point.
         bounds: For a plain function: an inclusive (lower, upper) pair for each variable, in a list
             or by name in a dict, a `scipy.optimize.Bounds`, or a domain such as `Permutations(n)`.
+        constraints: SciPy's `LinearConstraint` and `NonlinearConstraint`, with any objective.
         vectorized: The function takes many points, one in each row, and returns a value for each.
         noisy: The function may give different values for one point. The best point is then chosen
             by the mean of repeated calls, `fun` is that mean, and nothing is proven.
@@ -69,6 +74,7 @@ def minimize(
         observers: Called with each `Event`. Returning True stops the run.
     """
     chosen = _as_objective(objective, x0, _FunctionOptions(bounds, vectorized, noisy, dtype))
+    chosen = _constrained(chosen, constraints)
     with progress_observers(progress) as display:
         return default_driver(chosen, prove=prove).minimize(
             chosen,
@@ -88,6 +94,7 @@ def maximize(
     x0: Start | None = None,
     *,
     bounds: Bounds | Domain | None = None,
+    constraints: Constraints = (),
     vectorized: bool = False,
     noisy: bool = False,
     dtype: DTypeLike = int,
@@ -103,6 +110,7 @@ def maximize(
 ) -> Result:
     """Like `minimize`. Here NaN and -inf mean "not allowed", and `bound` is an upper bound."""
     chosen = _as_objective(objective, x0, _FunctionOptions(bounds, vectorized, noisy, dtype))
+    chosen = _constrained(chosen, constraints)
     with progress_observers(progress) as display:
         return default_driver(chosen, prove=prove).maximize(
             chosen,
@@ -141,6 +149,11 @@ def _as_objective(objective: Solvable, x0: Start | None, options: _FunctionOptio
             "noisy and dtype"
         )
     return cast("Objective", objective)
+
+
+def _constrained(objective: Objective, constraints: Constraints) -> Objective:
+    listed = list(flattened(constraints))
+    return ConstrainedObjective(objective, listed) if listed else objective
 
 
 def _from_function(func: Solvable, x0: Start | None, options: _FunctionOptions) -> Objective:

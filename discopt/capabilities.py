@@ -113,6 +113,22 @@ class SupportsCaching(Protocol):
         """Return how many points to remember."""
 
 
+@stands_for("__call__")
+class SupportsScreening(Protocol):
+    """An objective that can rule a point out so cheaply that it counts as no evaluation."""
+
+    def screen(self, x: Point, /) -> float | None:
+        """Return the objective's +inf if `x` is ruled out, and otherwise None."""
+
+
+@stands_for()
+class SupportsBrokenRows(Protocol):
+    """An objective that can say why a point is not feasible."""
+
+    def broken_rows(self, x: Point, /) -> Sequence[str]:
+        """Return the names of the constraints that `x` breaks."""
+
+
 @stands_for()
 class SupportsNoise(Protocol):
     """An objective that may give different values for one point."""

@@ -9,9 +9,9 @@ from attrs.validators import optional
 
 from discopt._engine.executors import Pool, as_executor
 from discopt._engine.loop import Parts
-from discopt._engine.negation import negate
 from discopt._engine.solve import solve
 from discopt._engine.starts import Start, start_point
+from discopt._negation import negate
 from discopt._support.validation import check_count, has, optional_count
 from discopt.capabilities import (
     SupportsLandscape,

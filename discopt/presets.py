@@ -15,6 +15,7 @@ from discopt.certificates.branch_and_bound import MAX_COMPONENT, BranchAndBound
 from discopt.certificates.chain import CertificateChain
 from discopt.certificates.dual import DualBound
 from discopt.certificates.enumeration import Enumeration
+from discopt.certificates.propagation import Propagation
 from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
 from discopt.driver import GlobalDriver
@@ -30,9 +31,10 @@ from discopt.neighborhoods.doubling import DoublingNeighborhood
 from discopt.neighborhoods.mixed import MixedNeighborhood
 from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.neighborhoods.unit import UnitNeighborhood
+from discopt.objectives.constrained import constrained_form
 from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import popi_form
-from discopt.protocols import EscapeFunction, LocalSearch, Objective
+from discopt.protocols import EscapeFunction, LocalSearch, Objective, OptimalityCertificate
 from discopt.run import check_objective
 from discopt.searches._walking.course import jitted_form
 from discopt.searches.annealing import Annealing
@@ -136,7 +138,7 @@ def _polynomial_search(objective: Objective, box: IntegerBox) -> LocalSearch:
     return Annealing()
 
 
-def _certificate(objective: Objective, prove: bool) -> TimeShare | None:
+def _certificate(objective: Objective, prove: bool) -> OptimalityCertificate | None:
     share = _PROVING_SHARE if prove else _BOUNDING_SHARE
     if popi_form(objective) is not None:
         free = int(np.count_nonzero(objective.domain.widths))
@@ -151,6 +153,15 @@ def _certificate(objective: Objective, prove: bool) -> TimeShare | None:
             _TINY_GRACE if free <= _TINY_VARIABLES else _SMALL_GRACE * (free <= _SMALL_VARIABLES)
         )
         return TimeShare(chain, share, grace)
+    enumeration = _enumeration(objective, prove, share)
+    if (model := constrained_form(objective)) is None:
+        return enumeration
+    if model.is_unbounded and not prove:
+        return Propagation()
+    return CertificateChain([Propagation(), *filter(None, [enumeration])])
+
+
+def _enumeration(objective: Objective, prove: bool, share: float) -> TimeShare | None:
     listing = capability(objective.domain, SupportsListing)
     points = math.inf if listing is None else listing.size(_SMALL_POINTS + 1)
     if prove or points <= _SMALL_POINTS:

@@ -23,6 +23,7 @@ class StopReason(enum.StrEnum):
     """Why a run ended. Whether its answer is optimal is a separate matter: see `Result.proven`."""
 
     PROVEN = "proven"
+    INFEASIBLE = "infeasible"
     TARGET = "target"
     TIME_LIMIT = "time_limit"
     MAX_EVALUATIONS = "max_evaluations"
@@ -36,12 +37,16 @@ class StopReason(enum.StrEnum):
 
 @attrs.frozen
 class Progress:
-    """The best value and bound at one moment of a run, in the problem's own sense."""
+    """The best value and bound at one moment of a run, in the problem's own sense.
+
+    Until a feasible point is found, `violation` is that of the least violating one.
+    """
 
     elapsed: float
     nfev: int
     fun: float
     bound: float | None
+    violation: float = attrs.field(default=0.0, repr=False)
 
 
 @attrs.frozen(eq=False)
@@ -89,7 +94,7 @@ class Result:
     """The outcome of a run. Values are in the problem's own sense.
 
     Attributes:
-        x: The best point seen.
+        x: The best point seen. If none was feasible, the least violating one.
         fun: The objective's own value at `x`. Infinite if no allowed point was found.
         bound: A value that no point beats, or None.
         proven: Whether a certificate showed `x` to be a global optimum.
@@ -99,6 +104,9 @@ class Result:
         compile_time: Seconds spent compiling or loading kernels. No limit counts them.
         sense: "min" or "max".
         named: `x` by the variables' names, if they have names. A spin shows as -1 or 1.
+        violation: How far `x` breaks the constraints: the sum over the rows of each one's excess,
+            over its largest coefficient. It is 0 if they all hold.
+        broken: The names of the rows that `x` breaks.
         evidence: What backs the proof or bound, if it can be checked apart from the solver.
         trace: What improved when, thinned to 1,000 entries at most.
         steps: The last 200 local searches.
@@ -114,38 +122,56 @@ class Result:
     compile_time: float = 0.0
     sense: Sense = "min"
     named: dict[str, int] | None = attrs.field(default=None, repr=False)
+    violation: float = attrs.field(default=0.0, repr=False)
+    broken: tuple[str, ...] = attrs.field(default=(), repr=False)
     evidence: Evidence | None = attrs.field(default=None, repr=False)
     trace: tuple[Progress, ...] = attrs.field(default=(), repr=False)
     steps: tuple[Step, ...] = attrs.field(default=(), repr=False)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether `x` meets every constraint, and is a point that the objective allows."""
+        return not self.violation and self.fun != (math.inf if self.sense == "min" else -math.inf)
 
     @property
     def gap(self) -> float | None:
         """How far `fun` can be from the optimum at most, or None without a bound."""
         if self.proven:
             return 0.0
-        return None if self.bound is None else abs(self.fun - self.bound)
+        if self.bound is None or math.isinf(self.bound):
+            return None
+        return abs(self.fun - self.bound)
 
     def summary(self) -> str:
         """A few lines for people to read. `str(result)` gives the same."""
         claim = "proven optimal" if self.proven else "not proven optimal"
-        if self.fun == (math.inf if self.sense == "min" else -math.inf):
+        if not self.feasible:
             claim = "no allowed point was found"
         lines = [f"value    {_number(self.fun)} ({self.sense}, {claim})"]
+        if self.violation:
+            lines = self._describe_violation()
         if self.bound is not None and self.gap:
             share = f", {self.gap / abs(self.fun):.2%}" if 0 < abs(self.fun) < math.inf else ""
             lines.append(f"bound    {_number(self.bound)} (gap {self.gap:.6g}{share})")
         point = np.array2string(self.x, threshold=40, edgeitems=10, max_line_width=999)
         if self.named is not None:
             shown = itertools.islice(self.named.items(), _MAX_NAMES_SHOWN)
-            pairs = (
-                f"{name if name.isprintable() else repr(name)}={value}" for name, value in shown
-            )
+            pairs = (f"{_printable(name)}={value}" for name, value in shown)
             point = " ".join(pairs) + " ..." * (len(self.named) > _MAX_NAMES_SHOWN)
         lines += [
             f"x        {point}",
             f"stopped  {self.stop_reason} after {self.elapsed:.3f} s, {self.nfev:,} evaluations",
         ]
         return "\n".join(lines)
+
+    def _describe_violation(self) -> list[str]:
+        verdict = "NO FEASIBLE POINT WAS FOUND, though there may be one"
+        if self.stop_reason is StopReason.INFEASIBLE:
+            verdict = "INFEASIBLE: it is proven that no point meets the constraints"
+        shown = ", ".join(map(_printable, self.broken[:_MAX_NAMES_SHOWN]))
+        more = f" and {len(self.broken) - _MAX_NAMES_SHOWN:,} more"
+        rows = shown + more * (len(self.broken) > _MAX_NAMES_SHOWN)
+        return [verdict, f"breaks   {rows} (by {self.violation:.6g}, the least that was seen)"]
 
     def table(self) -> str:
         """The steps laid out as in the paper: a row a descent, with the last escape from it."""
@@ -163,6 +189,10 @@ class Result:
 
     def __str__(self) -> str:
         return self.summary()
+
+
+def _printable(name: str) -> str:
+    return name if name.isprintable() else repr(name)
 
 
 def _number(value: float) -> str:

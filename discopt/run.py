@@ -17,10 +17,17 @@ from discopt._engine.noise import Contest
 from discopt._support import costs
 from discopt._support.membership import is_domain, left
 from discopt._support.validation import check_count
+from discopt._support.values import Infeasible, as_values
 from discopt._support.values import as_value as as_value
-from discopt._support.values import as_values
 from discopt.box import Floats, Point
-from discopt.capabilities import SupportsBatch, SupportsCaching, box_of, capability, is_noisy
+from discopt.capabilities import (
+    SupportsBatch,
+    SupportsCaching,
+    SupportsScreening,
+    box_of,
+    capability,
+    is_noisy,
+)
 from discopt.errors import ContractError
 from discopt.protocols import Objective
 from discopt.result import Observer, Result, Sense, StopReason
@@ -79,6 +86,7 @@ class Run:
         self._cache: Cache[float] = Cache(capacity, objective.domain.n)
         self._contest = Contest(self._ledger, objective.domain.n) if is_noisy(objective) else None
         self._box = box_of(objective.domain)
+        self._screen = capability(objective, SupportsScreening)
         self._callee = objective
         self._own_nfev = 0
         self._repeats = 0
@@ -155,8 +163,7 @@ class Run:
         if isinstance(x, np.ndarray) and (known := self._recall(x)) is not None:
             return known
         self._check_points(x, 1)
-        self.spend(1)
-        return self.confirm(objective, x)
+        return self._evaluate_anew(x)
 
     def evaluate_many(self, objective: Objective, points: Point) -> Floats:
         """Evaluate each row of `points`, in one call if the objective can take a batch."""
@@ -168,10 +175,8 @@ class Run:
             return self._evaluate_batch(points)
         values = []
         for x in points:
-            if (value := self._recall(x)) is None:
-                self.spend(1)
-                value = self.confirm(objective, x)
-            values.append(value)
+            known = self._recall(x)
+            values.append(self._evaluate_anew(x) if known is None else known)
         return np.array(values)
 
     def spend(self, evaluations: int, *, work: float | None = None) -> None:
@@ -254,9 +259,19 @@ class Run:
         other.rng, other._callee, other._states = self.rng.spawn(1)[0], callee, {}
         return other
 
+    def _evaluate_anew(self, x: Point) -> float:
+        refusal = None if self._screen is None else self._screen.screen(x)
+        if refusal is None:
+            self.spend(1)
+            return self.confirm(self.objective, x)
+        self._ledger.record(x, refusal)
+        self._note_free_answer()
+        self.checkpoint()
+        return refusal
+
     def _enter(self, x: Point, value: float) -> float:
         """Book a value of the objective, and return the one that searches should go by."""
-        if self._contest is not None:
+        if self._contest is not None and not isinstance(value, Infeasible):
             return self._contest.enter(x, value, self._redraw)
         ledger = self._ledger
         self._cache.put(x.tobytes(), value)
@@ -272,14 +287,17 @@ class Run:
     def _recall(self, x: Point) -> float | None:
         value = self._cache.get(x.tobytes())
         if value is not None:
-            self._work += costs.PYTHON_CALL
-            self._repeats += 1
-            if self._repeats % _REPEATS_PER_CHECK == 0:
-                if self._repeats > _MAX_REPEATS and self.seconds_left == math.inf:
-                    # The search only retraces its steps, so no evaluation limit would ever end it.
-                    self._ledger.stop(StopReason.STALLED)
-                self.checkpoint()
+            self._note_free_answer()
         return value
+
+    def _note_free_answer(self) -> None:
+        self._work += costs.PYTHON_CALL
+        self._repeats += 1
+        if self._repeats % _REPEATS_PER_CHECK == 0:
+            if self._repeats > _MAX_REPEATS and self.seconds_left == math.inf:
+                # Nothing that the search asks for is counted, so no evaluation limit would end it.
+                self._ledger.stop(StopReason.STALLED)
+            self.checkpoint()
 
     def _evaluate_batch(self, points: Point) -> Floats:
         keys = [x.tobytes() for x in points]

@@ -49,7 +49,7 @@ class Verdict:
 
     Attributes:
         status: Proven, refuted or unknown.
-        bound: A value that no point of the domain goes below.
+        bound: A value that no point of the domain goes below. +inf says that none is feasible.
         better: A point with a lower value, where the certificate refuted by finding one.
         evidence: What backs the proof or the bound.
         unfinished: The certificate paused, and may get further if it is asked again.

@@ -13,9 +13,9 @@ from typing import Literal
 
 from discopt._engine.rounding import WrapCheck, exact_value_at
 from discopt._support.validation import check_count, check_observers, check_real
-from discopt._support.values import as_value, exact_value, round_down
+from discopt._support.values import Infeasible, as_value, exact_value, round_down
 from discopt.box import Point
-from discopt.capabilities import SupportsNames, capability
+from discopt.capabilities import SupportsBrokenRows, SupportsNames, capability
 from discopt.errors import ContractError
 from discopt.protocols import Objective
 from discopt.result import Event, Observer, Progress, Result, Sense, Step, StopReason
@@ -157,6 +157,8 @@ class Ledger:
             if proven or bound > self.bound:
                 self.bound, self.evidence = as_value(bound), verdict.evidence
                 self._prove_if_at_bound()
+                if self.bound == math.inf and isinstance(self.best[1], Infeasible):
+                    self.stop_reason = StopReason.INFEASIBLE
                 self._announce("bound")
 
     def log_step(
@@ -188,10 +190,20 @@ class Ledger:
             compile_time=self._compile_time,
             sense=self.sense,
             named=None if labelled is None else labelled.named(self.best[0].copy()),
+            violation=progress.violation,
+            broken=self._broken_rows(),
             evidence=self.evidence,
             trace=tuple(self._trace),
             steps=tuple(self._steps),
         )
+
+    def _broken_rows(self) -> tuple[str, ...]:
+        assert self.best is not None
+        x, value = self.best
+        frank = capability(self._objective, SupportsBrokenRows)
+        if frank is None or not isinstance(value, Infeasible):
+            return ()
+        return tuple(frank.broken_rows(x.copy()))
 
     def _prove_if_at_bound(self) -> None:
         assert self.best is not None
@@ -213,8 +225,9 @@ class Ledger:
 
     def _progress(self, value: float) -> Progress:
         least = round_down(exact_value(min(self.bound, value)))
+        violation = value.violation if isinstance(value, Infeasible) else 0.0
         bound = None if self.bound == -math.inf else self.sign * least + 0.0
-        return Progress(self.elapsed, self.nfev, self.sign * value + 0.0, bound)
+        return Progress(self.elapsed, self.nfev, self.sign * value + 0.0, bound, violation)
 
     def _announce(self, kind: Literal["improved", "bound", "tick"]) -> None:
         assert self.best is not None

@@ -77,7 +77,7 @@ class Loop:
             raise ContractError(str(error)) from None
 
     def move_to(self, x: Point, value: float) -> None:
-        self.x, self.value, self.record = x, value, min(self.record, value)
+        self.x, self.value, self.record = x, value, min(value, self.record)
         with self.ledger.lock:
             # Where float64 shows a tie, the search's own choice is the better informed.
             if value == self.run.best_value and not (self.ledger.proven or self.noisy):

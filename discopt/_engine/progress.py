@@ -37,7 +37,9 @@ def progress_observers(wanted: bool) -> Iterator[list[Observer]]:
 
 def _describe(now: Progress) -> str:
     parts = [f"best {now.fun:.10g}"]
-    if now.bound is not None:
+    if now.violation:
+        parts = [f"nothing feasible yet, violation {now.violation:.4g}"]
+    elif now.bound is not None:
         gap = abs(now.fun - now.bound)
         parts += [
             f"bound {now.bound:.10g}",

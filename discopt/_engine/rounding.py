@@ -98,7 +98,11 @@ def exact_value_at(objective: Objective, x: Point, value: float) -> Fraction | f
 
 def warn_if_blurred(objective: Objective, value: float) -> None:
     graded = capability(objective, SupportsResolution)
-    if graded is not None and abs(value) >= 2**53 and math.ulp(value) > graded.resolution():
+    if (
+        graded is not None
+        and 2**53 <= abs(value) < math.inf
+        and math.ulp(value) > graded.resolution()
+    ):
         _warn(
             f"near {value:.6g}, float64 only tells values {math.ulp(value):.6g} apart, "
             "so `fun` is rounded and neighbouring points may look equal"
@@ -106,6 +110,8 @@ def warn_if_blurred(objective: Objective, value: float) -> None:
 
 
 def _exact_form(objective: Objective) -> SupportsExactValues | None:
+    if (rows := trusted_method(objective, "as_constrained", "__call__")) is not None:
+        objective = rows().unconstrained
     form: Any = capability(objective, SupportsExactValues)
     for name in ("as_popi", "as_polynomial"):
         if form is None and (method := trusted_method(objective, name, "__call__")) is not None:

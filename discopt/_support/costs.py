@@ -77,6 +77,10 @@ def lanczos_step(size: int, entries: int) -> float:
 # Certificates.
 
 
+def checking_rows(points: int, nonzeros: int) -> float:
+    return 1e-4 + points * (1e-6 + 5e-9 * nonzeros)
+
+
 def exact_values(points: int, variables: int) -> float:
     return 5e-5 + 1e-8 * points * variables**2
 

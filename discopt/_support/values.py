@@ -62,6 +62,61 @@ class Rounded(float):
         return Rounded, (self.exact,)
 
 
+class Infeasible(float):
+    """+inf, for a point that breaks rows. Two of them compare and subtract as their violations do.
+
+    Every search is so led towards feasible points, and a run keeps the least violating one.
+
+    Attributes:
+        violation: How far the rows are broken, in all.
+        is_screened: A cheap row is broken, so the others were not tried. That ranks as worse.
+    """
+
+    __slots__ = ("is_screened", "violation")
+    violation: float
+    is_screened: bool
+
+    def __new__(cls, violation: float, is_screened: bool) -> Infeasible:
+        value = super().__new__(cls, math.inf)
+        value.violation, value.is_screened = violation, is_screened
+        return value
+
+    def __lt__(self, other: float) -> bool:
+        return isinstance(other, Infeasible) and self._rank < other._rank
+
+    def __gt__(self, other: float) -> bool:
+        return self._rank > other._rank if isinstance(other, Infeasible) else other < math.inf
+
+    def __le__(self, other: float) -> bool:
+        return not self > other
+
+    def __ge__(self, other: float) -> bool:
+        return not self < other
+
+    def __eq__(self, other: object) -> bool:
+        return self._rank == other._rank if isinstance(other, Infeasible) else other == math.inf
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(math.inf)
+
+    def __sub__(self, other: float) -> float:
+        if not isinstance(other, Infeasible):
+            return math.inf - other
+        if self.is_screened != other.is_screened:
+            return math.inf if self.is_screened else -math.inf
+        return self.violation - other.violation
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Infeasible, (self.violation, self.is_screened)
+
+    @property
+    def _rank(self) -> tuple[bool, float]:
+        return self.is_screened, self.violation
+
+
 def exact_value(value: Any) -> int | Fraction | float:
     """The number that a value stands for."""
     return value.exact if isinstance(value, Rounded) else float(value)
@@ -77,7 +132,7 @@ def as_value(returned: Any) -> float:
     """What an objective returned, as a float, with NaN as +inf."""
     if not isinstance(returned, float):
         return _converted(returned)
-    if type(returned) is Rounded:
+    if type(returned) in (Rounded, Infeasible):
         return returned
     return float(returned) if returned == returned else math.inf
 

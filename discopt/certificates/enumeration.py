@@ -13,17 +13,19 @@ import numpy as np
 from discopt._support import costs
 from discopt._support.membership import point_of
 from discopt._support.validation import count
-from discopt._support.values import round_down
+from discopt._support.values import Infeasible, round_down
 from discopt.box import Point
 from discopt.capabilities import (
     SupportsBatch,
     SupportsExactValues,
     SupportsListing,
+    SupportsScreening,
     box_of,
     capability,
     is_noisy,
 )
 from discopt.errors import ContractError, UnsupportedObjectiveError
+from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import Status, Verdict
@@ -45,6 +47,10 @@ class Enumeration(OptimalityCertificate):
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse a domain that cannot list its points, or has too many."""
+        if (model := constrained_form(objective)) is not None and model.is_unbounded:
+            raise UnsupportedObjectiveError(
+                "Enumeration cannot list a model with unbounded variables; give them bounds"
+            )
         if _listing(objective).size(self.max_points + 1) > self.max_points:
             place = "domain" if box_of(objective.domain) is None else "box"
             raise UnsupportedObjectiveError(
@@ -59,24 +65,26 @@ class Enumeration(OptimalityCertificate):
             return Verdict()
         scan = run.shared_state(self, objective, lambda: _Scan(objective, self.max_points))
         x = point_of(objective.domain, x)
-        if scan.remaining > run.evaluations_left + run.nfev:
+        # Points that a cheap row rules out are not counted.
+        is_screened = capability(objective, SupportsScreening) is not None
+        if scan.remaining > run.evaluations_left + run.nfev and not is_screened:
             return Verdict()
         known: dict[bytes, float | Fraction] = run.state(self, objective, dict)
         if x.tobytes() not in known:
             known[x.tobytes()] = scan.value_at(x, run)
         value = known[x.tobytes()]
-        while scan.best[1] >= value and scan.advance(run):
+        while (scan.best[1] >= value or scan.best[1] == math.inf) and scan.advance(run):
             pass
         finished = scan.finished
         best, lowest = scan.best
         bound = None
-        if finished and lowest < math.inf:
+        if finished and (lowest < math.inf or scan.is_infeasible):
             bound = round_down(lowest) if isinstance(lowest, Fraction) else lowest
-        if lowest < value:
+        if lowest < value and lowest < math.inf:
             return Verdict(Status.REFUTED, bound, better=best, unfinished=True)
         if finished and lowest == value < math.inf:
             return Verdict(Status.PROVEN, bound)
-        return Verdict(unfinished=not finished)
+        return Verdict(bound=bound, unfinished=not finished)
 
 
 class _Scan:
@@ -85,10 +93,15 @@ class _Scan:
     def __init__(self, objective: Objective, cap: int) -> None:
         self.best: tuple[Point | None, float | Fraction] = None, math.inf
         self._objective = objective
+        self._model = constrained_form(objective)
+        self._saw_feasible = self._model is None
         self._exact = capability(objective, SupportsExactValues)
+        if self._model is not None:
+            self._exact = capability(self._model.unconstrained, SupportsExactValues)
         self._size, self._handed_out, self._done = _listing(objective).size(cap), 0, 0
         self._points, self._is_exhausted = iter(_listing(objective).points()), False
-        self._stretch = 512 if self._exact or capability(objective, SupportsBatch) else 16
+        is_quick = self._exact is not None or capability(objective, SupportsBatch) is not None
+        self._stretch = 512 if is_quick and not (self._model and self._model.function_rows) else 16
         self._lock = threading.Lock()
 
     @property
@@ -98,6 +111,10 @@ class _Scan:
     @property
     def finished(self) -> bool:
         return self._is_exhausted and self._done == self._handed_out
+
+    @property
+    def is_infeasible(self) -> bool:
+        return self.finished and not self._saw_feasible
 
     def advance(self, run: Run) -> bool:
         """Evaluate one stretch, if there is one and the run allows it."""
@@ -135,6 +152,11 @@ class _Scan:
         return self.lowest(x[None], run)[1]
 
     def lowest(self, points: Point, run: Run) -> tuple[Point, float | Fraction]:
+        if self._model is not None:
+            feasible = self._feasible(self._model, points, run)
+            if not len(feasible):
+                return points[0], math.inf
+            points = feasible
         if self._exact is None:
             values = run.evaluate_many(self._objective, points)
             if self._objective is run.objective and float(run.best_value) == values.min():
@@ -148,6 +170,19 @@ class _Scan:
         if value < run.best_value:
             run.confirm(self._objective, best)
         return best, value
+
+    def _feasible(self, model: ConstrainedObjective, points: Point, run: Run) -> Point:
+        """Those points that meet every row. The run is shown the least violating of the rest."""
+        run.spend(0, work=costs.checking_rows(len(points), model.rows.matrix.nnz))
+        violations = model.rows.violations(points).sum(axis=1)
+        if violations.all() and run.best_value == math.inf:
+            run.evaluate(self._objective, points[violations.argmin()])
+        points = points[violations == 0]
+        if model.function_rows:
+            values = (run.evaluate(self._objective, x) for x in points)
+            points = points[np.array([not isinstance(v, Infeasible) for v in values], bool)]
+        self._saw_feasible |= len(points) > 0
+        return np.asarray(points)
 
 
 def _listing(objective: Objective) -> SupportsListing:

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from discopt._engine.negation import negate
+from discopt._negation import negate
 from discopt.box import Point
 from discopt.capabilities import SupportsListing, capability, validate
 from discopt.errors import UnsupportedObjectiveError

@@ -155,7 +155,7 @@ class _Rounds:
         if run._contest is not None:
             for x, draws in report.draws:
                 run._contest.add(x, draws)
-        elif report.best is not None:
+        if report.best is not None and (run._contest is None or not report.draws):
             run._enter(*report.best)
         if report.best is not None and report.exhausted:
             self._exhausted_at = report.best[1] if run._contest is None else run.best_value
@@ -189,7 +189,7 @@ def _work(job: _Round, payload: bytes | None) -> _Report | None:
 
 def _draws_to_report(run: Run, start: Point) -> list[tuple[Point, Draws]]:
     """Under noise, the start's draws count as well as the best's, or only its luck would."""
-    if run._contest is None or run.best_x is None:
+    if run._contest is None or run.best_x is None or run.best_value == math.inf:
         return []
     points = [start] if (start == run.best_x).all() else [start, run.best_x]
     return [(x, run._contest.draws_at(x)) for x in points]

@@ -13,7 +13,7 @@ import numpy as np
 from discopt import capabilities as can
 from discopt._support import univariate
 from discopt._support.trust import trusted_method
-from discopt._support.values import as_value
+from discopt._support.values import Infeasible, as_value
 from discopt.box import Point
 from discopt.protocols import Objective
 from discopt.run import check_objective
@@ -98,6 +98,8 @@ def _then(method: _Method, convert: _Method | None) -> _Method:
 def _negative(returned: float) -> float:
     value = as_value(returned)
     is_nan = value == math.inf and math.isnan(returned)
+    if isinstance(value, Infeasible):
+        return value
     return math.inf if is_nan else -value
 
 
@@ -127,6 +129,8 @@ _CARRIED_OVER: list[tuple[type, str, _Method | None]] = [
     (can.SupportsThreads, "prefers_threads", None),
     (can.SupportsNames, "named", None),
     (can.SupportsNeighborhoods, "neighborhoods", None),
+    (can.SupportsScreening, "screen", None),
+    (can.SupportsBrokenRows, "broken_rows", None),
     (can.SupportsNoise, "is_noisy", None),
     (can.SupportsResolution, "resolution", None),
     (can.SupportsDelta, "delta", lambda change: -float(change)),

@@ -1,0 +1,1 @@
+"""Constraints as numbers: rows, what breaks them, and what follows from them."""

@@ -1,0 +1,219 @@
+"""Linear and polynomial rows, and the one tolerance by which they hold."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from discopt._support.arrays import Floats, Point
+from discopt._support.validation import MAX_EXACT_FLOAT, finite_floats
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Monomial = tuple[int, ...]
+
+TOLERANCE = 1e-10
+"""A row may pass its bound by this share of the sizes of its terms and that bound."""
+
+MAX_ROWS = 5_000_000
+MAX_NONZEROS = 20_000_000
+# Leaves room for the products of weights and activities that searches form.
+_MAX_COEFFICIENT = 1e150
+
+
+class PolynomialRows:
+    """The constraints `lower <= matrix @ (x, products of x) <= upper`.
+
+    Args:
+        matrix: Has a column for each variable, and then one for each of the `monomials`.
+        lower: A number or -inf for each row, or one for all.
+        upper: A number or +inf, likewise.
+        monomials: Products of two or more variables, by index: (0, 0, 1) is x0²·x1.
+        names: For each row, a name or None.
+    """
+
+    def __init__(
+        self,
+        matrix: ArrayLike | csr_array,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        monomials: Sequence[Monomial] = (),
+        names: Sequence[str | None] | None = None,
+    ) -> None:
+        self.matrix = _checked_matrix(matrix)
+        self.count, self.n = self.matrix.shape[0], self.matrix.shape[1] - len(monomials)
+        self.lower, self.upper = checked_sides(lower, upper, self.count)
+        self.monomials = tuple(tuple(sorted(monomial)) for monomial in monomials)
+        self.names = None if names is None or not any(names) else tuple(names)
+        if self.names is not None and len(self.names) != self.count:
+            raise ValueError(f"names must hold one for each of the {self.count} rows")
+        self.factor_starts = np.cumsum([0, *map(len, self.monomials)])
+        self.factors = np.fromiter(itertools.chain.from_iterable(self.monomials), np.int64)
+        if not all(len(m) > 1 and m[0] >= 0 and m[-1] < self.n for m in self.monomials):
+            raise ValueError(f"each monomial must hold two or more indices below {self.n}")
+
+    @classmethod
+    def from_terms(
+        cls,
+        n: int,
+        terms: Sequence[Mapping[Monomial, float]],
+        lower: ArrayLike,
+        upper: ArrayLike,
+        names: Sequence[str | None] | None = None,
+    ) -> PolynomialRows:
+        """Build rows from each one's coefficients by sorted indices, with () for a constant."""
+        from scipy import sparse
+
+        check_size(len(terms), sum(map(len, terms)))
+        places: dict[Monomial, int] = {}
+        columns = [
+            key[0] if len(key) == 1 else places.setdefault(key, n + len(places))
+            for row in terms
+            for key in row
+            if key
+        ]
+        values = [coefficient for row in terms for key, coefficient in row.items() if key]
+        starts = np.cumsum([0, *(len(row) - (() in row) for row in terms)])
+        shape = len(terms), n + len(places)
+        matrix = sparse.csr_array((finite_floats("constraints", values), columns, starts), shape)
+        constants = finite_floats("constraints", [row.get((), 0) for row in terms])
+        low, high = checked_sides(lower, upper, len(terms))
+        return cls(matrix, low - constants, high - constants, list(places), names)
+
+    @classmethod
+    def stacked(cls, n: int, blocks: Sequence[PolynomialRows]) -> PolynomialRows:
+        """All the rows of these blocks, in order."""
+        from scipy import sparse
+
+        if len(blocks) == 1:
+            return blocks[0]
+        check_size(sum(b.count for b in blocks), sum(b.matrix.nnz for b in blocks))
+        monomials = list(dict.fromkeys(m for block in blocks for m in block.monomials))
+        places, width = {m: n + k for k, m in enumerate(monomials)}, n + len(monomials)
+        matrices = [sparse.csr_array((0, width))]
+        for block in blocks:
+            own, moved = block.matrix, np.array([places[m] for m in block.monomials], np.int64)
+            columns = np.concatenate([np.arange(n), moved])[own.indices]
+            matrices.append(sparse.csr_array((own.data, columns, own.indptr), (block.count, width)))
+        lower = np.concatenate([[], *(block.lower for block in blocks)])
+        upper = np.concatenate([[], *(block.upper for block in blocks)])
+        names = [name for block in blocks for name in block.names or [None] * block.count]
+        return cls(sparse.vstack(matrices, format="csr"), lower, upper, monomials, names)
+
+    def name(self, row: int) -> str:
+        """The row's own name, or else its number from 0."""
+        return (self.names and self.names[row]) or f"row {row}"
+
+    def columns_at(self, points: Point) -> Floats:
+        """The variables and then the monomials, along the last axis."""
+        values = points.astype(np.float64)
+        if not self.monomials:
+            return values
+        products = np.multiply.reduceat(values[..., self.factors], self.factor_starts[:-1], axis=-1)
+        return np.concatenate([values, products], axis=-1)
+
+    def violations(self, points: Point) -> Floats:
+        """For one point or a batch, how far each row is broken, over its largest coefficient.
+
+        It is exactly 0 where a row holds.
+        """
+        batch = np.atleast_2d(points)
+        with np.errstate(over="ignore", invalid="ignore"):
+            columns = self.columns_at(batch).T
+            activity, sizes = (self.matrix @ columns).T, (self._magnitudes @ np.abs(columns)).T
+            nearest = np.clip(activity, self.lower, self.upper)
+            excess = np.abs(activity - nearest)
+            room = np.where(self.is_whole, 0.0, TOLERANCE * (sizes + np.abs(nearest)))
+        excess[excess <= room] = 0.0
+        excess[~np.isfinite(sizes)] = np.finfo(float).max ** 0.5
+        for point, row in np.argwhere(self.is_whole & (sizes >= MAX_EXACT_FLOAT)).tolist():
+            excess[point, row] = self._exact_excess(batch[point].tolist(), row)
+        scaled: Floats = (excess / self.scales).reshape(*points.shape[:-1], self.count)
+        return scaled
+
+    @cached_property
+    def scales(self) -> Floats:
+        """Each row's largest coefficient, or 1 if it has none."""
+        largest = self._per_row(np.maximum, np.abs(self.matrix.data))
+        return np.where(largest > 0, largest, 1.0)
+
+    @cached_property
+    def is_whole(self) -> NDArray[np.bool_]:
+        """Whether each row's coefficients and bounds are all integers, so that it is exact."""
+        fractional = self._per_row(np.maximum, np.where(_are_integers(self.matrix.data), 0.0, 1.0))
+        sides = [np.isinf(side) | _are_integers(side) for side in (self.lower, self.upper)]
+        whole: NDArray[np.bool_] = (fractional == 0) & sides[0] & sides[1]
+        return whole
+
+    def __repr__(self) -> str:
+        return f"<PolynomialRows n={self.n}, rows={self.count}, nonzeros={self.matrix.nnz}>"
+
+    @cached_property
+    def _magnitudes(self) -> csr_array:
+        return abs(self.matrix)
+
+    def _per_row(self, combine: np.ufunc, entries: Floats) -> Floats:
+        combined, filled = np.zeros(self.count), np.flatnonzero(np.diff(self.matrix.indptr))
+        if len(filled):
+            combined[filled] = combine.reduceat(entries, self.matrix.indptr[filled])
+        return combined
+
+    def _exact_excess(self, x: list[int], row: int) -> float:
+        entries = slice(*self.matrix.indptr[row : row + 2])
+        activity = 0
+        for column, coefficient in zip(
+            self.matrix.indices[entries].tolist(), self.matrix.data[entries].tolist(), strict=True
+        ):
+            factors = (column,) if column < self.n else self.monomials[column - self.n]
+            activity += int(coefficient) * math.prod(x[i] for i in factors)
+        low, high = float(self.lower[row]), float(self.upper[row])
+        nearest = low if activity < low else high if activity > high else None
+        return 0.0 if nearest is None else float(min(abs(activity - int(nearest)), 10**150))
+
+
+def check_size(rows: int, nonzeros: int) -> None:
+    """Refuse a model past the limits."""
+    for count, limit, what in ((rows, MAX_ROWS, "rows"), (nonzeros, MAX_NONZEROS, "non-zeros")):
+        if count > limit:
+            raise ValueError(f"constraints has {count:,} {what}, past the limit of {limit:,}")
+
+
+def checked_sides(lower: ArrayLike, upper: ArrayLike, count: int) -> tuple[Floats, Floats]:
+    """Copy the bounds of `count` rows."""
+    try:
+        low, high = (np.array(np.broadcast_to(side, count), float) for side in (lower, upper))
+    except (TypeError, ValueError):
+        raise ValueError(f"a constraint's bounds must be 1 or {count} numbers each") from None
+    if not ((low < math.inf) & (high > -math.inf)).all():
+        raise ValueError("a constraint's bounds must be numbers, or -inf below and +inf above")
+    if (low > high).any():
+        row = int(np.argmax(low > high))
+        raise ValueError(f"a constraint's lower bound {low[row]} is above its upper, {high[row]}")
+    return low, high
+
+
+def _checked_matrix(given: ArrayLike | csr_array) -> csr_array:
+    from scipy import sparse
+
+    if not sparse.issparse(given):
+        given = np.atleast_2d(finite_floats("constraints", given))
+    entries = sparse.coo_array(given)
+    check_size(entries.shape[0], entries.nnz)
+    data = finite_floats("constraints", entries.data)
+    if np.abs(data).max(initial=0.0) > _MAX_COEFFICIENT:
+        raise ValueError(f"constraints has a coefficient past the limit of {_MAX_COEFFICIENT:g}")
+    matrix = sparse.csr_array((data, entries.coords), shape=entries.shape)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _are_integers(values: Floats) -> NDArray[np.bool_]:
+    """From 2**53 every float is whole, whatever it was rounded from."""
+    return np.asarray((values == np.rint(values)) & (np.abs(values) < MAX_EXACT_FLOAT))

@@ -1,0 +1,163 @@
+"""Any objective under constraints."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from discopt._negation import negate
+from discopt._support.membership import point_of
+from discopt._support.values import Infeasible
+from discopt.box import Point
+from discopt.capabilities import (
+    SupportsCaching,
+    SupportsNames,
+    SupportsResolution,
+    SupportsThreads,
+    capability,
+    is_noisy,
+    random_point,
+    stands_for,
+)
+from discopt.constraints.functions import FunctionRows
+from discopt.constraints.given import NumericConstraint, as_rows
+from discopt.constraints.rows import PolynomialRows
+from discopt.objectives.function import FunctionObjective
+from discopt.protocols import Objective
+from discopt.run import check_objective
+
+# An unbounded variable starts this near to 0, or to its one bound.
+_START_REACH = 10
+
+
+class ConstrainedObjective(Objective):
+    """f where every row holds, and +inf elsewhere. `minimize(f, constraints=…)` makes one.
+
+    Cheap rows are tried first, then those of functions, and f is called only if all of them hold.
+    Of two infeasible points, the less violating one has the lower value, although both are +inf.
+
+    Args:
+        objective: f, on any domain.
+        constraints: SciPy's `LinearConstraint` and `NonlinearConstraint`.
+        is_unbounded: The box only limits the search, and the model goes on beyond it. Nothing is
+            then claimed from the box's bounds.
+
+    Attributes:
+        unconstrained: f.
+        rows: The linear and polynomial rows.
+        function_rows: The others.
+    """
+
+    unconstrained: Objective
+    rows: PolynomialRows
+    function_rows: Sequence[FunctionRows]
+    is_unbounded: bool
+
+    def __init__(
+        self,
+        objective: Objective,
+        constraints: NumericConstraint | Iterable[NumericConstraint],
+        *,
+        is_unbounded: bool = False,
+    ) -> None:
+        check_objective(objective)
+        if (inner := constrained_form(objective)) is not None:
+            objective, is_unbounded = inner.unconstrained, is_unbounded or inner.is_unbounded
+            constraints = [inner.rows, inner.function_rows, constraints]  # type: ignore[list-item]
+        self.unconstrained, self.domain, self.is_unbounded = (
+            objective,
+            objective.domain,
+            is_unbounded,
+        )
+        dtype = objective.dtype if isinstance(objective, FunctionObjective) else np.int64
+        self.rows, self.function_rows = as_rows(constraints, objective.domain.n, dtype)
+
+    def __call__(self, x: Point, /) -> float:
+        """Return f(x), or +inf."""
+        x = np.asarray(x, np.int64)
+        if (refusal := self.screen(x)) is not None:
+            return refusal
+        violation = sum(float(rows.violations(x).sum()) for rows in self.function_rows)
+        return Infeasible(violation, is_screened=False) if violation else self.unconstrained(x)
+
+    def screen(self, x: Point, /) -> float | None:
+        """Return the value at `x` if a cheap row is broken there, and otherwise None."""
+        violation = float(self.rows.violations(x).sum()) if self.rows.count else 0.0
+        return Infeasible(violation, is_screened=True) if violation else None
+
+    def broken_rows(self, x: Point, /) -> list[str]:
+        """Return the names of the cheap rows that `x` breaks or, if none, of the others."""
+        x = point_of(self.domain, x)
+        names = [self.rows.name(row) for row in np.flatnonzero(self.rows.violations(x)).tolist()]
+        for rows in () if names else self.function_rows:
+            violations = rows.violations(x)
+            parts = np.flatnonzero(violations).tolist()
+            names += [rows.name + f"[{part}]" * (len(violations) > 1) for part in parts]
+        return names
+
+    def as_constrained(self) -> ConstrainedObjective:
+        """Return itself: see `SupportsRows`."""
+        return self
+
+    def negated(self) -> ConstrainedObjective:
+        """Return -f under the same rows."""
+        other = copy.copy(self)
+        other.unconstrained = negate(self.unconstrained)
+        return other
+
+    def random_point(self, rng: np.random.Generator, /) -> Point:
+        """Draw a start of f's, which need not be feasible."""
+        if not self.is_unbounded:
+            return random_point(self.unconstrained, rng)
+        box = self.domain
+        middle = np.clip(0, box.lower, box.upper)
+        low, high = (
+            np.clip(middle + way, box.lower, box.upper) for way in (-_START_REACH, _START_REACH)
+        )
+        start: Point = rng.integers(low, high, endpoint=True)
+        return start
+
+    def named(self, x: Point, /) -> dict[str, int] | None:
+        """Return f's names."""
+        labelled = capability(self.unconstrained, SupportsNames)
+        return None if labelled is None else labelled.named(x)
+
+    def cache_capacity(self) -> int:
+        """Return f's."""
+        cached = capability(self.unconstrained, SupportsCaching)
+        return 0 if cached is None else cached.cache_capacity()
+
+    def is_noisy(self) -> bool:
+        """Return whether f is."""
+        return is_noisy(self.unconstrained)
+
+    def prefers_threads(self) -> bool:
+        """Return whether f does, and no row is a Python function."""
+        threaded = capability(self.unconstrained, SupportsThreads)
+        return threaded is not None and threaded.prefers_threads() and not self.function_rows
+
+    def resolution(self) -> float:
+        """Return f's."""
+        graded = capability(self.unconstrained, SupportsResolution)
+        return np.inf if graded is None else graded.resolution()
+
+    def __repr__(self) -> str:
+        rows = f"{self.rows.count} rows, {len(self.function_rows)} functions"
+        return f"<{type(self).__name__} {self.unconstrained!r}, {rows}>"
+
+
+@stands_for("__call__")
+class SupportsRows(Protocol):
+    """An objective that shows its rows, and so gets the parts that use them."""
+
+    def as_constrained(self) -> ConstrainedObjective:
+        """Return a `ConstrainedObjective` equal to this one at every point."""
+
+
+def constrained_form(objective: Objective) -> ConstrainedObjective | None:
+    """The objective with its rows, if it offers them."""
+    structured = capability(objective, SupportsRows)
+    return None if structured is None else structured.as_constrained()
