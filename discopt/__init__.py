@@ -73,6 +73,8 @@ from discopt.searches.first_improvement import FirstImprovement
 from discopt.searches.lns import LargeNeighborhoodSearch
 from discopt.searches.nc1 import NC1Descent
 from discopt.searches.portfolio import Portfolio
+from discopt.searches.repair import RepairAnnealing
+from discopt.searches.repair_moves import RepairNeighborhood
 from discopt.searches.steepest import SteepestDescent
 from discopt.searches.tabu import TabuSearch
 from discopt.searches.tabu_attributes import TabuAttribute, TabuValues, TabuVariables
@@ -138,6 +140,8 @@ __all__ = [
     "Propagation",
     "Proposal",
     "RecombinationEscape",
+    "RepairAnnealing",
+    "RepairNeighborhood",
     "RestartEscape",
     "Result",
     "Reverse",

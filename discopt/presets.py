@@ -31,7 +31,7 @@ from discopt.neighborhoods.doubling import DoublingNeighborhood
 from discopt.neighborhoods.mixed import MixedNeighborhood
 from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.neighborhoods.unit import UnitNeighborhood
-from discopt.objectives.constrained import constrained_form
+from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import popi_form
 from discopt.protocols import EscapeFunction, LocalSearch, Objective, OptimalityCertificate
@@ -42,6 +42,8 @@ from discopt.searches.covariance import CovarianceSearch
 from discopt.searches.first_improvement import FirstImprovement
 from discopt.searches.nc1 import NC1Descent
 from discopt.searches.portfolio import Portfolio
+from discopt.searches.repair import RepairAnnealing, suits_repair_annealing
+from discopt.searches.repair_moves import RepairNeighborhood
 from discopt.searches.steepest import SteepestDescent
 from discopt.searches.tabu import TabuSearch
 
@@ -89,8 +91,11 @@ def default_driver(objective: Objective, *, prove: bool = False) -> GlobalDriver
 
 def _search_and_escape(objective: Objective) -> tuple[LocalSearch, EscapeFunction]:
     box = box_of(objective.domain)
+    model = constrained_form(objective)
     if box is None or names_its_moves(objective):
         return _for_own_moves(objective)
+    if model is not None and (model.rows.count or model.is_unbounded):
+        return _for_rows(model, box)
     if popi_form(objective) is not None or polynomial_form(objective) is not None:
         return _polynomial_search(objective, box), RestartEscape()
     owner = Pricing(objective).owner
@@ -105,6 +110,15 @@ def _search_and_escape(objective: Objective) -> tuple[LocalSearch, EscapeFunctio
         search = Portfolio(searches, _COMPILED_SHARES, head_start=_FRUGAL_EVALUATIONS)
     kick = KickEscape(DoublingNeighborhood())
     return search, EscapeChain([RecombinationEscape(), kick, RestartEscape()])
+
+
+def _for_rows(model: ConstrainedObjective, box: IntegerBox) -> tuple[LocalSearch, EscapeFunction]:
+    is_tiny = box.size(_TINY_POINTS + 1) <= _TINY_POINTS
+    if suits_repair_annealing(model) and not is_tiny:
+        return RepairAnnealing(), EscapeChain([RestartEscape(), KickEscape(strength=1)])
+    moves = RepairNeighborhood()
+    search = Portfolio([FirstImprovement(moves), Annealing(moves)], (2, 1))
+    return search, EscapeChain([KickEscape(moves), RecombinationEscape(), RestartEscape()])
 
 
 def _box_annealing(objective: Objective, box: IntegerBox) -> Annealing:

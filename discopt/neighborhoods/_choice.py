@@ -40,22 +40,30 @@ def fitted(neighborhood: Neighborhood, objective: Objective) -> Neighborhood:
 def names_its_moves(objective: Objective) -> bool:
     """Whether the objective, or a domain other than the plain box, says which moves suit it."""
     is_plain_box = trusted_method(objective.domain, "as_box", "neighborhoods") is not None
-    return not is_plain_box or capability(objective, SupportsNeighborhoods) is not None
+    return not is_plain_box or _own_choice(objective) is not None
 
 
 def usual(objective: Objective) -> Neighborhood:
     """The objective's own neighbourhoods, or else those of its domain that it prices, or all."""
     named = named_neighborhoods(objective)
-    if capability(objective, SupportsNeighborhoods) is None:
+    if _own_choice(objective) is None:
         named = tuple(each for each in named if is_priced(each, objective)) or named
     return named[0] if len(named) == 1 else MixedNeighborhood(named)
 
 
 def named_neighborhoods(objective: Objective) -> tuple[Neighborhood, ...]:
-    own = capability(objective, SupportsNeighborhoods)
+    own = _own_choice(objective)
     source = objective.domain if own is None else own
     what = f"{type(source).__name__}.neighborhoods()"
     return checked_parts(what, source.neighborhoods(), "moves")
+
+
+def _own_choice(objective: Objective) -> SupportsNeighborhoods | None:
+    """Constraints leave the choice of moves to the objective that they are put on."""
+    rows = trusted_method(objective, "as_constrained", "__call__")
+    inner = None if rows is None else capability(rows().unconstrained, SupportsNeighborhoods)
+    own = capability(objective, SupportsNeighborhoods)
+    return inner if own is None else own
 
 
 def is_priced(neighborhood: Neighborhood, objective: Objective) -> bool:

@@ -22,6 +22,7 @@ from discopt.errors import InterpretedWarning
 from discopt.moves import SomeMove
 from discopt.neighborhoods._choice import fitted
 from discopt.neighborhoods._queries import kinds_of, moves_per_variable, random_move
+from discopt.objectives.constrained import constrained_form
 from discopt.protocols import Neighborhood, Objective
 from discopt.run import Run
 from discopt.searches._walking.audit import Audit
@@ -106,6 +107,8 @@ class Course(Generic[_Loop]):
     def _compilable_function(self, rules: Sequence[object]) -> object | None:
         """What compiled code would call for f, if f and all the other parts can be compiled."""
         owner = self._pricing.owner
+        if (model := constrained_form(self._objective)) is not None:
+            _warn_if_compiled(Pricing(model.unconstrained).owner)
         function = owner if is_compiled(owner) else jitted_form(owner)
         if function is None or is_noisy(self._objective):
             return None
@@ -193,6 +196,15 @@ def jitted_form(objective: object) -> object | None:
     """What to compile for an objective that only calls a `numba.njit` function."""
     form = trusted_method(objective, "_jitted", "__call__")
     return None if form is None else form()
+
+
+def _warn_if_compiled(constrained: object) -> None:
+    if is_compiled(constrained):
+        message = (
+            f"under constraints, {type(constrained).__name__} is searched in Python, many times "
+            "slower: for machine code, put the rule into its domain or into its value"
+        )
+        warnings.warn(message, InterpretedWarning, stacklevel=2)
 
 
 def _report_interpreted(objective: object, part: object) -> None:

@@ -1,0 +1,163 @@
+"""The loop of the weighted search: chains, their acceptance, and the weights."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from discopt._compiler.marks import changing
+from discopt._compiler.portable import copy_into
+from discopt.box import Floats, Point
+from discopt.neighborhoods._draws import below
+from discopt.searches._repair.chain import MAX_LENGTH, Chain
+
+RISES_KEPT = 4096
+_LEAST_SWEEP = 30
+# After each sweep, a broken row's weight grows. If none is broken, all of them shrink.
+_GROWTH, _SHRINKAGE = 1.1, 0.976
+_WEIGHT_RANGE = 1e-6, 1e9
+_FOCUS = 0.3
+
+
+@changing
+class RepairSteps:
+    """Tries up to `chains` chains at one `temperature`, and stops early when `work` is used up.
+
+    Attributes:
+        value: f at the current point, less its constant.
+        best_x: The best feasible point, or until there is one the least violating.
+        best_value: f there, likewise, or infinity.
+        rises: What the latest refused chains that broke nothing would have added to f.
+    """
+
+    def __init__(self, chain: Chain, first_weights: Floats, rng: Any) -> None:
+        self.chain, self.rows, self.rng = chain, chain.rows, rng
+        self.first_weights = first_weights
+        self.rows.weights[:] = first_weights
+        self.free = np.flatnonzero(self.rows.lower < self.rows.upper)
+        self.sweep, self.until_sweep = max(len(self.free), _LEAST_SWEEP), 0
+        self.broken, self.places = np.zeros((2, len(first_weights)), np.int64)
+        self.broken_count = 0
+        self.temperature, self.chains, self.work, self.tried = 1.0, 0, 0, 0
+        self.value = self.best_value = self.least_violation = math.inf
+        self.best_x, self.is_at_best = self.rows.x.copy(), False
+        self.rises, self.rise_count = np.zeros(RISES_KEPT), 0
+
+    def move_to(self, x: Point) -> None:
+        """Set the point, and work out afresh all that rounding may have blurred."""
+        rows = self.rows
+        rows.move_to(x)
+        self.value = self.chain.objective.move_to(rows.x) + rows.cost_of_products()
+        broken = rows.broken()
+        self.broken_count = len(broken)
+        self.broken[: len(broken)], self.places[broken] = broken, np.arange(len(broken))
+
+    def run(self) -> None:
+        self.rows.work = self.tried = 0
+        self.is_at_best = self.broken_count == 0 and self.value < self.best_value
+        if self.is_at_best:
+            self.best_value = self.value
+        while self.tried < self.chains and self.rows.work < self.work:
+            self.tried += 1
+            self._try_a_chain()
+            self.until_sweep -= 1
+            if self.until_sweep <= 0:
+                self.until_sweep = self.sweep
+                self._note_violation()
+                self._reweigh()
+        if self.is_at_best:
+            copy_into(self.best_x, self.rows.x)
+        self._note_violation()
+
+    def _try_a_chain(self) -> None:
+        chain, temperature = self.chain, self.temperature
+        self.rows.work += 30
+        if not self._begin():
+            return
+        threshold = temperature * self.rng.standard_exponential()
+        is_short = self.rng.random() < 0.5
+        while chain.cost + chain.penalty > threshold:
+            row = chain.worsened_row()
+            if row < 0:
+                self.rises[self.rise_count % RISES_KEPT] = chain.cost
+                self.rise_count += chain.penalty == 0
+                return chain.undo()
+            longest = 2 if is_short and not self.rows.is_equation[row] else MAX_LENGTH
+            if chain.length >= longest or not chain.mend(row, temperature):
+                return chain.undo()
+        return self._accept()
+
+    def _begin(self) -> bool:
+        """Start from a broken row now and then, and otherwise from any variable."""
+        if self.broken_count and self.rng.random() < _FOCUS:
+            row = self.broken[below(self.broken_count, self.rng)]
+            return self.chain.mend(
+                row, self.rng.random() * self.rows.weights[row] * self.rows.scales[row]
+            )
+        i = self.free[below(len(self.free), self.rng)]
+        self.chain.extend(i, self._first_step(i))
+        return True
+
+    def _first_step(self, i: int) -> int:
+        """Mostly ±1, and otherwise a jump of any scale."""
+        rows, rng = self.rows, self.rng
+        down, up = rows.x[i] - rows.lower[i], rows.upper[i] - rows.x[i]
+        goes_up = down == 0 or (up > 0 and rng.random() < 0.5)
+        room, size = up if goes_up else down, 1
+        if room > 1 and rng.random() < 0.5:
+            size = min(room, int((room + 1.0) ** (rng.random() ** 2)) + 1)
+        return int(size if goes_up else -size)
+
+    def _accept(self) -> None:
+        chain, rows = self.chain, self.rows
+        for k in range(chain.touched_count):
+            row = chain.touched[k]
+            was_broken = rows.excess(row, chain.before[row]) > 0
+            if was_broken != (rows.excess(row, rows.activity[row]) > 0):
+                self._toggle(row, was_broken)
+        self.value += chain.cost
+        is_best = self.broken_count == 0 and self.value < self.best_value
+        if is_best:
+            self.best_value = self.value
+        elif self.is_at_best:
+            # Copying only on leaving the best point keeps a long descent cheap.
+            copy_into(self.best_x, rows.x)
+            for k in range(chain.length):
+                self.best_x[chain.variables[k]] -= chain.steps[k]
+        self.is_at_best = is_best
+        chain.keep()
+
+    def _toggle(self, row: int, was_broken: bool) -> None:
+        if was_broken:
+            self.broken_count -= 1
+            last = self.broken[self.broken_count]
+            self.broken[self.places[row]], self.places[last] = last, self.places[row]
+        else:
+            self.broken[self.broken_count], self.places[row] = row, self.broken_count
+            self.broken_count += 1
+
+    def _note_violation(self) -> None:
+        if self.best_value < math.inf:
+            return
+        rows, violation = self.rows, 0.0
+        for k in range(self.broken_count):
+            row = self.broken[k]
+            violation += rows.excess(row, rows.activity[row]) / rows.scales[row]
+        if violation < self.least_violation:
+            self.least_violation = violation
+            copy_into(self.best_x, rows.x)
+
+    def _reweigh(self) -> None:
+        weights, first = self.rows.weights, self.first_weights
+        is_too_heavy = False
+        for k in range(self.broken_count):
+            row = self.broken[k]
+            weights[row] *= _GROWTH
+            is_too_heavy |= weights[row] > _WEIGHT_RANGE[1] * first[row]
+        if self.broken_count == 0 or is_too_heavy:
+            factor = 0.1 if is_too_heavy else _SHRINKAGE
+            for row in range(len(weights)):
+                weights[row] = max(weights[row] * factor, _WEIGHT_RANGE[0] * first[row])
+            self.rows.work += len(weights) // 4

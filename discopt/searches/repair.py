@@ -1,0 +1,201 @@
+"""Weighted search with repair chains, for polynomials under polynomial rows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from discopt._kernels.jit import load_numba, shielded
+from discopt._support import costs
+from discopt._support.validation import optional_count
+from discopt.box import Floats, IntegerBox, Point
+from discopt.errors import UnsupportedObjectiveError
+from discopt.objectives.constrained import ConstrainedObjective, constrained_form
+from discopt.objectives.polynomial import polynomial_form
+from discopt.objectives.popi import POPIObjective, popi_form
+from discopt.protocols import LocalSearch, Objective
+from discopt.run import Run
+from discopt.searches._lengths import Lengths, Pace
+from discopt.searches._repair.chain import Chain
+from discopt.searches._repair.costs import QuadraticCost
+from discopt.searches._repair.rows import Rows
+from discopt.searches._repair.steps import RISES_KEPT, RepairSteps
+from discopt.searches._temperatures import Schedule
+from discopt.searches._walking.randomness import BufferedGenerator, MachineGenerator
+
+_FIRST_SWEEPS = 16
+_STAGES = 50
+_STAGE_SECONDS = 0.02
+_LEAST_RISES = 20
+import os
+
+P = [float(v) for v in os.environ.get("P", "0.3,0.1,0.5,1").split(",")]
+
+
+@attrs.frozen
+class RepairAnnealing(LocalSearch):
+    """Anneal f plus the rows' weighted excess, by chains of changes that repair what they break.
+
+    A chain changes one variable. While it is not acceptable, it takes a row that it has made worse,
+    and changes the variable of that row which costs least. The weights adjust themselves. It runs
+    as machine code, on a polynomial with linear or polynomial rows.
+
+    Attributes:
+        sweeps: The length of an anneal; a sweep is one chain for each variable. None starts short
+            and grows with each anneal of the run.
+    """
+
+    sweeps: int | None = attrs.field(default=None, validator=optional_count(1))
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse all but a polynomial under linear and polynomial rows."""
+        _model_of(objective)
+
+    def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
+        """Return the best feasible point of one anneal, or else the least violating."""
+        annealer = run.state(self, objective, lambda: _Annealer(objective, run))
+        return annealer.anneal(start, self.sweeps)
+
+
+def suits_repair_annealing(objective: Objective) -> bool:
+    """Whether `RepairAnnealing` takes this objective."""
+    model = constrained_form(objective)
+    if model is None or model.function_rows:
+        return False
+    polynomial = polynomial_form(model.unconstrained)
+    has_plain_terms = polynomial is not None and not polynomial.spins
+    return has_plain_terms or popi_form(model.unconstrained) is not None
+
+
+def _model_of(objective: Objective) -> ConstrainedObjective:
+    model = constrained_form(objective)
+    if model is None or not suits_repair_annealing(objective):
+        raise UnsupportedObjectiveError(
+            "RepairAnnealing needs a polynomial under linear or polynomial constraints; use "
+            "Annealing with a RepairNeighborhood"
+        )
+    return model
+
+
+class _Annealer:
+    """One worker's anneals, which keep their weights and learn their temperatures."""
+
+    def __init__(self, objective: Objective, run: Run) -> None:
+        self._objective, self._run = objective, run
+        with run.compiling():
+            is_interpreted = load_numba().config.DISABLE_JIT
+        rng = BufferedGenerator(run.rng) if is_interpreted else MachineGenerator(run.rng)
+        rows, form = _split(_model_of(objective))
+        self._unit = _typical_change(form, rows)
+        self._steps = RepairSteps(
+            Chain(rows, QuadraticCost(form), rng), P[3] * self._unit / rows.scales, rng
+        )
+        self._go: Callable[[], None] = self._steps.run
+        if not is_interpreted:
+            with run.compiling():
+                self._go = shielded(self._compile)
+        self._lengths = Lengths(_FIRST_SWEEPS, 200)
+        self._measured = 0.3 * self._unit, 0.03 * self._unit
+        self._chain_seconds = costs.repair_work(300)
+        self._work_seconds = costs.repair_work(1)
+
+    def anneal(self, start: Point, sweeps: int | None) -> Point:
+        run, steps = self._run, self._steps
+        self._best, self._best_value = start, run.evaluate(self._objective, start)
+        if not len(steps.free):
+            self._offer(steps.rows.lower)
+            return self._best
+        sweeps = sweeps or self._lengths.take(run, steps.sweep * self._chain_seconds)
+        steps.move_to(start)
+        steps.best_value = steps.least_violation = math.inf
+        self._cool(self._schedule(), int(max(1, min(sweeps * steps.sweep, run.evaluations_left))))
+        self._measure()
+        return self._best
+
+    def _compile(self) -> Callable[[], None]:
+        from discopt._compiler.program import Program
+
+        return Program(self._steps, (), "the search with repair chains")
+
+    def _schedule(self) -> Schedule:
+        hot, cold = self._measured
+        if self._best_value < math.inf:
+            # A feasible start has something worth keeping.
+            hot = cold * (hot / cold) ** (P[2] + (1 - P[2]) * self._run.rng.random())
+        return Schedule(hot, cold, cold / 3)
+
+    def _cool(self, schedule: Schedule, chains: int) -> None:
+        run, steps = self._run, self._steps
+        pace, done = Pace(run, chains, 0.97 * run.seconds_left), 0
+        temperatures = schedule.at(np.linspace(0, 1, _STAGES + 1)).tolist()
+        stage = max(chains // _STAGES, min(chains // 8, 2000), 1)
+        while (progress := pace.progress(done)) < 1 or not done:
+            steps.temperature = temperatures[min(round(progress * _STAGES), _STAGES)]
+            if progress < 0.6:
+                steps.rise_count = 0
+            done += self._advance(min(stage, chains - done))
+
+    def _advance(self, chains: int) -> int:
+        """Try up to this many chains, tell the run of any better point, and return how many."""
+        run, steps = self._run, self._steps
+        steps.chains = int(max(1, min(chains, run.evaluations_left)))
+        steps.work = int(_STAGE_SECONDS / self._work_seconds)
+        reached, seconds_before = (steps.best_value, steps.least_violation), run.seconds_left
+        run.spend(steps.chains, work=0.0)
+        self._go()
+        run.refund(steps.chains - steps.tried, work=-costs.repair_work(steps.rows.work))
+        if seconds_before < math.inf and steps.rows.work > steps.work / 10:
+            self._work_seconds = (seconds_before - run.seconds_left) / steps.rows.work
+        self._chain_seconds += 0.1 * (
+            steps.rows.work * self._work_seconds / steps.tried - self._chain_seconds
+        )
+        if (steps.best_value, steps.least_violation) != reached:
+            self._offer(steps.best_x)
+        return steps.tried
+
+    def _offer(self, x: Point) -> None:
+        value = self._run.confirm(self._objective, x)
+        if value < self._best_value:
+            self._best, self._best_value = x.copy(), value
+        if value == math.inf and self._steps.best_value < math.inf:
+            # Rounding has built up in the activities.
+            self._steps.best_value = math.inf
+            self._steps.move_to(self._steps.rows.x)
+
+    def _measure(self) -> None:
+        rises = self._steps.rises[: min(self._steps.rise_count, RISES_KEPT)]
+        rises = rises[(rises > 0) & (rises < math.inf)]
+        if len(rises) >= _LEAST_RISES:
+            low, middle = np.quantile(rises, [0.1, 0.5]).tolist()
+            self._measured = P[0] * middle, min(P[1] * low, P[0] * middle / 3)
+
+
+def _split(model: ConstrainedObjective) -> tuple[Rows, POPIObjective]:
+    """The rows, with any products that are beyond POP_I as their columns, and the rest of f."""
+    box = model.domain
+    if (form := popi_form(model.unconstrained)) is not None:
+        return Rows(model.rows, box), form
+    polynomial = polynomial_form(model.unconstrained)
+    assert polynomial is not None
+    terms, linear = polynomial.terms, np.zeros(box.n)
+    products = [monomial for monomial in terms if len(monomial) > 1]
+    for (i,) in (monomial for monomial in terms if len(monomial) == 1):
+        linear[i] = terms[i,]
+    rows = Rows(model.rows, box, products, [terms[monomial] for monomial in products])
+    return rows, _linear(linear, box)
+
+
+def _linear(coefficients: Floats, box: IntegerBox) -> POPIObjective:
+    from scipy import sparse
+
+    return POPIObjective(sparse.csr_array((len(coefficients),) * 2), coefficients, domain=box)
+
+
+def _typical_change(form: POPIObjective, rows: Rows) -> float:
+    """About what one variable's step does to f."""
+    sizes = np.abs(form.powers).sum(axis=0) + np.sqrt(form.coupling.power(2).sum(axis=1))
+    sizes = np.concatenate([sizes, np.abs(rows.product_costs)])
+    return float(sizes[sizes > 0].mean()) if sizes.any() else 1.0
