@@ -59,7 +59,7 @@ class Schedule(NamedTuple):
         breadth = max(moves_per_variable, 1.0)
         shares = np.minimum(np.array([_OPEN_WHEN_HOT, _OPEN_WHEN_COLD]) / breadth, _MOST_ACCEPTED)
         falls = -changes[np.isfinite(changes) & (changes < 0)]
-        hot, cold = _temperatures_accepting(shares, rises, falls)
+        hot, cold = temperatures_accepting(shares, rises, falls)
         cold = min(cold, hot / 3)
         return cls(hot, cold, cold / 2)
 
@@ -110,7 +110,7 @@ def checked_temperatures(_: object, __: object, pair: tuple[float, float] | None
         check_temperatures(pair)
 
 
-def _temperatures_accepting(shares: Floats, rises: Floats, falls: Floats) -> list[float]:
+def temperatures_accepting(shares: Floats, rises: Floats, falls: Floats) -> list[float]:
     """The temperatures at which the Metropolis rule takes these shares of the rises.
 
     Short of a minimum there are as many small rises as falls, and those would go with the falls.

@@ -18,21 +18,17 @@ from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
-from discopt.searches._lengths import Lengths, Pace
+from discopt.searches._lengths import Pace
 from discopt.searches._repair.chain import Chain
 from discopt.searches._repair.costs import QuadraticCost
 from discopt.searches._repair.rows import Rows
 from discopt.searches._repair.steps import RISES_KEPT, RepairSteps
+from discopt.searches._repair.styles import Style, Styles
 from discopt.searches._temperatures import Schedule
 from discopt.searches._walking.randomness import BufferedGenerator, MachineGenerator
 
-_FIRST_SWEEPS = 16
 _STAGES = 50
 _STAGE_SECONDS = 0.02
-_LEAST_RISES = 20
-import os
-
-P = [float(v) for v in os.environ.get("P", "0.3,0.1,0.5,1").split(",")]
 
 
 @attrs.frozen
@@ -89,30 +85,38 @@ class _Annealer:
             is_interpreted = load_numba().config.DISABLE_JIT
         rng = BufferedGenerator(run.rng) if is_interpreted else MachineGenerator(run.rng)
         rows, form = _split(_model_of(objective))
-        self._unit = _typical_change(form, rows)
-        self._steps = RepairSteps(
-            Chain(rows, QuadraticCost(form), rng), P[3] * self._unit / rows.scales, rng
-        )
+        unit = _typical_change(form, rows)
+        self._steps = RepairSteps(Chain(rows, QuadraticCost(form), rng), unit / rows.scales, rng)
         self._go: Callable[[], None] = self._steps.run
         if not is_interpreted:
             with run.compiling():
                 self._go = shielded(self._compile)
-        self._lengths = Lengths(_FIRST_SWEEPS, 200)
-        self._measured = 0.3 * self._unit, 0.03 * self._unit
-        self._chain_seconds = costs.repair_work(300)
-        self._work_seconds = costs.repair_work(1)
+        self._styles = Styles(unit)
+        self._work, self._work_seconds = 0, costs.repair_work(1)
+        self._has_begun = False
 
     def anneal(self, start: Point, sweeps: int | None) -> Point:
         run, steps = self._run, self._steps
         self._best, self._best_value = start, run.evaluate(self._objective, start)
+        is_feasible = self._best_value < math.inf
+        if not self._has_begun:
+            # Doing nothing is often allowed, and a random start is far from it.
+            self._offer(np.clip(0, steps.rows.lower, steps.rows.upper))
+            self._has_begun = True
         if not len(steps.free):
-            self._offer(steps.rows.lower)
             return self._best
-        sweeps = sweeps or self._lengths.take(run, steps.sweep * self._chain_seconds)
+        style, work_before = self._styles.next(), self._work
+        sweep_seconds = steps.sweep * style.work_of_a_move * self._work_seconds
+        sweeps = sweeps or style.lengths.take(run, sweep_seconds)
         steps.move_to(start)
         steps.best_value = steps.least_violation = math.inf
-        self._cool(self._schedule(), int(max(1, min(sweeps * steps.sweep, run.evaluations_left))))
-        self._measure()
+        steps.chain_share = style.chain_share
+        chains = int(max(1, min(sweeps * steps.sweep, run.evaluations_left)))
+        tried = self._cool(self._schedule(style, is_feasible), chains)
+        style.measure(steps.rises[: min(steps.rise_count, RISES_KEPT)])
+        style.work_of_a_move = (self._work - work_before) / tried
+        violation = 0.0 if steps.best_value < math.inf else steps.least_violation
+        self._styles.record(style, (steps.best_value, violation), self._work - work_before)
         return self._best
 
     def _compile(self) -> Callable[[], None]:
@@ -120,23 +124,24 @@ class _Annealer:
 
         return Program(self._steps, (), "the search with repair chains")
 
-    def _schedule(self) -> Schedule:
-        hot, cold = self._measured
-        if self._best_value < math.inf:
+    def _schedule(self, style: Style, is_feasible: bool) -> Schedule:
+        hot, cold = style.temperatures
+        if is_feasible:
             # A feasible start has something worth keeping.
-            hot = cold * (hot / cold) ** (P[2] + (1 - P[2]) * self._run.rng.random())
-        return Schedule(hot, cold, cold / 3)
+            hot = cold * (hot / cold) ** self._run.rng.uniform(0.5, 1)
+        return Schedule(hot, cold, cold / 2)
 
-    def _cool(self, schedule: Schedule, chains: int) -> None:
+    def _cool(self, schedule: Schedule, chains: int) -> int:
         run, steps = self._run, self._steps
         pace, done = Pace(run, chains, 0.97 * run.seconds_left), 0
         temperatures = schedule.at(np.linspace(0, 1, _STAGES + 1)).tolist()
         stage = max(chains // _STAGES, min(chains // 8, 2000), 1)
         while (progress := pace.progress(done)) < 1 or not done:
             steps.temperature = temperatures[min(round(progress * _STAGES), _STAGES)]
-            if progress < 0.6:
+            if progress < 0.75:
                 steps.rise_count = 0
             done += self._advance(min(stage, chains - done))
+        return done
 
     def _advance(self, chains: int) -> int:
         """Try up to this many chains, tell the run of any better point, and return how many."""
@@ -149,9 +154,7 @@ class _Annealer:
         run.refund(steps.chains - steps.tried, work=-costs.repair_work(steps.rows.work))
         if seconds_before < math.inf and steps.rows.work > steps.work / 10:
             self._work_seconds = (seconds_before - run.seconds_left) / steps.rows.work
-        self._chain_seconds += 0.1 * (
-            steps.rows.work * self._work_seconds / steps.tried - self._chain_seconds
-        )
+        self._work += steps.rows.work
         if (steps.best_value, steps.least_violation) != reached:
             self._offer(steps.best_x)
         return steps.tried
@@ -164,13 +167,6 @@ class _Annealer:
             # Rounding has built up in the activities.
             self._steps.best_value = math.inf
             self._steps.move_to(self._steps.rows.x)
-
-    def _measure(self) -> None:
-        rises = self._steps.rises[: min(self._steps.rise_count, RISES_KEPT)]
-        rises = rises[(rises > 0) & (rises < math.inf)]
-        if len(rises) >= _LEAST_RISES:
-            low, middle = np.quantile(rises, [0.1, 0.5]).tolist()
-            self._measured = P[0] * middle, min(P[1] * low, P[0] * middle / 3)
 
 
 def _split(model: ConstrainedObjective) -> tuple[Rows, POPIObjective]:

@@ -13,7 +13,7 @@ from discopt.box import Floats, Point
 from discopt.neighborhoods._draws import below
 from discopt.searches._repair.chain import MAX_LENGTH, Chain
 
-RISES_KEPT = 4096
+RISES_KEPT = 16384
 _LEAST_SWEEP = 30
 # After each sweep, a broken row's weight grows. If none is broken, all of them shrink.
 _GROWTH, _SHRINKAGE = 1.1, 0.976
@@ -29,7 +29,8 @@ class RepairSteps:
         value: f at the current point, less its constant.
         best_x: The best feasible point, or until there is one the least violating.
         best_value: f there, likewise, or infinity.
-        rises: What the latest refused chains that broke nothing would have added to f.
+        rises: What the latest chains that left the excess as it was would add to f.
+        chain_share: The share of moves that may be repaired. The rest change one variable.
     """
 
     def __init__(self, chain: Chain, first_weights: Floats, rng: Any) -> None:
@@ -39,7 +40,7 @@ class RepairSteps:
         self.free = np.flatnonzero(self.rows.lower < self.rows.upper)
         self.sweep, self.until_sweep = max(len(self.free), _LEAST_SWEEP), 0
         self.broken, self.places = np.zeros((2, len(first_weights)), np.int64)
-        self.broken_count = 0
+        self.broken_count, self.chain_share = 0, 1.0
         self.temperature, self.chains, self.work, self.tried = 1.0, 0, 0, 0
         self.value = self.best_value = self.least_violation = math.inf
         self.best_x, self.is_at_best = self.rows.x.copy(), False
@@ -73,21 +74,39 @@ class RepairSteps:
 
     def _try_a_chain(self) -> None:
         chain, temperature = self.chain, self.temperature
-        self.rows.work += 30
+        self.rows.work += 10
+        threshold = temperature * self.rng.standard_exponential()
+        if self.rng.random() >= self.chain_share:
+            return self._try_alone(threshold)
         if not self._begin():
             return
-        threshold = temperature * self.rng.standard_exponential()
         is_short = self.rng.random() < 0.5
         while chain.cost + chain.penalty > threshold:
             row = chain.worsened_row()
             if row < 0:
-                self.rises[self.rise_count % RISES_KEPT] = chain.cost
-                self.rise_count += chain.penalty == 0
+                self._note_change(chain.cost, chain.penalty)
                 return chain.undo()
             longest = 2 if is_short and not self.rows.is_equation[row] else MAX_LENGTH
             if chain.length >= longest or not chain.mend(row, temperature):
                 return chain.undo()
+        self._note_change(chain.cost, chain.penalty)
         return self._accept()
+
+    def _note_change(self, cost: float, penalty: float) -> None:
+        if abs(penalty) <= 1e-9 * abs(cost):
+            self.rises[self.rise_count % RISES_KEPT] = cost
+            self.rise_count += 1
+
+    def _try_alone(self, threshold: float) -> None:
+        """A change with no repairs, which costs far less to refuse."""
+        i = self.free[below(len(self.free), self.rng)]
+        step = self._first_step(i)
+        if (
+            self.chain.objective.price(i, self.rows.x[i], step) + self.rows.price(i, step)
+            <= threshold
+        ):
+            self.chain.extend(i, step)
+            self._accept()
 
     def _begin(self) -> bool:
         """Start from a broken row now and then, and otherwise from any variable."""

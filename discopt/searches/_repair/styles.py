@@ -1,0 +1,58 @@
+"""Ways to anneal under rows, and the choice between them by what is paying off."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from discopt.box import Floats
+from discopt.searches._lengths import Lengths
+from discopt.searches._temperatures import temperatures_accepting
+
+_FIRST_SWEEPS, _UNLIMITED_SWEEPS = 16, 200
+_LEAST_RISES = 20
+_LEADERS_SHARE = 3.0
+
+
+class Style:
+    """How often moves are chains, and how hot the anneals are.
+
+    Attributes:
+        chain_share: The share of moves that may repair what they break.
+        temperatures: The first and last of an anneal, as last measured.
+        best: The least value that its anneals have reached by their own moves.
+        work: The entries that it has visited, less a discount for the time that it led.
+    """
+
+    def __init__(self, chain_share: float, accepted: tuple[float, float], unit: float) -> None:
+        self.chain_share, self._accepted, self._unit = chain_share, np.array(accepted), unit
+        self.temperatures = 0.3 * unit, 0.03 * unit
+        self.lengths = Lengths(_FIRST_SWEEPS, _UNLIMITED_SWEEPS)
+        self.best, self.work, self.work_of_a_move = (np.inf, np.inf), 0.0, 300.0
+
+    def measure(self, changes: Floats) -> None:
+        """Set the temperatures from what some moves that broke nothing would add to f."""
+        rises, falls = changes[changes > 1e-9 * self._unit], -changes[changes < 0]
+        if len(rises) >= _LEAST_RISES:
+            hot, cold = temperatures_accepting(self._accepted, rises, falls)
+            self.temperatures = hot, min(cold, hot / 3)
+
+
+class Styles:
+    """Cool chains suit equations. Hot single changes cross between the regions of inequalities."""
+
+    def __init__(self, unit: float) -> None:
+        import os
+
+        self._styles = [
+            Style(a, (b, c), unit)
+            for a, b, c in eval(os.environ.get("P", "(1,.1,.005),(.02,.3,.02)") + ",")
+        ]
+
+    def next(self) -> Style:
+        return min(self._styles, key=lambda style: style.work)
+
+    def record(self, style: Style, reached: tuple[float, float], work: float) -> None:
+        """Note an anneal's value and violation. A style that leads is charged less for its work."""
+        style.best = min(style.best, reached)
+        leads = all(style.best < other.best for other in self._styles if other is not style)
+        style.work += work / (_LEADERS_SHARE if leads else 1.0)
