@@ -36,16 +36,34 @@ class Incidence(NamedTuple):
 class Terms:
     """Σ_t coefficients[t]·Π v[factors[starts[t]:starts[t + 1]]] + constant, with sorted factors."""
 
-    def __init__(self, terms: Mapping[Monomial, float], n: int) -> None:
-        self.n = n
-        self.monomials = [monomial for monomial, c in terms.items() if monomial and c]
-        self.coefficients = finite_floats("terms", [terms[m] for m in self.monomials])
-        self.constant = float(finite_floats("terms", terms.get((), 0)))
-        self.degrees = np.fromiter(map(len, self.monomials), np.int64)
+    def __init__(
+        self, n: int, coefficients: Floats, degrees: Point, factors: Point, constant: float
+    ) -> None:
+        self.n, self.coefficients, self.constant = n, coefficients, constant
+        self.degrees, self.factors = degrees, factors
         self.starts = np.concatenate([[0], np.cumsum(self.degrees)])
-        self.factors = np.fromiter(itertools.chain.from_iterable(self.monomials), np.int64)
         self.exponent = unit_exponent(self.coefficients, np.array([self.constant]))
         self.unit = Fraction(1, 1 << -self.exponent)
+
+    @classmethod
+    def from_mapping(cls, terms: Mapping[Monomial, float], n: int) -> Terms:
+        """The terms that are not zero, given by their sorted factors."""
+        monomials = [monomial for monomial, c in terms.items() if monomial and c]
+        coefficients = finite_floats("terms", [terms[m] for m in monomials])
+        degrees = np.fromiter(map(len, monomials), np.int64)
+        factors = np.fromiter(itertools.chain.from_iterable(monomials), np.int64)
+        constant = float(finite_floats("terms", terms.get((), 0)))
+        return cls(n, coefficients, degrees, factors, constant)
+
+    @property
+    def monomials(self) -> list[Monomial]:
+        """Each term's factors."""
+        factors = self.factors.tolist()
+        return [tuple(factors[a:b]) for a, b in itertools.pairwise(self.starts.tolist())]
+
+    def negated(self) -> Terms:
+        """The same terms with the other sign."""
+        return Terms(self.n, -self.coefficients, self.degrees, self.factors, 0.0 - self.constant)
 
     def each(self, v: Floats) -> Floats:
         """The value of each term."""

@@ -48,6 +48,22 @@ class PolynomialObjective(ExactLines):
     ) -> None:
         self.domain = checked_domain(domain)
         self.names = checked_names(domain.names if names is None else names, domain.n)
+        self._set_spins(spins)
+        self._set_terms(Terms.from_mapping(_merged(terms, domain, set(self.spins)), domain.n))
+
+    @staticmethod
+    def _from_terms(
+        terms: Terms, domain: IntegerBox, names: Sequence[str] | None, spins: Iterable[int]
+    ) -> PolynomialObjective:
+        """Merged terms and different names need no pass over them in Python."""
+        polynomial = PolynomialObjective.__new__(PolynomialObjective)
+        polynomial.domain, polynomial.names = domain, None if names is None else tuple(names)
+        polynomial._set_spins(spins)
+        polynomial._set_terms(terms)
+        return polynomial
+
+    def _set_spins(self, spins: Iterable[int]) -> None:
+        domain = self.domain
         self.spins = tuple(sorted(set(integer_vector("spins", list(spins)).tolist())))
         if any(
             not 0 <= i < domain.n or domain.lower[i] < 0 or domain.upper[i] > 1 for i in self.spins
@@ -55,7 +71,9 @@ class PolynomialObjective(ExactLines):
             raise ValueError("spins must be indices of variables that range within {0, 1}")
         self._is_spin = np.zeros(domain.n, np.int64)
         self._is_spin[list(self.spins)] = 1
-        self._terms = Terms(_merged(terms, domain, set(self.spins)), domain.n)
+
+    def _set_terms(self, terms: Terms) -> None:
+        self._terms, domain = terms, self.domain
         self._exponent = self._terms.exponent
         self._reach = np.maximum(np.maximum(domain.upper, -domain.lower), 1).astype(np.float64)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -100,8 +118,7 @@ class PolynomialObjective(ExactLines):
 
     def negated(self) -> PolynomialObjective:
         """Return -f."""
-        terms = {monomial: -coefficient for monomial, coefficient in self.terms.items()}
-        return PolynomialObjective(terms, self.domain, names=self.names, spins=self.spins)
+        return self._from_terms(self._terms.negated(), self.domain, self.names, self.spins)
 
     def resolution(self) -> float:
         """Return the smallest coefficient."""
@@ -141,7 +158,8 @@ class PolynomialObjective(ExactLines):
         powers = np.zeros((max(2, terms.degrees.max(initial=0)) + 1, n))
         powers[terms.degrees[~crossing], first[~crossing]] = terms.coefficients[~crossing]
         i, j, c = first[crossing], last[crossing], terms.coefficients[crossing]
-        constant = terms.constant + math.fsum([*(powers[1] * shift), *(c * shift[i] * shift[j])])
+        from_spins = np.concatenate([powers[1] * shift, c * shift[i] * shift[j]])
+        constant = terms.constant + math.fsum(from_spins[from_spins != 0])
         linear = powers[1] + np.bincount(i, c * shift[j], n) + np.bincount(j, c * shift[i], n)
         A = sparse.csr_array((2 * c * slope[i] * slope[j], (i, j)), shape=(n, n))
         A += sparse.diags_array(2 * powers[2])
