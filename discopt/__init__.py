@@ -40,6 +40,7 @@ from discopt.neighborhoods.pair import PairNeighborhood
 from discopt.neighborhoods.reverse import ReverseNeighborhood
 from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.neighborhoods.unit import UnitNeighborhood
+from discopt.objectives.arrays import ExpressionArray, binaries, integers
 from discopt.objectives.conditions import alpha, nc1_violations
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.constructors import ising, least_squares, max_cut, qubo
@@ -102,6 +103,7 @@ __all__ = [
     "EscapeFunction",
     "Event",
     "Expression",
+    "ExpressionArray",
     "FirstImprovement",
     "FormatError",
     "FrEscape",
@@ -167,10 +169,12 @@ __all__ = [
     "Walk",
     "alpha",
     "auxiliary_function",
+    "binaries",
     "binary",
     "capabilities",
     "compiled",
     "integer",
+    "integers",
     "ising",
     "least_squares",
     "load_result",

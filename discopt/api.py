@@ -2,29 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence, Sized
+import functools
+import numbers
+from collections.abc import Callable, Sequence, Sized
 from typing import NamedTuple, TypeAlias, cast
 
 from numpy.typing import ArrayLike, DTypeLike
 
 from discopt._engine.executors import Pool
 from discopt._engine.progress import progress_observers
-from discopt._engine.starts import Start
+from discopt._engine.starts import Start, start_point
 from discopt._support.membership import is_domain
 from discopt._support.validation import check_observers
 from discopt.box import Bounds, IntegerBox, Point
-from discopt.constraints.given import NumericConstraint, flattened
 from discopt.objectives._dimod_models import DimodModel, dimod_polynomial, is_dimod_model
+from discopt.objectives._model import Constraints, Model
+from discopt.objectives.arrays import ExpressionArray
 from discopt.objectives.comparison import ADVICE, Comparison
-from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.expression import Expression
 from discopt.objectives.function import FunctionObjective, VectorizedObjective
+from discopt.objectives.polynomial import PolynomialObjective
 from discopt.presets import default_driver
 from discopt.protocols import Domain, Objective
 from discopt.result import Observer, Result
 
-Solvable: TypeAlias = Objective | Expression | DimodModel | Callable[[Point], ArrayLike]
-Constraints: TypeAlias = NumericConstraint | Iterable[NumericConstraint]
+Solvable: TypeAlias = (
+    Objective | Expression | ExpressionArray | float | DimodModel | Callable[[Point], ArrayLike]
+)
 
 
 def minimize(
@@ -52,11 +56,13 @@ def minimize(
     runs out.
 
     Args:
-        objective: An `Objective`, an `Expression`, a dimod model, or a function of an array.
+        objective: An `Objective`, an `Expression`, a dimod model, or a function of an array. A
+            number asks for any point that meets the constraints.
         x0: Where to start: a point, or a value for each name. None draws a point.
         bounds: For a plain function: an inclusive (lower, upper) pair for each variable, in a list
             or by name in a dict, a `scipy.optimize.Bounds`, or a domain such as `Permutations(n)`.
-        constraints: SciPy's `LinearConstraint` and `NonlinearConstraint`, with any objective.
+        constraints: Comparisons of expressions with <=, >= or ==, which go by the variables' names,
+            and SciPy's `LinearConstraint` and `NonlinearConstraint`, which go by position.
         vectorized: The function takes many points, one in each row, and returns a value for each.
         noisy: The function may give different values for one point. The best point is then chosen
             by the mean of repeated calls, `fun` is that mean, and nothing is proven.
@@ -73,8 +79,8 @@ def minimize(
         progress: Show the best value, bound, gap and time on stderr, if that is a terminal.
         observers: Called with each `Event`. Returning True stops the run.
     """
-    chosen = _as_objective(objective, x0, _FunctionOptions(bounds, vectorized, noisy, dtype))
-    chosen = _constrained(chosen, constraints)
+    options = _FunctionOptions(bounds, vectorized, noisy, dtype)
+    chosen = _as_objective(objective, constraints, x0, options)
     with progress_observers(progress) as display:
         return default_driver(chosen, prove=prove).minimize(
             chosen,
@@ -109,8 +115,8 @@ def maximize(
     observers: Sequence[Observer] = (),
 ) -> Result:
     """Like `minimize`. Here NaN and -inf mean "not allowed", and `bound` is an upper bound."""
-    chosen = _as_objective(objective, x0, _FunctionOptions(bounds, vectorized, noisy, dtype))
-    chosen = _constrained(chosen, constraints)
+    options = _FunctionOptions(bounds, vectorized, noisy, dtype)
+    chosen = _as_objective(objective, constraints, x0, options)
     with progress_observers(progress) as display:
         return default_driver(chosen, prove=prove).maximize(
             chosen,
@@ -133,27 +139,49 @@ class _FunctionOptions(NamedTuple):
     noisy: bool
     dtype: DTypeLike
 
+    def refuse(self) -> None:
+        """Raise if any was given."""
+        if self.bounds is not None or self.vectorized or self.noisy or self.dtype != int:
+            raise ValueError(
+                "bounds and vectorized are for plain functions, not for an Objective, and so are "
+                "noisy and dtype"
+            )
 
-def _as_objective(objective: Solvable, x0: Start | None, options: _FunctionOptions) -> Objective:
+
+def _as_objective(
+    objective: Solvable, constraints: Constraints, x0: Start | None, options: _FunctionOptions
+) -> Objective:
     if isinstance(objective, Comparison):
         raise TypeError(f"the comparison {objective} cannot be minimised. {ADVICE}")
+    if isinstance(objective, ExpressionArray):
+        raise TypeError(f"the objective must be one expression, not {objective!r}: take its sum()")
+    has_constraints = not isinstance(constraints, Sized) or len(constraints) > 0
+    if isinstance(objective, numbers.Real) and has_constraints:
+        if options.bounds is None:
+            objective = Expression(cast("float", objective))
+        else:
+            objective, options = (
+                _constant(float(objective), x0, options),
+                options._replace(bounds=None),
+            )
     if isinstance(objective, Expression):
-        objective = objective.objective()
-    elif is_dimod_model(objective):
+        options.refuse()
+        start_for = None if x0 is None else functools.partial(start_point, x0=x0)
+        return Model(objective, constraints).final_objective(start_for)
+    if is_dimod_model(objective):
         objective = dimod_polynomial(objective)
-    if not is_domain(getattr(objective, "domain", None)):
-        return _from_function(objective, x0, options)
-    if options.bounds is not None or options.vectorized or options.noisy or options.dtype != int:
-        raise ValueError(
-            "bounds and vectorized are for plain functions, not for an Objective, and so are "
-            "noisy and dtype"
-        )
-    return cast("Objective", objective)
+    if is_domain(getattr(objective, "domain", None)):
+        options.refuse()
+    else:
+        objective = _from_function(objective, x0, options)
+    return Model(0, constraints).constraining(cast("Objective", objective))
 
 
-def _constrained(objective: Objective, constraints: Constraints) -> Objective:
-    listed = list(flattened(constraints))
-    return ConstrainedObjective(objective, listed) if listed else objective
+def _constant(value: float, x0: Start | None, options: _FunctionOptions) -> Objective:
+    function = _from_function(lambda _: value, x0, options)
+    if isinstance(function.domain, IntegerBox):
+        return PolynomialObjective({(): value}, function.domain)
+    return function
 
 
 def _from_function(func: Solvable, x0: Start | None, options: _FunctionOptions) -> Objective:

@@ -36,11 +36,13 @@ x, y, b = do.integer("x", 0, 5), do.integer("y", 0, 5), do.binary("b")
         lambda: max(x, y),
         lambda: np.where(b, 1, 0),
         lambda: (np.array([x, y]) == 3).sum(),
+        lambda: (np.array([1, 2]) * x == y) * 2,
+        lambda: 10 if np.float64(3) == x else 0,
         lambda: do.minimize(x == 3),
     ],
 )
 def test_a_misreading_is_an_error_that_shows_the_way(write):
-    with pytest.raises(TypeError, match=r"`10 \* b` for `10 if b else 0`"):
+    with pytest.raises(TypeError, match=r"constraints=.*`10 \* b` for `10 if b else 0`"):
         write()
 
 
@@ -50,6 +52,7 @@ def test_variables_can_be_looked_up():
     assert (b in variables, b in variables[:3], b in [None, "b"]) == (True, False, False)
     assert (variables.count(y), {x: 1, y: 2}[y], len({x, y, x})) == (1, 2, 2)
     assert {(x, y): 1, (y, x): 2}[y, x] == 2
+    assert (y in np.array([x, y]), b in np.array([x, y])) == (True, False)
     variables.remove(y)
     assert len(variables) == 3
     assert pickle.loads(pickle.dumps(x)).name == "x"

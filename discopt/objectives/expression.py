@@ -3,46 +3,53 @@
 from __future__ import annotations
 
 import itertools
+import math
 import numbers
-import re
-from collections.abc import Iterable
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterable, Iterator, Mapping
+from typing import cast, overload
 
 import numpy as np
 
 from discopt._support.validation import check_count, integer_vector
-from discopt.box import IntegerBox
+from discopt.objectives._model import Constraints, Model
+from discopt.objectives._object_arrays import apply_ufunc
+from discopt.objectives._operands import (
+    BY_NAME,
+    Layer,
+    Scalar,
+    Shaped,
+    TermDict,
+    table_of,
+    terms_of,
+)
+from discopt.objectives._table import Table, value_of
+from discopt.objectives._variables import Variable
 from discopt.objectives.comparison import ADVICE, Comparison, caller_wrote_the_operator
+from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.objectives.popi import MAX_DEGREE
 
-
-class _Variable(NamedTuple):
-    name: str
-    lower: int
-    upper: int
-    is_spin: bool
+# From this many terms, what comes out of an array stays in a table, where arithmetic is faster.
+_MIN_TABLE_TERMS = 64
 
 
-_Terms: TypeAlias = dict[tuple[_Variable, ...], float]
-
-
-class Expression:
+class Expression(Scalar):
     """A polynomial in variables made by `integer`, `binary` and `spin`. It never changes.
 
     Combine expressions and numbers with + - * and **, or divide by a number. Pass the outcome to
     `minimize`, or turn it into an objective for a driver. `Expression(c)` is the constant c.
-    An expression has no truth value, and comparing one gives a `Comparison`, which has none either.
+    Comparing one with <=, >= or == gives a constraint. Neither has a truth value.
     """
 
     # A sum only links to its larger operand, so that adding up n terms takes linear time.
-    __slots__ = ("_parts", "_size")
+    __slots__ = ("_has_table", "_parts", "_size")
 
     def __init__(self, constant: float = 0) -> None:
         if not isinstance(constant, numbers.Real):
             raise TypeError(f"constant must be a number, got {constant!r}")
         number = int(constant) if isinstance(constant, numbers.Integral) else float(constant)
-        self._parts: tuple[_Terms, Expression | None] = {(): number}, None
+        self._parts: tuple[Layer, Expression | None] = {(): number}, None
+        self._has_table: bool = False
         self._size: int = 1
 
     @property
@@ -51,47 +58,61 @@ class Expression:
         variable = _plain_variable(self)
         return None if variable is None else variable.name
 
-    def objective(self, variables: Iterable[Expression] | None = None) -> PolynomialObjective:
-        """Build the objective.
+    @overload
+    def objective(
+        self, variables: Iterable[Expression | Shaped] | None = None
+    ) -> PolynomialObjective: ...
+
+    @overload
+    def objective(
+        self, variables: Iterable[Expression | Shaped] | None = None, *, constraints: Constraints
+    ) -> PolynomialObjective | ConstrainedObjective: ...
+
+    def objective(
+        self,
+        variables: Iterable[Expression | Shaped] | None = None,
+        *,
+        constraints: Constraints = (),
+    ) -> PolynomialObjective | ConstrainedObjective:
+        """Build the objective, which is a `ConstrainedObjective` if there are constraints.
 
         Args:
-            variables: The order of the variables in a point. None sorts them by name, with
-                numbers in their natural order: x2 comes before x10.
+            variables: The order in a point of the variables, or of whole arrays of them. None
+                sorts them by name, with numbers in their natural order: x2 comes before x10.
+            constraints: As for `minimize`. Their variables join those of the expression.
         """
-        terms = self._terms()
-        used = set(itertools.chain.from_iterable(terms))
-        if variables is None:
-            order = sorted(used, key=lambda v: (_natural(v.name), v))
-        else:
-            order = [_single_variable(variable) for variable in variables]
-            if missing := used - set(order):
-                raise ValueError(f"variables leaves out {min(missing).name!r}")
-        if not order:
-            raise ValueError("the expression has no variables")
-        seen: set[str] = set()
-        for variable in order:
-            if variable.name in seen:
-                raise ValueError(f"two variables are named {variable.name!r}")
-            seen.add(variable.name)
-        place = {variable: i for i, variable in enumerate(order)}
-        return PolynomialObjective(
-            {tuple(map(place.__getitem__, key)): c for key, c in terms.items()},
-            IntegerBox([v.lower for v in order], [v.upper for v in order]),
-            names=[v.name for v in order],
-            spins=[i for i, v in enumerate(order) if v.is_spin],
-        )
+        order = None if variables is None else list(_plain_variables(variables))
+        return Model(self, constraints).objective(order)
+
+    def value_at(self, named: Mapping[str, int], /) -> float:
+        """The value where the variables are as `named` says. See `Result.value`."""
+        if self._has_table:
+            return cast("float", table_of([self]).values(named).item())
+        terms = [
+            (c, math.prod(value_of(variable, named) for variable in key))
+            for key, c in self._terms().items()
+            if c
+        ]
+        if all(c % 1 == 0 for c, _ in terms):
+            return sum(int(c) * product for c, product in terms)
+        return math.fsum(c * product for c, product in terms)
 
     def __add__(self, other: Expression | float) -> Expression:
         if not isinstance(other, Expression | numbers.Real):
             return NotImplemented
         small, large = sorted((_as_expression(other), self), key=lambda e: e._size)
-        return _make(small._terms(), large)
+        for layer in small._layers():
+            large = _make(layer, large)
+        return large
 
     def __mul__(self, other: Expression | float) -> Expression:
         if not isinstance(other, Expression | numbers.Real):
             return NotImplemented
-        product: _Terms = {}
-        pairs = itertools.product(self._terms().items(), _as_expression(other)._terms().items())
+        factor = _as_expression(other)
+        if self._has_table or factor._has_table:
+            return _make(table_of([self]).times(table_of([factor])))
+        product: TermDict = {}
+        pairs = itertools.product(self._terms().items(), factor._terms().items())
         for (left, p), (right, q) in pairs:
             key = _multiply(left, right, product) if left and right else left or right
             product[key] = product.get(key, 0) + p * q
@@ -109,6 +130,8 @@ class Expression:
     def __truediv__(self, divisor: float) -> Expression:
         if not isinstance(divisor, numbers.Real):
             return NotImplemented
+        if self._has_table:
+            return _make(table_of([self]).divided(np.array([float(divisor)])))
         return _make({key: c / float(divisor) for key, c in self._terms().items()})
 
     def __neg__(self) -> Expression:
@@ -163,26 +186,41 @@ class Expression:
         return _make, (self._terms(),)
 
     def __repr__(self) -> str:
-        terms = [(c, key) for key, c in self._terms().items() if c]
+        terms = [(c, key) for key, c in _first_terms(self).items() if c]
         shown = ("*".join([repr(c), *(v.name for v in key)]) for c, key in terms[:12])
         return f"<Expression {' + '.join(shown) or 0}{' + ...' * (len(terms) > 12)}>"
+
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: object, **options: object
+    ) -> object:
+        return apply_ufunc(ufunc, method, inputs, options)
 
     def _compare(self, operator: str, other: object) -> Comparison:
         if not isinstance(other, Expression | numbers.Number | np.bool_):
             return NotImplemented  # type: ignore[no-any-return]
-        return Comparison(self, operator, other)
+        return Comparison(self, operator, other.item() if isinstance(other, np.generic) else other)
 
-    def _terms(self) -> _Terms:
-        terms, rest = self._parts
-        if rest is not None:
-            layers = [terms]
-            while rest is not None:
-                terms, rest = rest._parts
-                layers.append(terms)
-            terms = {}
-            for layer in reversed(layers):
-                for key, c in layer.items():
-                    terms[key] = terms.get(key, 0) + c
+    def _layers(self) -> list[Layer]:
+        return self._chain() if self._has_table else [self._terms()]
+
+    def _chain(self) -> list[Layer]:
+        """The layers as they were added, oldest first."""
+        layer, rest = self._parts
+        layers = [layer]
+        while rest is not None:
+            layer, rest = rest._parts
+            layers.append(layer)
+        return layers[::-1]
+
+    def _terms(self) -> TermDict:
+        first, rest = self._parts
+        if rest is None and isinstance(first, dict):
+            return first
+        terms: TermDict = {}
+        for layer in self._chain():
+            for key, c in (terms_of(layer, 0) if isinstance(layer, Table) else layer).items():
+                terms[key] = terms.get(key, 0) + c
+        if not self._has_table:
             self._parts, self._size = (terms, None), len(terms)
         return terms
 
@@ -208,14 +246,45 @@ def spin(name: str) -> Expression:
 def _variable(name: str, lower: int, upper: int, is_spin: bool) -> Expression:
     if not isinstance(name, str):
         raise TypeError(f"name must be a string, got {name!r}")
-    return _make({(_Variable(name, lower, upper, is_spin),): 1})
+    return _make({(Variable(name, lower, upper, is_spin),): 1})
 
 
-def _make(terms: _Terms, rest: Expression | None = None) -> Expression:
+def element_of(table: Table, position: int) -> Expression:
+    """One polynomial of a table. An array's variable is the same object every time."""
+    first, last = table.starts.item(position), table.starts.item(position + 1)
+    if last - first >= _MIN_TABLE_TERMS:
+        return _make(table.take(np.array([position])))
+    if last - first == 1 and table.coefficients.item(first) == 1:
+        factors = [number for number in table.factors[first].tolist() if number >= 0]
+        if len(factors) == 1:
+            return _as_element(table.catalogue.variable(factors[0]))
+    return _make(terms_of(table, position))
+
+
+def _as_element(variable: Variable) -> Expression:
+    if variable.family is None:
+        return _make({(variable,): 1})
+    made = variable.family.expressions
+    if variable.position not in made:
+        made[variable.position] = _make({(variable,): 1})
+    return cast("Expression", made[variable.position])
+
+
+def _make(layer: Layer, rest: Expression | None = None) -> Expression:
     expression = Expression.__new__(Expression)
-    expression._parts = terms, rest
-    expression._size = len(terms) + (0 if rest is None else rest._size)
+    expression._parts = layer, rest
+    expression._has_table = isinstance(layer, Table) or (rest is not None and rest._has_table)
+    size = len(layer.owners) if isinstance(layer, Table) else len(layer)
+    expression._size = size + (0 if rest is None else rest._size)
     return expression
+
+
+def _first_terms(expression: Expression) -> TermDict:
+    """Enough terms to show, without listing a million."""
+    if not expression._has_table:
+        return expression._terms()
+    table = table_of([expression])
+    return terms_of(table.only(np.flatnonzero(table.coefficients)[:_MIN_TABLE_TERMS]), 0)
 
 
 def _as_expression(value: Expression | float) -> Expression:
@@ -223,10 +292,10 @@ def _as_expression(value: Expression | float) -> Expression:
 
 
 def _multiply(
-    left: tuple[_Variable, ...], right: tuple[_Variable, ...], product: _Terms
-) -> tuple[_Variable, ...]:
+    left: tuple[Variable, ...], right: tuple[Variable, ...], product: TermDict
+) -> tuple[Variable, ...]:
     """The product of two monomials. A spin that cancels stays in `product`, with coefficient 0."""
-    factors = sorted(left + right)
+    factors = sorted(left + right, key=BY_NAME)
     for variable in set(left).intersection(right):
         if (variable.lower, variable.upper) == (0, 1):
             factors.remove(variable)
@@ -236,19 +305,18 @@ def _multiply(
     return tuple(factors)
 
 
-def _plain_variable(expression: Expression) -> _Variable | None:
+def _plain_variable(expression: Expression) -> Variable | None:
     terms = list(expression._terms().items())
     if len(terms) != 1 or len(terms[0][0]) != 1 or terms[0][1] != 1:
         return None
     return terms[0][0][0]
 
 
-def _single_variable(expression: Expression) -> _Variable:
-    variable = _plain_variable(expression) if isinstance(expression, Expression) else None
-    if variable is None:
-        raise TypeError(f"variables must hold plain variables, got {expression!r}")
-    return variable
-
-
-def _natural(name: str) -> list[str | int]:
-    return [int(part) if k % 2 else part for k, part in enumerate(re.split(r"(\d{1,18})", name))]
+def _plain_variables(given: Iterable[object]) -> Iterator[Variable]:
+    for each in given:
+        if isinstance(each, Shaped):
+            yield from _plain_variables(np.asarray(each).flat)
+        elif isinstance(each, Expression) and (variable := _plain_variable(each)) is not None:
+            yield variable
+        else:
+            raise TypeError(f"variables must hold plain variables, got {each!r}")

@@ -1,0 +1,186 @@
+"""Putting an objective and its comparisons together, over one order of the variables."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import NamedTuple, TypeAlias, cast
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from discopt.box import IntegerBox, Point
+from discopt.constraints.given import NumericConstraint, flattened
+from discopt.constraints.rows import PolynomialRows, check_size
+from discopt.objectives._layout import check_layout, layout_of
+from discopt.objectives._lowering import as_polynomial_rows, as_terms, on_coordinates
+from discopt.objectives._operands import Scalar, Shaped, as_operand, table_of
+from discopt.objectives._table import Table, shared_catalogue
+from discopt.objectives._variables import Listing, Variable, indexed_names
+from discopt.objectives.comparison import Comparison
+from discopt.objectives.constrained import ConstrainedObjective
+from discopt.objectives.polynomial import PolynomialObjective
+from discopt.protocols import Objective
+
+Constraints: TypeAlias = "Comparison | NumericConstraint | Iterable[Constraints]"
+"""Comparisons of expressions and SciPy's constraints: one, or lists of them to any depth."""
+
+
+class _Block(NamedTuple):
+    """Comparisons that were given in a row: their left sides less their right, row by row."""
+
+    table: Table
+    operators: NDArray[np.str_]
+    names: list[str | None]
+    comparisons: int
+
+
+class Model:
+    """An expression and constraints, whose variables are those of both together."""
+
+    def __init__(self, expression: Scalar | float, constraints: Constraints) -> None:
+        self._objective = table_of([expression])
+        self._constraints: list[_Block | NumericConstraint] = []
+        for is_stated, run in itertools.groupby(_listed(constraints), _is_comparison):
+            if is_stated:
+                self._constraints.append(_block(cast("list[Comparison]", list(run))))
+            else:
+                self._constraints.extend(cast("Iterable[NumericConstraint]", run))
+        blocks = [block for block in self._constraints if isinstance(block, _Block)]
+        self._tables = [self._objective, *(block.table for block in blocks)]
+        self._catalogue = shared_catalogue(self._tables)
+        self._stated = Listing.of(self._catalogue.sources)
+
+    def objective(
+        self, order: Sequence[Variable] | None = None
+    ) -> PolynomialObjective | ConstrainedObjective:
+        """The objective, with its variables in this order or else by name."""
+        if order is None:
+            layout, places = self._by_name()
+        else:
+            layout = Listing.of(order)
+            places = self._places(layout, "variables leaves out {!r}")
+        return self._built(layout, places)
+
+    def final_objective(self, start_for: Callable[[Objective], Point] | None) -> Objective:
+        """The objective, for a run that adds nothing to the model.
+
+        An array's elements that occur in no term are held at their start, or nearest to 0. Left
+        free, they would come back with random values that look like decisions.
+        """
+        layout, places = self._by_name()
+        # SciPy's constraints may read any coordinate.
+        if all(isinstance(block, _Block) for block in self._constraints):
+            is_idle = np.zeros(len(layout.names), bool)
+            is_idle[places[self._catalogue.is_in_array()]] = True
+            is_idle[places[self._used()]] = False
+            held = np.clip(0, layout.lower, layout.upper)
+            if start_for is not None and is_idle.any():
+                held = start_for(self._polynomial(layout, places))
+            lower, upper = np.where(is_idle, held, [layout.lower, layout.upper])
+            layout = layout._replace(lower=lower, upper=upper)
+        return self._built(layout, places)
+
+    def constraining(self, objective: Objective) -> Objective:
+        """Another objective under these constraints, whose variables are matched by name."""
+        if not any(isinstance(block, _Block) for block in self._constraints):
+            numeric = cast("list[NumericConstraint]", self._constraints)
+            return ConstrainedObjective(objective, numeric) if numeric else objective
+        layout = layout_of(objective)
+        missing = "a constraint has the variable {!r}, and the objective has none of that name"
+        places = self._places(layout, missing, may_be_fixed=True)
+        return ConstrainedObjective(objective, self._rows(layout, places))
+
+    def _built(self, layout: Listing, places: Point) -> PolynomialObjective | ConstrainedObjective:
+        polynomial, rows = self._polynomial(layout, places), self._rows(layout, places)
+        return ConstrainedObjective(polynomial, rows) if rows else polynomial
+
+    def _by_name(self) -> tuple[Listing, Point]:
+        layout, places = self._catalogue.by_name()
+        check_layout(layout, self._stated, places, may_be_fixed=False)
+        return layout, places
+
+    def _places(self, layout: Listing, missing: str, *, may_be_fixed: bool = False) -> Point:
+        places = layout.places_of(self._stated.names)
+        if (is_lost := self._used() & (places < 0)).any():
+            raise ValueError(missing.format(self._stated.names[int(is_lost.argmax())]))
+        check_layout(layout, self._stated, places, may_be_fixed=may_be_fixed)
+        return places
+
+    def _used(self) -> NDArray[np.bool_]:
+        """For each stated variable, whether it occurs in a term."""
+        # The last entry takes the padding.
+        is_used = np.zeros(self._catalogue.size + 1, bool)
+        for table in self._tables:
+            is_used[table.factors_in(self._catalogue)[table.coefficients != 0]] = True
+        return is_used[:-1]
+
+    def _placed(self, table: Table, layout: Listing, places: Point) -> Table:
+        numbers = table.factors_in(self._catalogue)
+        factors = np.full(numbers.shape, -1)
+        factors[numbers >= 0] = places[numbers[numbers >= 0]]
+        return on_coordinates(attrs.evolve(table, factors=factors), layout)
+
+    def _polynomial(self, layout: Listing, places: Point) -> PolynomialObjective:
+        terms = as_terms(self._placed(self._objective, layout, places), len(layout.names))
+        box, spins = IntegerBox(layout.lower, layout.upper), np.flatnonzero(layout.is_spin)
+        return PolynomialObjective._from_terms(terms, box, layout.names, spins.tolist())
+
+    def _rows(self, layout: Listing, places: Point) -> list[NumericConstraint]:
+        rows: list[NumericConstraint] = []
+        for block in self._constraints:
+            if not isinstance(block, _Block):
+                rows.append(block)
+                continue
+            table = self._placed(block.table, layout, places)
+            rows.append(as_polynomial_rows(table, block.operators, block.names, layout))
+            if block is not self._constraints[-1]:
+                # What follows is named by its place among the constraints, which must not shift.
+                nothing = PolynomialRows(np.empty((0, len(layout.names))), 0, 0)
+                rows += [nothing] * (block.comparisons - 1)
+        return rows
+
+
+def _listed(constraints: object) -> Iterable[object]:
+    for constraint in flattened(constraints):
+        if isinstance(constraint, Scalar | Shaped):
+            raise TypeError(f"{constraint!r} is not a constraint: compare it with <=, >= or ==")
+        if isinstance(constraint, dict):
+            raise TypeError(
+                "constraints takes a list, not a dict: name a comparison with "
+                '`(x <= 3).named("cap")`, and state a function with NonlinearConstraint'
+            )
+        if isinstance(constraint, np.ndarray):
+            yield from _listed(constraint.tolist())
+        elif isinstance(constraint, Collection) and not isinstance(constraint, str):
+            yield from _listed(list(constraint))
+        else:
+            yield constraint
+
+
+def _is_comparison(constraint: object) -> bool:
+    return isinstance(constraint, Comparison)
+
+
+def _block(comparisons: Sequence[Comparison]) -> _Block:
+    for comparison in comparisons:
+        comparison._check_is_constraint()
+    counts = [comparison.size for comparison in comparisons]
+    check_size(sum(counts), 0)
+    lefts, rights = [], []
+    for is_array, run in itertools.groupby(comparisons, lambda c: c._has_arrays()):
+        listed = list(run)
+        if is_array:
+            lefts += [as_operand(c.left).spread(c.shape) for c in listed]
+            rights += [as_operand(c.right).spread(c.shape) for c in listed]
+        else:
+            lefts.append(table_of([c.left for c in listed]))
+            rights.append(table_of([c.right for c in listed]))
+    left, right = Table.joined(lefts), Table.joined(rights).negated()
+    difference = Table.total(left.size, [left, right], [left.owners, right.owners])
+    operators = np.repeat([comparison.operator for comparison in comparisons], counts)
+    names: list[str | None] = []
+    for c in comparisons:
+        names += [None] * c.size if c.name is None else indexed_names(c.name, c.shape)
+    return _Block(difference.merged(forgive_rounding=True), operators, names, len(comparisons))
