@@ -3,6 +3,7 @@ nav:
   - index.md
   - concepts.md
   - problems.md
+  - constraints.md
   - choosing.md
   - proofs.md
   - parallel.md
