@@ -37,6 +37,7 @@ class PolynomialObjective(ExactLines):
     """
 
     domain: IntegerBox
+    spins: tuple[int, ...]
 
     def __init__(
         self,
