@@ -49,6 +49,15 @@ class GeneratedConstructors(griffe.Extension):
         cls.set_member("__init__", constructor)
 
 
+class DeclaredAttributes(griffe.Extension):
+    """Shows Griffe as attributes the protocols' members that only type checkers see as getters."""
+
+    def on_class_members(self, *, cls, **_):
+        for name, getter in cls.functions.items():
+            if "any_kind_of_attribute" in (str(each.value) for each in getter.decorators):
+                cls.set_member(name, griffe.Attribute(name, annotation=getter.returns))
+
+
 def _parameter(field, settings):
     kinds = griffe.ParameterKind
     kind = kinds.keyword_only if "kw_only=True" in settings else kinds.positional_or_keyword
@@ -65,7 +74,7 @@ def api_breaks(released, current):
         griffe.load(
             "discopt",
             search_paths=[folder],
-            extensions=griffe.load_extensions(GeneratedConstructors()),
+            extensions=griffe.load_extensions(GeneratedConstructors(), DeclaredAttributes()),
             allow_inspection=False,
             try_relative_path=False,
         )
