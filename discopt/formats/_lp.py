@@ -8,12 +8,21 @@ from discopt.errors import FormatError
 from discopt.formats._lp_names import real_names
 from discopt.formats._lp_tokens import INFINITY, Token, tokens
 from discopt.formats._model import Model, Row, Terms, Variable, add_term
+from discopt.formats._reduction import as_problem
 from discopt.formats._source import MAX_VARIABLES, Source, quote
 from discopt.formats.problem import Problem
 from discopt.objectives.popi import MAX_DEGREE
 
 # Solvers write a number this large for infinity.
 _INFINITE = 1e20
+# What each section that is not read holds.
+_UNSUPPORTED = {
+    "general_constraints": "a general constraint",
+    "semi": "a semi-continuous variable",
+    "sos": "an SOS constraint",
+    "cuts": "a user cut",
+    "piecewise": "a piecewise-linear objective",
+}
 
 
 def read_lp(source: Source, format: str) -> Problem:
@@ -22,7 +31,7 @@ def read_lp(source: Source, format: str) -> Problem:
     names = real_names(source)
     for variable in model.variables:
         variable.name = names.get(variable.name, variable.name)
-    return model.problem(format)
+    return as_problem(model, format)
 
 
 class _Parser:
@@ -50,12 +59,8 @@ class _Parser:
                     model.rows.append(self._row())
                 elif section.text == "bounds":
                     self._bound()
-                elif section.text == "other":
-                    raise self._source.error(
-                        self._token.line,
-                        f"{quote(self._token.text)} is in a section of special constraints or "
-                        "variables, and discopt solves problems on a box only",
-                    )
+                elif section.text in _UNSUPPORTED:
+                    raise self._unsupported(quote(self._token.text), _UNSUPPORTED[section.text])
                 else:
                     variable = model.variables[self._variable()]
                     variable.is_integer = True
@@ -68,8 +73,7 @@ class _Parser:
 
     def _row(self) -> Row:
         line, label = self._token.line, self._skip("label")
-        name = label.text if label else f"number {len(self._model.rows) + 1}"
-        row = Row(name, line, self._sum(), -math.inf, math.inf)
+        row = Row(label.text if label else None, line, self._sum(), -math.inf, math.inf)
         comparison = self._take("compare", "+, -, <=, >= or =").text
         if set(row.terms) == {()}:
             _limit(row, _mirrored(comparison), row.terms[()])
@@ -78,8 +82,16 @@ class _Parser:
         if comparison:
             _limit(row, comparison, self._limit_value())
         if self._token.line == self._last.line and self._token.kind not in ("label", "section"):
-            raise self._unexpected(f"the end of constraint {quote(name)}")
+            raise self._surplus_after(row)
         return row
+
+    def _surplus_after(self, row: Row) -> FormatError:
+        name = "this row" if row.name is None else f"constraint {quote(row.name)}"
+        error = self._unexpected(f"the end of {name}")
+        self._skip("compare")  # The arrow may be <->.
+        if self._skip("-") and self._token.text == ">":
+            return self._unsupported(name, "an indicator constraint")
+        return error
 
     def _bound(self) -> None:
         limits = []
@@ -169,6 +181,9 @@ class _Parser:
             raise self._unexpected(expected)
         self._last, self._token = self._token, next(self._tokens)
         return self._last
+
+    def _unsupported(self, name: str, kind: str) -> FormatError:
+        return self._source.error(self._token.line, f"{name} is {kind}, which discopt cannot solve")
 
     def _unexpected(self, expected: str) -> FormatError:
         found = "a new section" if self._token.kind == "section" else quote(self._token.text)

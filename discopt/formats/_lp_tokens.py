@@ -12,7 +12,11 @@ from discopt.formats._source import Source, quote
 _SECTIONS = {
     "min": r"minimi[sz]e|minimum|min",
     "max": r"maximi[sz]e|maximum|max",
-    "other": r"general\s+constraints|semi-continuous|semis?|sos|user\s+cuts|pwlobj",
+    "general_constraints": r"general\s+constraints",
+    "semi": r"semi-continuous|semi-integers?|semis?",
+    "sos": r"sos",
+    "cuts": r"user\s+cuts",
+    "piecewise": r"pwlobj",
     "rows": r"subject\s+to|such\s+that|s\.t\.|st\.?|lazy\s+constraints",
     "bounds": r"bounds?",
     "general": r"generals?|gen|integers?",

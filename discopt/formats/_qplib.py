@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from discopt.formats._model import Model, Row, Terms, Variable, add_term
+from discopt.formats._reduction import as_problem
 from discopt.formats._source import MAX_VARIABLES, Source, quote
 from discopt.formats.problem import Problem
 
@@ -61,7 +62,7 @@ def read_qplib(source: Source) -> Problem:
     model.rows = [
         Row(name, None, rows[k], sides[0][k], sides[1][k]) for k, name in enumerate(row_names)
     ]
-    return model.problem("qplib")
+    return as_problem(model, "qplib")
 
 
 def _read_ranges(reader: _Reader, kind: str, n: int) -> list[tuple[float, float, bool]]:

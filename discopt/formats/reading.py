@@ -61,7 +61,7 @@ def read(
         instance: Which problem of an OR-Library bundle, counting from 1.
 
     Raises:
-        FormatError: The file is malformed, ambiguous, too large, or not a problem on a box.
+        FormatError: The file is malformed, ambiguous, too large, or not an integer problem.
     """
     stated, mark = _parse_format(format)
     if instance is not None:

@@ -1,0 +1,118 @@
+"""From a file's model to a `Problem`: a polynomial on a box, under whatever rows it needs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import attrs
+
+from discopt._support.validation import MAX_EXACT_FLOAT
+from discopt.box import IntegerBox
+from discopt.constraints.rows import TOLERANCE, PolynomialRows
+from discopt.constraints.unbounded import box_to_search
+from discopt.formats._continuous import remove_continuous
+from discopt.formats._model import Model, Row, Variable, as_bound, drop_zeros
+from discopt.formats._source import quote
+from discopt.formats.problem import Problem
+from discopt.objectives.constrained import ConstrainedObjective
+from discopt.objectives.polynomial import PolynomialObjective
+
+
+def as_problem(model: Model, format: str) -> Problem:
+    """Reduce the model, which is used up in doing so."""
+    for row in model.rows:
+        drop_zeros(row)
+    remove_continuous(model)
+    if not model.variables:
+        raise model.source.error(None, "the problem has no integer variables")
+    model.rows = [row for row in model.rows if not _always_holds(row)]
+    box = _plain_box(model)
+    if box is None:
+        return _constrained_problem(model, format)
+    objective = _polynomial(model, box)
+    return Problem(objective, model.sense, format, _describe(model, objective))
+
+
+def _always_holds(row: Row) -> bool:
+    if row.lower == -math.inf and row.upper == math.inf:
+        return True
+    if any(row.terms):  # Only the constant's key is empty.
+        return False
+    constant = row.terms.get((), 0.0)
+    room = 0.0 if constant.is_integer() else TOLERANCE * abs(constant)
+    return row.lower - room <= constant <= row.upper + room
+
+
+def _plain_box(model: Model) -> IntegerBox | None:
+    """The box that says all that the rows do, if they are only bounds and leave a finite one."""
+    lower = [variable.lower for variable in model.variables]
+    upper = [variable.upper for variable in model.variables]
+    for row in model.rows:
+        if (bound := as_bound(row)) is None:
+            return None
+        index, low, high = bound
+        lower[index], upper[index] = max(lower[index], low), min(upper[index], high)
+    ranges = list(map(_rounded_inwards, lower, upper))
+    if all(-MAX_EXACT_FLOAT <= low <= high <= MAX_EXACT_FLOAT for low, high in ranges):
+        return IntegerBox(*zip(*ranges, strict=True))
+    return None
+
+
+def _rounded_inwards(low: float, high: float) -> tuple[float, float]:
+    # A bound that came from a division, as in 0.1 x <= 0.3, may be off by rounding.
+    return (
+        low if low % 1 == 0 or math.isinf(low) else math.ceil(round(low, 9)),
+        high if high % 1 == 0 or math.isinf(high) else math.floor(round(high, 9)),
+    )
+
+
+def _constrained_problem(model: Model, format: str) -> Problem:
+    lower, upper = zip(*(_range(model, variable) for variable in model.variables), strict=True)
+    listed = [part for row in model.rows for part in _with_ordered_sides(row)]
+    rows = PolynomialRows.from_terms(
+        len(model.variables),
+        [row.terms for row in listed],
+        [row.lower for row in listed],
+        [row.upper for row in listed],
+        [row.name for row in listed],
+    )
+    box, is_unbounded = box_to_search(rows, lower, upper)
+    polynomial = _polynomial(model, box)
+    objective = ConstrainedObjective(polynomial, rows, is_unbounded=is_unbounded)
+    description = _describe(model, polynomial) + ", not all bounded" * is_unbounded
+    if model.rows:
+        description += f", under {len(model.rows):,} constraint{'s' * (len(model.rows) > 1)}"
+    return Problem(objective, model.sense, format, description)
+
+
+def _range(model: Model, variable: Variable) -> tuple[float, float]:
+    low, high = _rounded_inwards(variable.lower, variable.upper)
+    if low > high or low == math.inf or high == -math.inf:
+        fault = f"has no integer value from {variable.lower:g} to {variable.upper:g}"
+    elif MAX_EXACT_FLOAT < abs(low) < math.inf or MAX_EXACT_FLOAT < abs(high) < math.inf:
+        fault = "has a bound beyond ±2**53: give it a nearer one, or none"
+    else:
+        return low, high
+    raise model.source.error(variable.line, f"variable {quote(variable.name)} {fault}")
+
+
+def _with_ordered_sides(row: Row) -> Iterator[Row]:
+    """The row itself or, if its sides leave no number between them, rows that say so."""
+    if row.lower == math.inf or row.upper == -math.inf:
+        yield attrs.evolve(row, terms={}, lower=1.0, upper=math.inf)
+    elif row.lower > row.upper:
+        yield attrs.evolve(row, upper=math.inf)
+        yield attrs.evolve(row, lower=-math.inf)
+    else:
+        yield row
+
+
+def _polynomial(model: Model, box: IntegerBox) -> PolynomialObjective:
+    names = [variable.name for variable in model.variables]
+    return PolynomialObjective(model.objective, box, names=names)
+
+
+def _describe(model: Model, polynomial: PolynomialObjective) -> str:
+    sizes = f"{len(polynomial.terms):,} terms in {polynomial.domain.n:,} integer variables"
+    return f"{model.sense}imise a polynomial of {sizes}"
