@@ -11,7 +11,7 @@ import numpy as np
 from discopt._negation import negate
 from discopt._support.membership import point_of
 from discopt._support.values import Infeasible
-from discopt.box import Point
+from discopt.box import Floats, Point
 from discopt.capabilities import (
     SupportsCaching,
     SupportsNames,
@@ -44,6 +44,8 @@ class ConstrainedObjective(Objective):
         constraints: SciPy's `LinearConstraint` and `NonlinearConstraint`.
         is_unbounded: The box only limits the search, and the model goes on beyond it. Nothing is
             then claimed from the box's bounds.
+        stated_bounds: The model's own lower and upper bounds, which may be infinite, if the box
+            was derived from them. Files and saved results hold these, and not the box.
 
     Attributes:
         unconstrained: f.
@@ -55,6 +57,7 @@ class ConstrainedObjective(Objective):
     rows: PolynomialRows
     function_rows: Sequence[FunctionRows]
     is_unbounded: bool
+    stated_bounds: tuple[Floats, Floats] | None
 
     def __init__(
         self,
@@ -62,11 +65,14 @@ class ConstrainedObjective(Objective):
         constraints: NumericConstraint | Iterable[NumericConstraint],
         *,
         is_unbounded: bool = False,
+        stated_bounds: tuple[Floats, Floats] | None = None,
     ) -> None:
         check_objective(objective)
         if (inner := constrained_form(objective)) is not None:
             objective, is_unbounded = inner.unconstrained, is_unbounded or inner.is_unbounded
             constraints = [inner.rows, inner.function_rows, constraints]  # type: ignore[list-item]
+            stated_bounds = stated_bounds or inner.stated_bounds
+        self.stated_bounds = stated_bounds
         self.unconstrained, self.domain, self.is_unbounded = (
             objective,
             objective.domain,
