@@ -76,7 +76,7 @@ def test_version_1_files_still_load(name, fun):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"discopt_result": 2}, "version 2"),
+        ({"discopt_result": 3}, "version 3"),
         ({"fun": 5}, "the problem's value at its x is 4"),
         ({"fun": math.nan}, "fun: expected a number"),
         ({"proven": "false"}, "proven: expected bool"),
@@ -84,6 +84,7 @@ def test_version_1_files_still_load(name, fun):
         ({"x": [0, 1]}, "different problem"),
         ({"problem": "0"}, "different problem"),
         ({"sense": "min"}, "other sense"),
+        ({"violation": 0}, "'violation' is unknown"),
         ({"surprise": 1}, "'surprise' is unknown"),
         ({"evidence": {"alpha": ["1e999999999"]}}, "evidence: alpha"),
         ({"evidence": {"d": [0] * 5, "offset": [0] * 5}}, "does not establish the proof"),

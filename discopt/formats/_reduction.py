@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 import attrs
+import numpy as np
 
 from discopt._support.validation import MAX_EXACT_FLOAT
 from discopt.box import IntegerBox
@@ -68,7 +69,7 @@ def _rounded_inwards(low: float, high: float) -> tuple[float, float]:
 
 
 def _constrained_problem(model: Model, format: str) -> Problem:
-    lower, upper = zip(*(_range(model, variable) for variable in model.variables), strict=True)
+    lower, upper = np.array([_range(model, variable) for variable in model.variables], float).T
     listed = [part for row in model.rows for part in _with_ordered_sides(row)]
     rows = PolynomialRows.from_terms(
         len(model.variables),
@@ -79,7 +80,9 @@ def _constrained_problem(model: Model, format: str) -> Problem:
     )
     box, is_unbounded = box_to_search(rows, lower, upper)
     polynomial = _polynomial(model, box)
-    objective = ConstrainedObjective(polynomial, rows, is_unbounded=is_unbounded)
+    objective = ConstrainedObjective(
+        polynomial, rows, is_unbounded=is_unbounded, stated_bounds=(lower, upper)
+    )
     description = _describe(model, polynomial) + ", not all bounded" * is_unbounded
     if model.rows:
         description += f", under {len(model.rows):,} constraint{'s' * (len(model.rows) > 1)}"

@@ -17,7 +17,7 @@ from discopt.formats._source import Source
 from discopt.result import Progress, Result, Step, StopReason
 from discopt.verdict import DualEvidence, Evidence, SC1Evidence
 
-_VERSION = 1
+_VERSION = 2
 _VERSION_KEY = "discopt_result"
 
 _Value = TypeVar("_Value")
@@ -48,9 +48,9 @@ def decode(source: Source) -> tuple[Result, str]:
         document = json.loads(source.text(), object_pairs_hook=_without_repeats)
         if not isinstance(document, dict) or _VERSION_KEY not in document:
             raise ValueError("this is not a saved result")
-        if (version := _exactly(int)(document.pop(_VERSION_KEY))) != _VERSION:
+        if (version := _exactly(int)(document.pop(_VERSION_KEY))) not in _LAYOUTS:
             raise ValueError(f"this is version {version} of the format: upgrade discopt to read it")
-        fields = _fields(document, _RESULT)
+        fields = _fields(document, _LAYOUTS[version])
     except json.JSONDecodeError as error:
         raise source.error(
             error.lineno, f"this is not JSON, or is truncated: {error.msg}"
@@ -106,6 +106,12 @@ def _real(value: Any) -> float:
     raise ValueError(f"expected a number, found {value!r:.40}")
 
 
+def _violation(value: Any) -> float:
+    if _real(value) < 0:
+        raise ValueError(f"expected a number from 0, found {value!r:.40}")
+    return float(value)
+
+
 def _matching(pattern: str) -> Callable[[Any], str]:
     def parse(value: Any) -> str:
         if not re.fullmatch(pattern, text := _exactly(str)(value)):
@@ -124,7 +130,13 @@ def _evidence(document: Any) -> Evidence:
 
 
 _integer, _integers = _exactly(int), _each(_exactly(int))
-_RESULT: dict[str, _Parser] = {
+_PROGRESS: dict[str, _Parser] = {
+    "elapsed": _real,
+    "nfev": _integer,
+    "fun": _real,
+    "bound": _optional(_real),
+}
+_VERSION_1: dict[str, _Parser] = {
     "problem": _exactly(str),
     "x": lambda values: integer_vector("x", _integers(values)),
     "fun": _real,
@@ -137,9 +149,7 @@ _RESULT: dict[str, _Parser] = {
     "sense": _matching("min|max"),
     "named": _optional(lambda names: {k: _integer(v) for k, v in _exactly(dict)(names).items()}),
     "evidence": _optional(_evidence),
-    "trace": _each(
-        _record(Progress, elapsed=_real, nfev=_integer, fun=_real, bound=_optional(_real))
-    ),
+    "trace": _each(_record(Progress, **_PROGRESS)),
     "steps": _each(
         _record(
             Step,
@@ -151,3 +161,10 @@ _RESULT: dict[str, _Parser] = {
         )
     ),
 }
+_VERSION_2: dict[str, _Parser] = {
+    **_VERSION_1,
+    "violation": _violation,
+    "broken": _each(_exactly(str)),
+    "trace": _each(_record(Progress, **_PROGRESS, violation=_violation)),
+}
+_LAYOUTS = {1: _VERSION_1, 2: _VERSION_2}

@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-import hashlib
 import logging
 import math
 import os
 
 import attrs
-import numpy as np
 
-from discopt.box import IntegerBox, Point
-from discopt.capabilities import is_noisy
-from discopt.domains.subsets import Subsets
+from discopt._support.values import Infeasible, as_value
+from discopt.capabilities import SupportsBrokenRows, capability, is_noisy
 from discopt.formats import _result_json
 from discopt.formats._atomic import check_writable, write_atomically
+from discopt.formats._fingerprint import fingerprint_of
 from discopt.formats._source import Source
-from discopt.objectives.polynomial import polynomial_form
-from discopt.objectives.popi import popi_form
-from discopt.protocols import Domain, Objective
-from discopt.result import Event, Result
-from discopt.run import as_value, check_objective
+from discopt.objectives.constrained import constrained_form
+from discopt.protocols import Objective
+from discopt.result import Event, Result, StopReason
+
+# Another machine may add up the same terms in another order.
+_ROUNDING = 1e-9
 
 
 def save_result(path: str | os.PathLike[str], result: Result, objective: Objective) -> None:
     """Write `result` as JSON, atomically, with a fingerprint of the objective that it is for."""
-    write_atomically(path, _result_json.encode(result, _fingerprint(objective)))
+    write_atomically(path, _result_json.encode(result, fingerprint_of(objective)))
 
 
 def load_result(path: str | os.PathLike[str], objective: Objective | None = None) -> Result:
@@ -34,7 +33,8 @@ def load_result(path: str | os.PathLike[str], objective: Objective | None = None
     Args:
         path: The file.
         objective: If given, a result for any other problem is refused, and so is one whose value
-            is not the objective's own at its point, unless the objective is noisy.
+            is not the objective's own at its point, unless the objective is noisy. Its violation
+            is recomputed in the same way, and `broken` is worked out anew.
 
     Raises:
         FormatError: The file is malformed, from a later version, or for a different problem.
@@ -45,20 +45,54 @@ def load_result(path: str | os.PathLike[str], objective: Objective | None = None
         return result
     domain = objective.domain
     if (
-        fingerprint != _fingerprint(objective)
+        fingerprint != fingerprint_of(objective)
         or len(result.x) != domain.n
         or result.x not in domain
     ):
         raise source.error(None, "this result is for a different problem")
-    if is_noisy(objective):
+    fault = _false_claim(result, objective)
+    if fault is not None:
+        raise source.error(None, f"this result says {fault}")
+    return _with_current_row_names(result, objective)
+
+
+def _false_claim(result: Result, objective: Objective) -> str | None:
+    """What the result says of its point that the objective contradicts, or None."""
+    value = _recomputed_value(result, objective)
+    violation = value.violation if isinstance(value, Infeasible) else 0.0
+    if value is not None and not math.isclose(violation, result.violation, rel_tol=_ROUNDING):
+        return f"its x breaks the constraints by {result.violation!r}, but it is by {violation!r}"
+    if isinstance(value, Infeasible) and result.sense == "max":
+        value = -math.inf
+    if value is not None and not math.isclose(value, result.fun, rel_tol=_ROUNDING):
+        return f"{result.fun!r}, but the problem's value at its x is {value!r}"
+    if result.violation and result.proven:
+        return "its x is optimal, but it breaks the constraints"
+    if result.feasible and result.stop_reason is StopReason.INFEASIBLE:
+        return "the problem is infeasible, but its x is feasible"
+    return None
+
+
+def _recomputed_value(result: Result, objective: Objective) -> float | None:
+    """The objective at the result's x, or None where noise leaves it open."""
+    x = result.x.copy()
+    if not is_noisy(objective):
+        returned = objective(x)
+        if isinstance(returned, Infeasible):
+            return returned
+        sign = 1 if result.sense == "min" else -1
+        return sign * as_value(sign * returned)
+    model = constrained_form(objective)
+    return None if model is None else model.screen(x)
+
+
+def _with_current_row_names(result: Result, objective: Objective) -> Result:
+    """Names are no part of the hash, so they may have changed since the result was saved."""
+    named_rows = capability(objective, SupportsBrokenRows)
+    if named_rows is None:
         return result
-    sign = 1 if result.sense == "min" else -1
-    value = sign * as_value(sign * objective(result.x.copy()))
-    if not math.isclose(value, result.fun, rel_tol=1e-9):
-        raise source.error(
-            None, f"this result says {result.fun!r}, but the problem's value at its x is {value!r}"
-        )
-    return result
+    broken = named_rows.broken_rows(result.x.copy()) if result.violation else ()
+    return attrs.evolve(result, broken=tuple(broken))
 
 
 @attrs.define
@@ -86,7 +120,7 @@ class Autosave:
     _warned: bool = attrs.field(init=False, repr=False, default=False)
 
     def __attrs_post_init__(self) -> None:
-        self._fingerprint = _fingerprint(self.objective)
+        self._fingerprint = fingerprint_of(self.objective)
 
     def __call__(self, event: Event) -> None:
         """Write if something has improved and the interval has passed, or a new run has begun."""
@@ -113,34 +147,3 @@ class Autosave:
             self._warned = True
             return False
         return True
-
-
-def _fingerprint(objective: Objective) -> str:
-    """A hash of the domain and any known coefficients. Saved files depend on every detail."""
-    check_objective(objective)
-    integers, reals = _describe_domain(objective.domain), []
-    if (popi := popi_form(objective)) is not None:
-        integers += [popi.coupling.indptr, popi.coupling.indices, np.array(list(popi.b), np.int64)]
-        reals = [
-            popi.coupling.data,
-            popi.powers[1:3],
-            *popi.b.values(),
-            np.array(float(popi.constant)),
-        ]
-    elif (polynomial := polynomial_form(objective)) is not None:
-        keys, coefficients = zip(*sorted(polynomial.terms.items()), strict=True)
-        integers += [np.array([i for key in (polynomial.spins, *keys) for i in (*key, -1)])]
-        reals = [np.array(coefficients)]
-    digest = hashlib.sha256()
-    for dtype, arrays in (("<i8", integers), ("<f8", reals)):
-        for array in arrays:
-            # Adding 0 turns -0.0 into 0.0.
-            digest.update(array.size.to_bytes(8, "little") + (array + 0).astype(dtype).tobytes())
-    return digest.hexdigest()
-
-
-def _describe_domain(domain: Domain) -> list[Point]:
-    if isinstance(domain, IntegerBox):
-        return [domain.lower, domain.upper]
-    name = np.array(list(type(domain).__name__.encode()), np.int64)
-    return [name, np.array([domain.n, domain.k] if isinstance(domain, Subsets) else [domain.n])]

@@ -1,0 +1,89 @@
+"""The hash that ties a saved result to its problem. Saved files depend on every detail here."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from discopt.box import Floats, IntegerBox, Point
+from discopt.domains.subsets import Subsets
+from discopt.objectives.constrained import ConstrainedObjective, constrained_form
+from discopt.objectives.polynomial import polynomial_form
+from discopt.objectives.popi import popi_form
+from discopt.protocols import Domain, Objective
+from discopt.run import check_objective
+
+
+class _Numbers(NamedTuple):
+    integers: list[Point]
+    reals: list[Floats]
+
+
+def fingerprint_of(objective: Objective) -> str:
+    """A hash of the domain, and of any known coefficients and rows."""
+    check_objective(objective)
+    model = constrained_form(objective)
+    if model is None:
+        return _digest([_domain(objective.domain), _coefficients(objective)])
+    return _digest([_extent(model), _coefficients(model.unconstrained), _rows(model)])
+
+
+def _digest(parts: list[_Numbers]) -> str:
+    integers = [array for part in parts for array in part.integers]
+    reals = [array for part in parts for array in part.reals]
+    digest = hashlib.sha256()
+    for dtype, arrays in (("<i8", integers), ("<f8", reals)):
+        for array in arrays:
+            # Adding 0 turns -0.0 into 0.0.
+            digest.update(array.size.to_bytes(8, "little") + (array + 0).astype(dtype).tobytes())
+    return digest.hexdigest()
+
+
+def _domain(domain: Domain) -> _Numbers:
+    if isinstance(domain, IntegerBox):
+        return _Numbers([domain.lower, domain.upper], [])
+    name = np.array(list(type(domain).__name__.encode()), np.int64)
+    sizes = [domain.n, domain.k] if isinstance(domain, Subsets) else [domain.n]
+    return _Numbers([name, np.array(sizes)], [])
+
+
+def _extent(model: ConstrainedObjective) -> _Numbers:
+    """The model's own bounds. The box that stands in for infinite ones is the search's choice."""
+    if model.stated_bounds is not None and np.isinf(model.stated_bounds).any():
+        return _Numbers([], list(model.stated_bounds))
+    return _Numbers([*_domain(model.domain).integers, np.array(int(model.is_unbounded))], [])
+
+
+def _coefficients(objective: Objective) -> _Numbers:
+    if (popi := popi_form(objective)) is not None:
+        coupling, constant = popi.coupling, np.array(float(popi.constant))
+        return _Numbers(
+            [coupling.indptr, coupling.indices, np.array(list(popi.b), np.int64)],
+            [coupling.data, popi.powers[1:3], *popi.b.values(), constant],
+        )
+    if (polynomial := polynomial_form(objective)) is not None:
+        keys, coefficients = zip(*sorted(polynomial.terms.items()), strict=True)
+        return _Numbers([_delimited([polynomial.spins, *keys])], [np.array(coefficients)])
+    return _Numbers([], [])
+
+
+def _rows(model: ConstrainedObjective) -> _Numbers:
+    rows = model.rows
+    # The order in which products got their columns says nothing about the model.
+    order = sorted(range(len(rows.monomials)), key=rows.monomials.__getitem__)
+    matrix = rows.matrix[:, np.array([*range(rows.n), *(rows.n + k for k in order)])]
+    matrix.sort_indices()
+    monomials = _delimited(rows.monomials[k] for k in order)
+    function_sides = [side for each in model.function_rows for side in (each.lower, each.upper)]
+    return _Numbers(
+        [matrix.indptr, matrix.indices, monomials, np.array(len(model.function_rows))],
+        [matrix.data, rows.lower, rows.upper, *function_sides],
+    )
+
+
+def _delimited(keys: Iterable[tuple[int, ...]]) -> Point:
+    return np.fromiter(itertools.chain.from_iterable((*key, -1) for key in keys), np.int64)
