@@ -23,12 +23,23 @@ from discopt.formats.problem import Problem
 from discopt.formats.reading import FORMATS, read
 from discopt.formats.results import Autosave, load_result, save_result
 from discopt.formats.writing import write
+from discopt.objectives.constrained import constrained_form
 from discopt.plotting import plot_convergence
 from discopt.result import Result, StopReason
 from discopt.verification import verify
 
+_NO_FEASIBLE_POINT = 3
+_INFEASIBLE = 4
 _INTERRUPTED = 130
-_JSON_FIELDS = "x named fun bound gap proven stop_reason nfev elapsed compile_time sense"
+_STATUSES = (
+    f"The exit status is {_NO_FEASIBLE_POINT} if no feasible point was found, "
+    f"and {_INFEASIBLE} if it is proven that there is none."
+)
+_MAX_ROWS_SHOWN = 20
+_JSON_FIELDS = (
+    "feasible violation broken x named fun bound gap proven stop_reason nfev elapsed compile_time "
+    "sense"
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -78,7 +89,9 @@ def _parser() -> argparse.ArgumentParser:
     problem.add_argument("--format", metavar="F", help=formats)
     problem.add_argument("--instance", type=int, metavar="K", help="which of an OR-Library bundle")
 
-    solve = commands.add_parser("solve", parents=[problem], help="solve a problem file")
+    solve = commands.add_parser(
+        "solve", parents=[problem], help="solve a problem file", epilog=_STATUSES
+    )
     solve.set_defaults(command=_solve)
     solve.add_argument("--time-limit", type=float, metavar="S", help="seconds to search")
     solve.add_argument("--target", type=float, metavar="V", help="stop on reaching this value")
@@ -98,9 +111,9 @@ def _parser() -> argparse.ArgumentParser:
     plot.add_argument("result", metavar="RESULT")
     plot.add_argument("image", metavar="IMAGE", help="a .png, .svg or .pdf file to write")
 
-    convert = commands.add_parser("convert", parents=[problem], help="write a problem as LP or PIP")
+    convert = commands.add_parser("convert", parents=[problem], help="write as LP, PIP or QPLIB")
     convert.set_defaults(command=_convert)
-    convert.add_argument("output", metavar="OUTPUT", help="a .lp or .pip file to write")
+    convert.add_argument("output", metavar="OUTPUT", help="a .lp, .pip or .qplib file to write")
     return parser
 
 
@@ -127,8 +140,23 @@ def _solve(options: argparse.Namespace) -> int:
             fields = {name: plain(getattr(result, name)) for name in _JSON_FIELDS.split()}
             print(json.dumps({**fields, "format": problem.format}))
         else:
-            _show(f"read     {problem.format}: {problem.description}\n{result}")
-    return _INTERRUPTED if result.stop_reason is StopReason.INTERRUPTED else 0
+            _show(_report(problem, result))
+    return _exit_status(result)
+
+
+def _report(problem: Problem, result: Result) -> str:
+    what_was_read = f"read     {problem.format}: {problem.description}"
+    # That no point is feasible must be the first thing said.
+    parts = (what_was_read, str(result)) if result.feasible else (str(result), what_was_read)
+    return "\n".join(parts)
+
+
+def _exit_status(result: Result) -> int:
+    if result.stop_reason is StopReason.INTERRUPTED:
+        return _INTERRUPTED
+    if result.stop_reason is StopReason.INFEASIBLE:
+        return _INFEASIBLE
+    return 0 if result.feasible else _NO_FEASIBLE_POINT
 
 
 def _save(output: str, result: Result, problem: Problem) -> None:
@@ -151,12 +179,25 @@ def _check(options: argparse.Namespace) -> int:
     claim = "proof" if result.proven else "bound"
     if result.evidence is not None and not verify(problem.objective, result):
         raise ValueError(f"{options.result}: the evidence does not establish the {claim}")
-    print(f"value    {result.fun:.15g} is right")
-    if result.evidence is not None:
+    if result.violation:
+        _show(f"NOT FEASIBLE: x breaks {_listed(result.broken)} (by {result.violation:.6g})")
+    else:
+        print(f"value    {result.fun:.15g} is right")
+        if constrained_form(problem.objective) is not None:
+            print("x        is feasible: it meets every constraint")
+    if result.stop_reason is StopReason.INFEASIBLE:
+        print("proof    that no point is feasible is NOT checked: it leaves no evidence")
+    elif result.evidence is not None:
         print(f"{claim}    {result.bound:.15g} is verified in exact arithmetic")
     elif result.proven or result.bound is not None:
         print(f"{claim}    is NOT checked: a tree search or an enumeration leaves no evidence")
-    return 0
+    return 0 if result.feasible else _NO_FEASIBLE_POINT
+
+
+def _listed(names: Sequence[str]) -> str:
+    shown = [name if name.isprintable() else repr(name) for name in names[:_MAX_ROWS_SHOWN]]
+    hidden = len(names) - len(shown)
+    return ", ".join(shown) + (f" and {hidden:,} more" if hidden else "")
 
 
 def _plot(options: argparse.Namespace) -> int:
