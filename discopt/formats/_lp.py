@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from discopt.errors import FormatError
-from discopt.formats._lp_names import real_names
+from discopt.formats._aliases import LP_NAMES
 from discopt.formats._lp_tokens import INFINITY, Token, tokens
 from discopt.formats._model import Model, Row, Terms, Variable, add_term
 from discopt.formats._reduction import as_problem
@@ -28,9 +28,7 @@ _UNSUPPORTED = {
 def read_lp(source: Source, format: str) -> Problem:
     """Read as "lp" or "pip"."""
     model = _Parser(source, format == "pip").model()
-    names = real_names(source)
-    for variable in model.variables:
-        variable.name = names.get(variable.name, variable.name)
+    LP_NAMES.restore(model)
     return as_problem(model, format)
 
 

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 
+from discopt.formats._aliases import QPLIB_NAMES
 from discopt.formats._model import Model, Row, Terms, Variable, add_term
 from discopt.formats._reduction import as_problem
 from discopt.formats._source import MAX_VARIABLES, Source, quote
@@ -62,6 +63,7 @@ def read_qplib(source: Source) -> Problem:
     model.rows = [
         Row(name, None, rows[k], sides[0][k], sides[1][k]) for k, name in enumerate(row_names)
     ]
+    QPLIB_NAMES.restore(model)
     return as_problem(model, "qplib")
 
 
