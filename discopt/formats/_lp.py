@@ -6,6 +6,8 @@ import math
 
 from discopt.errors import FormatError
 from discopt.formats._aliases import LP_NAMES
+from discopt.formats._lp_plain import TERM_PARTS
+from discopt.formats._lp_size import check_rough_size
 from discopt.formats._lp_tokens import INFINITY, Token, tokens
 from discopt.formats._model import Model, Row, Terms, Variable, add_term
 from discopt.formats._reduction import as_problem
@@ -15,6 +17,7 @@ from discopt.objectives.popi import MAX_DEGREE
 
 # Solvers write a number this large for infinity.
 _INFINITE = 1e20
+_PRODUCT_OUTSIDE_BRACKETS = "LP has products only inside [ ]; for a PIP file, say --format pip"
 # What each section that is not read holds.
 _UNSUPPORTED = {
     "general_constraints": "a general constraint",
@@ -27,6 +30,7 @@ _UNSUPPORTED = {
 
 def read_lp(source: Source, format: str) -> Problem:
     """Read as "lp" or "pip"."""
+    check_rough_size(source)
     model = _Parser(source, format == "pip").model()
     LP_NAMES.restore(model)
     return as_problem(model, format)
@@ -36,13 +40,14 @@ class _Parser:
     def __init__(self, source: Source, any_product: bool) -> None:
         self._source, self._any_product = source, any_product
         self._model = Model(source)
-        self._places: dict[str, int] = {}
+        # The key of each variable's linear term, which all rows share.
+        self._keys: dict[str, tuple[int]] = {}
         self._tokens = tokens(source)
         self._token = self._last = next(self._tokens)
 
     def model(self) -> Model:
         model, binaries = self._model, []
-        if self._token[:2] not in (("section", "min"), ("section", "max")):
+        if not self._token.is_section("min", "max"):
             raise self._unexpected("Minimize or Maximize")
         model.sense = "min" if self._take("section").text == "min" else "max"
         self._skip("label")
@@ -54,7 +59,9 @@ class _Parser:
                 raise self._source.error(section.line, "there is a second objective")
             while self._token.kind != "section":
                 if section.text == "rows":
-                    model.rows.append(self._row())
+                    model.rows.append(self._plain_row() if self._token.parts else self._row())
+                elif section.text == "bounds" and self._token.parts:
+                    self._plain_bound()
                 elif section.text == "bounds":
                     self._bound()
                 elif section.text in _UNSUPPORTED:
@@ -63,25 +70,47 @@ class _Parser:
                     variable = model.variables[self._variable()]
                     variable.is_integer = True
                     binaries += [variable] * (section.text == "binary")
-        if self._token.text != "eof" or self._token.kind != "section":
+        if not self._token.is_section("eof"):
             raise self._unexpected("nothing after End")
         for variable in binaries:
             variable.lower, variable.upper = max(variable.lower, 0), min(variable.upper, 1)
         return model
 
+    def _plain_row(self) -> Row:
+        token = self._take("line")
+        name, terms, comparison, limit = token.parts
+        row = Row(name, token.line, {}, -math.inf, math.inf)
+        self._add_plain_terms(row.terms, terms, 1, self._any_product)
+        _limit(row, comparison, float(limit))
+        return row
+
+    def _plain_bound(self) -> None:
+        token = self._take("line")
+        lower, name, upper = token.parts
+        (index,) = self._keys.get(name) or self._declare(name)
+        variable = self._model.variables[index]
+        variable.lower, variable.upper = float(lower), float(upper)
+
     def _row(self) -> Row:
         line, label = self._token.line, self._skip("label")
         row = Row(label.text if label else None, line, self._sum(), -math.inf, math.inf)
         comparison = self._take("compare", "+, -, <=, >= or =").text
-        if set(row.terms) == {()}:
-            _limit(row, _mirrored(comparison), row.terms[()])
-            row.terms = self._sum()
-            comparison = second.text if (second := self._skip("compare")) else ""
-        if comparison:
+        if len(row.terms) == 1 and () in row.terms:
+            self._finish_reversed(row, comparison)
+        else:
             _limit(row, comparison, self._limit_value())
         if self._token.line == self._last.line and self._token.kind not in ("label", "section"):
             raise self._surplus_after(row)
         return row
+
+    def _finish_reversed(self, row: Row, comparison: str) -> None:
+        """Read on after the `2 <=` of `2 <= x + y`, or of `2 <= x + y <= 5`."""
+        _limit(row, _mirrored(comparison), _or_infinite(row.terms[()]))
+        row.terms = self._sum()
+        if second := self._skip("compare"):
+            if _direction(second.text) != _direction(comparison) or not _direction(comparison):
+                raise self._source.error(second.line, "a range needs <= twice, or >= twice")
+            _limit(row, second.text, self._limit_value())
 
     def _surplus_after(self, row: Row) -> FormatError:
         name = "this row" if row.name is None else f"constraint {quote(row.name)}"
@@ -116,24 +145,43 @@ class _Parser:
 
     def _sum(self, *, in_objective: bool = False, bracketed: bool = False) -> Terms:
         terms: Terms = {}
-        sign = self._sign() or self._token.kind in ("number", "name", "[")
+        may_multiply = self._any_product or bracketed
+        sign = self._sign() or self._token.kind in ("terms", "number", "name", "[")
         while sign:
-            if not bracketed and self._skip("["):
-                inner = self._sum(bracketed=True)
-                self._take("]", "+, - or ]")
-                halved = in_objective or self._token.kind == "/"
-                if halved:
-                    self._take("/", "/ 2 after the objective's ]")
-                    if self._token.kind != "number" or float(self._token.text) != 2:
-                        raise self._unexpected("2")
-                    self._take("number")
-                for key, coefficient in inner.items():
-                    add_term(terms, key, sign * coefficient / (1 + halved))
+            if self._token.kind == "terms":
+                self._add_plain_terms(terms, self._take("terms").text, sign, may_multiply)
+            elif not bracketed and self._skip("["):
+                self._add_bracket(terms, sign, in_objective)
             else:
-                key, coefficient = self._term(self._any_product or bracketed)
+                key, coefficient = self._term(may_multiply)
                 add_term(terms, key, sign * coefficient)
-            sign = self._sign()
+            sign = self._sign() or self._token.kind == "terms"
         return terms
+
+    def _add_plain_terms(self, terms: Terms, text: str, sign: int, may_multiply: bool) -> None:
+        """`sign` stood before these terms, and so belongs to the first alone."""
+        keys = self._keys
+        for own_sign, number, name, second_name in TERM_PARTS.findall(text):
+            key: tuple[int, ...] = keys.get(name) or self._declare(name)
+            if second_name:
+                if not may_multiply:
+                    raise self._source.error(self._last.line, _PRODUCT_OUTSIDE_BRACKETS)
+                second = keys.get(second_name) or self._declare(second_name)
+                key = key + second if key <= second else second + key
+            terms[key] = terms.get(key, 0.0) + sign * float(own_sign + (number or "1"))
+            sign = 1
+
+    def _add_bracket(self, terms: Terms, sign: int, in_objective: bool) -> None:
+        inner = self._sum(bracketed=True)
+        self._take("]", "+, - or ]")
+        halved = in_objective or self._token.kind == "/"
+        if halved:
+            self._take("/", "/ 2 after the objective's ]")
+            if self._token.kind != "number" or float(self._token.text) != 2:
+                raise self._unexpected("2")
+            self._take("number")
+        for key, coefficient in inner.items():
+            add_term(terms, key, sign * coefficient / (1 + halved))
 
     def _term(self, may_multiply: bool) -> tuple[tuple[int, ...], float]:
         number = self._skip("number")
@@ -149,8 +197,9 @@ class _Parser:
             factors += [index] * power
             if len(factors) > (MAX_DEGREE if may_multiply else 1):
                 fault = f"a term's degree is past the limit of {MAX_DEGREE:,}"
-                advice = "LP has products only inside [ ]; for a PIP file, say --format pip"
-                raise self._source.error(self._last.line, fault if may_multiply else advice)
+                raise self._source.error(
+                    self._last.line, fault if may_multiply else _PRODUCT_OUTSIDE_BRACKETS
+                )
         return tuple(sorted(factors)), coefficient
 
     def _sign(self) -> int:
@@ -162,14 +211,15 @@ class _Parser:
 
     def _variable(self) -> int:
         token = self._take("name", "a variable")
-        if token.text not in self._places:
-            if len(self._places) == MAX_VARIABLES:
-                raise self._source.error(
-                    token.line, f"past the limit of {MAX_VARIABLES:,} variables"
-                )
-            self._places[token.text] = len(self._places)
-            self._model.variables.append(Variable(token.text, token.line))
-        return self._places[token.text]
+        return (self._keys.get(token.text) or self._declare(token.text))[0]
+
+    def _declare(self, name: str) -> tuple[int]:
+        line = self._last.line
+        if len(self._keys) == MAX_VARIABLES:
+            raise self._source.error(line, f"past the limit of {MAX_VARIABLES:,} variables")
+        self._keys[name] = (len(self._keys),)
+        self._model.variables.append(Variable(name, line))
+        return self._keys[name]
 
     def _skip(self, kind: str) -> Token | None:
         return self._take(kind) if self._token.kind == kind else None
@@ -185,9 +235,17 @@ class _Parser:
 
     def _unexpected(self, expected: str) -> FormatError:
         found = "a new section" if self._token.kind == "section" else quote(self._token.text)
-        if self._token[:2] == ("section", "eof"):
+        if self._token.is_section("eof"):
             found = "the end of the file: is it truncated?"
         return self._source.error(self._token.line, f"expected {expected}, found {found}")
+
+
+def _or_infinite(value: float) -> float:
+    return math.copysign(math.inf, value) if abs(value) >= _INFINITE else value
+
+
+def _direction(comparison: str) -> str:
+    return comparison.strip("=")
 
 
 def _mirrored(comparison: str) -> str:

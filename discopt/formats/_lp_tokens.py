@@ -5,8 +5,8 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
+from discopt.formats import _lp_plain as plain
 from discopt.formats._source import Source, quote
 
 _SECTIONS = {
@@ -30,43 +30,72 @@ SECTION = re.compile(
     re.IGNORECASE,
 )
 _LETTER = r"[^-+*^<>=:\[\]\\\s\ufffd]"
-_NAME = rf"(?![\d.,/]){_LETTER}(?:{_LETTER}|\[(?:{_LETTER}|-)*\])*+"
+_NAME = rf"(?![\d.,/]){_LETTER}(?:{_LETTER}++|\[(?:{_LETTER}|-)*\])*+"
 INFINITY = ("inf", "infinity")
 _PROBLEM_NAME = re.compile(r"prob(lem)?(\s+name)?(\s*:|\s|$)", re.IGNORECASE)
-_TOKEN = re.compile(
+_WORD = (
     rf"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?(?![\d.,]))"
-    rf"|(?P<label>(?:{_LETTER}|\[(?:{_LETTER}|-)*\])++)\s*:"
+    rf"|(?P<label>(?:{_LETTER}++|\[(?:{_LETTER}|-)*\])++)\s*:"
     rf"|(?P<name>{_NAME})"
     r"|(?P<compare><=?|>=?|=[<>=]?)"
     r"|(?P<symbol>[-+*^\[\]/])"
     r"|(?P<stray>\S+)"
 )
+_WORDS = re.compile(rf"\s*+(?:{_WORD})")
+# In a sum, a run of plain terms is one token. Each term must be seen to be complete.
+_AFTER_A_TERM = "-+<>=]"
+_ENDING = f"[{re.escape(_AFTER_A_TERM)}]"
+_RUNS = re.compile(rf"\s*+(?:(?P<terms>(?:{plain.TERM}(?={_ENDING}))++)|{_WORD})")
+_RUNS_TO_THE_END = re.compile(rf"\s*+(?:(?P<terms>(?:{plain.TERM}(?={_ENDING}|$))++)|{_WORD})")
+_SECTIONS_OF_SUMS = ("min", "max", "rows")
+_WHOLE_LINES = {"rows": plain.ROW, "bounds": plain.BOUND}
 
 
-class Token(NamedTuple):
-    """`kind` is number, label, name, compare, section, or the symbol itself."""
+class Token:
+    """A word or several.
 
-    kind: str
-    text: str
-    line: int
+    `kind` is number, label, name, compare, section, or the symbol itself. Or it is "terms" for a
+    run of plain terms, or "line" for a whole plain row or bound, which then has `parts`.
+    """
+
+    __slots__ = ("kind", "line", "parts", "text")
+
+    def __init__(self, kind: str, text: str, line: int, parts: tuple[str, ...] = ()) -> None:
+        self.kind, self.text, self.line, self.parts = kind, text, line, parts
+
+    def is_section(self, *names: str) -> bool:
+        return self.kind == "section" and self.text in names
 
 
 def tokens(source: Source) -> Iterator[Token]:
     """Yield the tokens, and then the section "eof" for ever."""
-    number = 1
-    for number, line in statements(source):
+    number, section = 1, ""
+    lines = itertools.chain(statements(source), [(0, "End")])
+    for (number, line), (_, next_line) in itertools.pairwise(lines):
+        if section in _WHOLE_LINES and (whole := _WHOLE_LINES[section].fullmatch(line)):
+            yield Token("line", line, number, whole.groups())
+            continue
         heading = SECTION.match(line)
         if heading is not None:
-            yield Token("section", str(heading.lastgroup), number)
-        for match in _TOKEN.finditer(line, heading.end() if heading else 0):
-            kind = str(match.lastgroup)
+            section = str(heading.lastgroup)
+            yield Token("section", section, number)
+        for match in _pattern(section, next_line).finditer(line, heading.end() if heading else 0):
+            kind = match.lastgroup or "stray"
+            text = match[kind]
             if kind == "stray":
-                hint = " (write decimals with a point)" * ("," in match[0])
-                hint += " (save the file as UTF-8)" * ("\ufffd" in match[0])
-                raise source.error(number, f"cannot make sense of {quote(match[0])}{hint}")
-            yield Token(match[0] if kind == "symbol" else kind, match[kind], number)
+                hint = " (write decimals with a point)" * ("," in text)
+                hint += " (save the file as UTF-8)" * ("\ufffd" in text)
+                raise source.error(number, f"cannot make sense of {quote(text)}{hint}")
+            yield Token(text if kind == "symbol" else kind, text, number)
     while True:
         yield Token("section", "eof", number)
+
+
+def _pattern(section: str, next_line: str) -> re.Pattern[str]:
+    if section not in _SECTIONS_OF_SUMS:
+        return _WORDS
+    # A line's last term may go on in the next, as with `* y`.
+    return _RUNS_TO_THE_END if next_line[0] in _AFTER_A_TERM else _RUNS
 
 
 def statements(source: Source) -> Iterator[tuple[int, str]]:
@@ -88,6 +117,9 @@ def _uncommented(source: Source) -> Iterator[tuple[int, str]]:
     """
     since_opening: list[tuple[int, str]] | None = None
     for number, line in source.lines():
+        if since_opening is None and "\\" not in line:
+            yield number, line
+            continue
         code, backslash, comment = line.partition("\\")
         if since_opening is not None and backslash and code.endswith("*"):
             since_opening = None

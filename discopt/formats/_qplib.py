@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 
+import numpy as np
+
+from discopt._support.validation import MAX_EXACT_FLOAT
+from discopt.constraints.rows import MAX_NONZEROS, MAX_ROWS
 from discopt.formats._aliases import QPLIB_NAMES
 from discopt.formats._model import Model, Row, Terms, Variable, add_term
 from discopt.formats._reduction import as_problem
@@ -15,12 +20,17 @@ from discopt.formats._source import MAX_VARIABLES, Source, quote
 from discopt.formats.problem import Problem
 
 PROBLEM_TYPE = re.compile(r"[LDCQ][CBMIG][NBLDCQ]", re.IGNORECASE)
+_MAX_ENTRIES = 10**9
 _FORTRAN_EXPONENT = str.maketrans("dD", "ee")
 
 
 def meaningful_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
     """The words of each line that is not a comment."""
-    return ((number, line.split()) for number, line in source.lines() if line[0] not in "!%#")
+    return ((number, line.split()) for number, line in _uncommented(source))
+
+
+def _uncommented(source: Source) -> Iterator[tuple[int, str]]:
+    return (numbered for numbered in source.lines() if numbered[1][0] not in "!%#")
 
 
 def read_qplib(source: Source) -> Problem:
@@ -35,7 +45,7 @@ def read_qplib(source: Source) -> Problem:
     model = Model(source, "min" if sense.startswith("min") else "max")
     n = reader.count("the number of variables", 1)
     has_rows = kind[2] not in "NB"
-    m = reader.count("the number of constraints") if has_rows else 0
+    m = reader.count("the number of constraints", most=MAX_ROWS) if has_rows else 0
     if kind[0] != "L":
         for pair, value in reader.entries("quadratic terms", n, n, either_way=True):
             model.objective[pair] = value / 2
@@ -43,10 +53,11 @@ def read_qplib(source: Source) -> Problem:
     model.objective[()] = reader.value("the objective's constant")
     rows: dict[int, Terms] = defaultdict(dict)
     if kind[2] in "DCQ":
-        for (row, i, j), value in reader.entries("constraints' quadratic terms", m, n, n):
+        what = "constraints' quadratic terms"
+        for (row, i, j), value in reader.entries(what, m, n, n, most=MAX_NONZEROS):
             add_term(rows[row], (min(i, j), max(i, j)), value / 2)
     if has_rows:
-        for (row, i), value in reader.entries("constraints' linear terms", m, n):
+        for (row, i), value in reader.entries("constraints' linear terms", m, n, most=MAX_NONZEROS):
             rows[row][i,] = value
     reader.read_infinity()
     sides = [
@@ -79,16 +90,41 @@ def _read_ranges(reader: _Reader, kind: str, n: int) -> list[tuple[float, float,
     ]
 
 
+def _plain_entries(
+    lines: list[str], sizes: tuple[int, ...], either_way: bool, largest: float
+) -> Iterator[tuple[tuple[int, ...], float]] | None:
+    """All the entries at once, or None if any is faulty or needs a closer look."""
+    try:
+        table = np.loadtxt(lines, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    if table.shape != (len(lines), len(sizes) + 1):
+        return None
+    indices, values = table[:, :-1], table[:, -1]
+    are_indices = (indices >= 1) & (indices <= sizes) & (indices == np.rint(indices))
+    if not (are_indices.all() and (np.abs(values) < largest).all()):
+        return None
+    keys = (np.sort(indices, axis=1) if either_way else indices).astype(np.int64) - 1
+    in_order = keys[np.lexsort(keys.T)]
+    has_repeats = (in_order[1:] == in_order[:-1]).all(axis=1).any()
+    return (
+        None
+        if has_repeats
+        else zip(zip(*keys.T.tolist(), strict=True), values.tolist(), strict=True)
+    )
+
+
 class _Reader:
     """Whatever follows the values on a line is a comment."""
 
     def __init__(self, source: Source) -> None:
         self.line = 1
-        self._source, self._lines = source, meaningful_lines(source)
+        self._source, self._lines = source, _uncommented(source)
         self._infinity: float | None = None
 
     def words(self, what: str, count: int = 1) -> list[str]:
-        self.line, words = next(self._lines, (self.line, []))
+        self.line, text = next(self._lines, (self.line, ""))
+        words = text.split()
         if not words:
             raise self._source.error(self.line, f"the file ends before {what}: is it truncated?")
         surplus = len(words) > count and re.match(r"[-+]?\.?\d", words[count])
@@ -111,10 +147,22 @@ class _Reader:
         self._infinity = abs(self.value("the value for infinity"))
 
     def entries(
-        self, what: str, *sizes: int, either_way: bool = False
+        self, what: str, *sizes: int, either_way: bool = False, most: int = _MAX_ENTRIES
     ) -> Iterator[tuple[tuple[int, ...], float]]:
-        for key, word in self._keyed(what, sizes, either_way):
-            yield key, self._number(word)
+        count = self.count(f"the number of {what}", most=most)
+        lines = list(itertools.islice(self._lines, count))
+        largest = (
+            MAX_EXACT_FLOAT if self._infinity is None else min(self._infinity, MAX_EXACT_FLOAT)
+        )
+        if lines and len(lines) == count:
+            plain = _plain_entries([text for _, text in lines], sizes, either_way, largest)
+            if plain is not None:
+                self.line = lines[-1][0]
+                return plain
+        # Read them again one by one, which copes with more and names the line of a fault.
+        self._lines = itertools.chain(lines, self._lines)
+        keyed = self._keyed(what, count, sizes, either_way)
+        return ((key, self._number(word)) for key, word in keyed)
 
     def vector(self, what: str, size: int) -> list[float]:
         values = [self.value(f"the default for {what}")] * size
@@ -123,20 +171,19 @@ class _Reader:
         return values
 
     def names(self, what: str, prefix: str, size: int) -> list[str]:
-        given = dict(self._keyed(f"{what} names", (size,), False))
+        count = self.count(f"the number of {what} names", most=_MAX_ENTRIES)
+        given = dict(self._keyed(f"{what} names", count, (size,), False))
         return [given.get((i,), f"{prefix}{i + 1}") for i in range(size)]
 
     def finish(self) -> None:
-        for number, words in self._lines:
-            raise self._source.error(
-                number, f"found {quote(' '.join(words))} after the last section"
-            )
+        for number, text in self._lines:
+            raise self._source.error(number, f"found {quote(text)} after the last section")
 
     def _keyed(
-        self, what: str, sizes: tuple[int, ...], either_way: bool
+        self, what: str, count: int, sizes: tuple[int, ...], either_way: bool
     ) -> Iterator[tuple[tuple[int, ...], str]]:
         seen: dict[tuple[int, ...], int] = {}
-        for _ in range(self.count(f"the number of {what}", most=10**9)):
+        for _ in range(count):
             *indices, word = self.words(what, len(sizes) + 1)
             pairs = zip(indices, sizes, strict=True)
             key = tuple(

@@ -70,6 +70,10 @@ class Source:
         """A quick test: if false, this ASCII character is nowhere in the text."""
         return character.encode() in self._data
 
+    def occurrences(self, characters: str) -> int:
+        """A quick count: these ASCII characters are in the text at most this often."""
+        return sum(map(self._data.count, characters.encode()))
+
     def text(self) -> str:
         return self._data.decode(self._encoding, errors="replace")
 
