@@ -81,9 +81,8 @@ def test_public_edge_lists_agree_with_the_benchmarks_reader():
 @pytest.mark.parametrize(
     ("path", "_", "__"), published("lp+constraints", "pip+constraints", "qplib+constraints")
 )
-def test_public_files_with_constraints_are_refused(path, _, __):
-    with pytest.raises(do.FormatError, match=r"constraint '\w+' is more than a bound"):
-        do.read(DATA / path)
+def test_public_files_with_constraints_have_rows(path, _, __):
+    assert do.read(DATA / path).objective.rows.count
 
 
 def formula(u, v, b, degree=2):
@@ -130,6 +129,47 @@ def test_files_that_dimod_writes(tmp_path):
     model.set_objective(formula(u, dimod.Integer("v", upper_bound=4), dimod.Binary("b")))
     (path := tmp_path / "model.lp").write_text(dimod.lp.dumps(model))
     assert_reads_as(path, ["u", "v", "b"], "min", formula)
+
+
+def assert_allows(path, names, holds):
+    f = do.read(path).objective
+    for x in f.domain.points():
+        assert (f(x) < np.inf) == holds(*(f.named(x)[name] for name in names))
+
+
+@pytest.mark.parametrize("ending", ["lp", "pip"])
+def test_rows_that_scip_writes(tmp_path, ending):
+    model = scip.Model()
+    u, v = model.addVar("u", "I", -2, 3), model.addVar("v", "I", 0, 4)
+    model.addCons(1 <= (u + 2 * v <= 6))
+    model.addCons(-3 <= (u * v - u * u + v <= 2))
+    model.setObjective(u - v)
+    model.writeProblem(str(path := tmp_path / f"model.{ending}"), verbose=False)
+    assert_allows(path, "uv", lambda u, v: 1 <= u + 2 * v <= 6 and -3 <= u * v - u * u + v <= 2)
+
+
+def test_rows_that_pyomo_writes(tmp_path):
+    pyomo = pytest.importorskip("pyomo.environ", reason="needs the test extra")
+    model = pyomo.ConcreteModel()
+    model.u = u = pyomo.Var(domain=pyomo.Integers, bounds=(-2, 3))
+    model.v = v = pyomo.Var(domain=pyomo.Integers, bounds=(0, 4))
+    model.f = pyomo.Objective(expr=u - v + 3)
+    model.ranged = pyomo.Constraint(expr=(1, u + 2 * v, 6))
+    model.product = pyomo.Constraint(expr=u * v - u * u + v <= 2)
+    model.write(str(path := tmp_path / "model.lp"), io_options={"symbolic_solver_labels": True})
+    assert_allows(path, "uv", lambda u, v: 1 <= u + 2 * v <= 6 and u * v - u * u + v <= 2)
+
+
+def test_rows_that_gurobi_writes(tmp_path):
+    gurobi = pytest.importorskip("gurobipy", reason="needs the test extra")
+    with gurobi.Env(params={"OutputFlag": 0}) as env, gurobi.Model(env=env) as model:
+        u, v = model.addVar(-2, 3, 1, "I", "u"), model.addVar(0, 4, -1, "I", "v")
+        model.addConstr(u + 2 * v >= 1, "row[0,1]")
+        model.addConstr(u * v - u * u + v <= 2)
+        model.addConstr(u + v <= 4).Lazy = 1
+        model.addConstr(0 * u <= 1)
+        model.write(str(path := tmp_path / "model.lp"))
+    assert_allows(path, "uv", lambda u, v: u + 2 * v >= 1 and u * v - u * u + v <= 2 and u + v <= 4)
 
 
 def test_matrix_market_files_that_scipy_writes(tmp_path):

@@ -21,8 +21,9 @@ _RESERVED = frozenset(
     | {"constant", "objconst", "quadobjvar", "nonlinobjvar"}
 )
 _OPERATOR = re.compile(r"[-+*/^<>=:\[\]\\]")
-# `e1` may be taken for the exponent of its coefficient, and `inflow` or `nano` for a number.
-_BAD_START = re.compile(r"[\d.,;]|e\d|e$|inf|nan", re.IGNORECASE)
+# `inflow` or `nano` may be taken for a number, and `e1` for the exponent of its coefficient.
+_BAD_START = re.compile(r"[\d.,;]|inf|nan", re.IGNORECASE)
+_EXPONENT = re.compile(r"e\d|e$", re.IGNORECASE)
 # Besides a space, what our own reader takes for a bad byte and for a minus.
 _NOT_IN_A_WORD = re.compile(r"[\s\ufffd\u2212]")
 _NOTE = re.compile(r'. discopt: ((?:row )?\w+) is (".*")')
@@ -30,23 +31,34 @@ _NOTE = re.compile(r'. discopt: ((?:row )?\w+) is (".*")')
 
 @attrs.frozen
 class Naming:
-    """A format's mark for a comment, and its rule for names."""
+    """A format's mark for a comment, and its rules for names."""
 
     comment: str
-    allows: Callable[[str], bool]
+    allows_variable: Callable[[str], bool]
+    allows_row: Callable[[str], bool]
 
-    def written(
-        self, names: Sequence[str], prefix: str = "", reserved: Collection[str] = ()
+    def variables(self, names: Sequence[str]) -> tuple[list[str], list[str]]:
+        """A different word for each name, and a comment on each alias for the top of the file."""
+        return self._written(names, self.allows_variable, "", ())
+
+    def rows(
+        self, names: Sequence[str], reserved: Collection[str] = ()
     ) -> tuple[list[str], list[str]]:
-        """A different readable word for each name, and a comment for each that is an alias.
+        """The same for rows, whose names may repeat."""
+        return self._written(names, self.allows_row, "row ", reserved)
 
-        The comments go at the top of the file. For rows, `prefix` is "row ".
-        """
+    def _written(
+        self,
+        names: Sequence[str],
+        allows: Callable[[str], bool],
+        prefix: str,
+        reserved: Collection[str],
+    ) -> tuple[list[str], list[str]]:
         taken, used = {*names, *reserved}, set(reserved)
         words, notes = [], []
         for position, name in enumerate(names, start=1):
             word = name
-            if name in used or not self.allows(name):
+            if name in used or not allows(name):
                 word = _alias(name)
                 while word in taken:
                     word += f"_{position}"
@@ -99,9 +111,17 @@ def _is_word(name: str) -> bool:
     return 0 < len(name.encode()) <= _MAX_BYTES
 
 
-def _suits_every_lp_reader(name: str) -> bool:
+def _is_lp_label(name: str) -> bool:
     is_keyword = name.lower() in _RESERVED or SECTION.match(name)
     return _is_word(name) and not (is_keyword or _OPERATOR.search(name) or _BAD_START.match(name))
+
+
+def _is_lp_variable(name: str) -> bool:
+    return _is_lp_label(name) and not _EXPONENT.match(name)
+
+
+def _is_qplib_name(name: str) -> bool:
+    return _is_word(name) and "#" not in name
 
 
 def _alias(name: str) -> str:
@@ -110,5 +130,5 @@ def _alias(name: str) -> str:
     return "_" + "_".join(words)[:_ALIAS_LENGTH]
 
 
-LP_NAMES = Naming("\\", _suits_every_lp_reader)
-QPLIB_NAMES = Naming("#", lambda name: _is_word(name) and "#" not in name)
+LP_NAMES = Naming("\\", _is_lp_variable, _is_lp_label)
+QPLIB_NAMES = Naming("#", _is_qplib_name, _is_qplib_name)

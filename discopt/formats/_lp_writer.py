@@ -28,8 +28,8 @@ class _Side(NamedTuple):
 def lp_lines(model: Export, format: str) -> Iterator[str]:
     """The lines of the model as "lp" or "pip"."""
     sides = [side for name, row in model.labelled_rows() for side in _sides(name, row)]
-    names, notes = LP_NAMES.written([variable.name for variable in model.variables])
-    labels, row_notes = LP_NAMES.written([side.name for side in sides], "row ", {_OBJECTIVE})
+    names, notes = LP_NAMES.variables([variable.name for variable in model.variables])
+    labels, row_notes = LP_NAMES.rows([side.name for side in sides], reserved={_OBJECTIVE})
     named = list(zip(names, model.variables, strict=True))
     yield from notes + row_notes
     yield "Minimize" if model.sense == "min" else "Maximize"

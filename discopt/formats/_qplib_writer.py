@@ -16,8 +16,8 @@ _INFINITY = "1.0E+20"
 def qplib_lines(model: Export) -> Iterator[str]:
     """The lines of a model of degree 2 at most."""
     variables, rows, objective = model.variables, model.rows, model.objective
-    names, notes = QPLIB_NAMES.written([variable.name for variable in variables])
-    labels, row_notes = QPLIB_NAMES.written([name for name, _ in model.labelled_rows()], "row ")
+    names, notes = QPLIB_NAMES.variables([variable.name for variable in variables])
+    labels, row_notes = QPLIB_NAMES.rows([name for name, _ in model.labelled_rows()])
     products = _products(objective)
     row_products = [
         f"{k} {entry}" for k, row in enumerate(rows, 1) for entry in _products(row.terms)
