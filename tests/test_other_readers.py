@@ -141,8 +141,8 @@ def assert_allows(path, names, holds):
 def test_rows_that_scip_writes(tmp_path, ending):
     model = scip.Model()
     u, v = model.addVar("u", "I", -2, 3), model.addVar("v", "I", 0, 4)
-    model.addCons(1 <= (u + 2 * v <= 6))
-    model.addCons(-3 <= (u * v - u * u + v <= 2))
+    model.addCons((u + 2 * v <= 6) >= 1)
+    model.addCons((u * v - u * u + v <= 2) >= -3)
     model.setObjective(u - v)
     model.writeProblem(str(path := tmp_path / f"model.{ending}"), verbose=False)
     assert_allows(path, "uv", lambda u, v: 1 <= u + 2 * v <= 6 and -3 <= u * v - u * u + v <= 2)
