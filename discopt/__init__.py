@@ -26,7 +26,10 @@ from discopt.escapes.chain import EscapeChain
 from discopt.escapes.fr import FrEscape, auxiliary_function
 from discopt.escapes.kick import KickEscape
 from discopt.escapes.recombination import RecombinationEscape
+from discopt.escapes.relaxation import RelaxationEscape
 from discopt.escapes.restart import RestartEscape
+from discopt.escapes.shares import EscapeShares
+from discopt.escapes.subproblem import SubproblemEscape
 from discopt.formats.problem import Problem
 from discopt.formats.reading import FORMATS, read
 from discopt.formats.results import Autosave, load_result, save_result
@@ -100,6 +103,7 @@ __all__ = [
     "Enumeration",
     "EscapeChain",
     "EscapeFunction",
+    "EscapeShares",
     "Event",
     "Expression",
     "FirstImprovement",
@@ -138,6 +142,7 @@ __all__ = [
     "Propagation",
     "Proposal",
     "RecombinationEscape",
+    "RelaxationEscape",
     "RestartEscape",
     "Result",
     "Reverse",
@@ -150,6 +155,7 @@ __all__ = [
     "SteepestDescent",
     "Step",
     "StopReason",
+    "SubproblemEscape",
     "Subsets",
     "Swap",
     "SwapNeighborhood",

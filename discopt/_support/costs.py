@@ -124,3 +124,25 @@ def planting_tree(couplings: int) -> float:
 
 def tree_walk(nodes: float, *, is_compiled: bool) -> float:
     return 5e-5 + nodes * (3e-8 if is_compiled else 1e-5)
+
+
+# HiGHS.
+
+
+def stating_program(nonzeros: int) -> float:
+    """Cutting a linear program out of a model with this many coefficients."""
+    return 2e-3 + 3e-8 * nonzeros
+
+
+def starting_highs(nonzeros: int, *, has_integers: bool) -> float:
+    """What a solve takes besides its iterations: with integers, presolve and cuts."""
+    return 5e-3 + 1e-5 * nonzeros if has_integers else 3e-4 + 5e-8 * nonzeros
+
+
+def simplex_iteration(nonzeros: int) -> float:
+    return 3e-5 + 3e-9 * nonzeros
+
+
+def highs_node(nonzeros: int) -> float:
+    """One node of branch and bound, with its iterations."""
+    return 15 * simplex_iteration(nonzeros)

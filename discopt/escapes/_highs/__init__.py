@@ -1,0 +1,1 @@
+"""What the escapes that use HiGHS share. Only `solver` touches HiGHS itself."""

@@ -1,0 +1,152 @@
+"""Rules for which variables to free. Each lists them, with the most wanted first."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from discopt._support.arrays import Floats, Point
+from discopt.escapes._highs.model import Model
+from discopt.escapes._highs.relaxation import Guide
+
+PRODUCTS_PER_VARIABLE = 3
+"""A sub-problem of some size may have this many times as many products."""
+
+_MAX_HOPS = 30
+
+
+class Scene(NamedTuple):
+    """What a rule goes by. `size` is about how many variables are wanted."""
+
+    model: Model
+    x: Point
+    guide: Guide | None
+    size: int
+    rng: np.random.Generator
+
+
+Rule = Callable[[Scene], Point]
+
+
+def by_reduced_cost(scene: Scene) -> Point:
+    """The variables that the LP is least sure of, and some on which it disagrees with x."""
+    doubts = _noisy_reduced_costs(scene)
+    if scene.guide is not None:
+        disputed = np.flatnonzero(np.abs(scene.guide.values - scene.x) > 0.01)
+        doubts[scene.rng.permutation(disputed)[: scene.size * 2 // 3]] = -1.0
+    return _ranked(doubts, scene.rng)[: scene.size]
+
+
+def through_rows(scene: Scene) -> Point:
+    """The variables nearest to one row, where those that share a row are neighbours."""
+    return _ranked(_hops(scene), scene.rng)[: scene.size]
+
+
+def at_random(scene: Scene) -> Point:
+    """Any variables, with those in use making up as much as half."""
+    in_use = np.flatnonzero(scene.x > scene.model.lower)
+    keys = np.ones(scene.model.n)
+    keys[scene.rng.permutation(in_use)[: scene.size // 2]] = 0.0
+    return _ranked(keys, scene.rng)[: scene.size]
+
+
+def by_release(scene: Scene) -> Point:
+    """Some related variables that are in use, and the cheapest of those that fit in their place.
+
+    In a partition, nearly every other variable is blocked by one that stays, and is no use free.
+    """
+    model, x = scene.model, scene.x
+    in_use = np.flatnonzero(x > model.lower)
+    in_use = in_use[_ranked(-_affinities(scene)[in_use], scene.rng)]
+
+    # Bisect for the most that can be released while those that fit are few enough.
+    least, most = min(2, len(in_use)), min(scene.size // 2, len(in_use))
+    while least < most:
+        middle = (least + most + 1) // 2
+        if len(_fitting(model, x, in_use[:middle])) <= 2 * scene.size:
+            least = middle
+        else:
+            most = middle - 1
+    released = in_use[: max(least, min(scene.size // 2, len(in_use) // 8))]
+
+    fitting = _fitting(model, x, released)
+    fitting = fitting[_ranked(_noisy_reduced_costs(scene)[fitting], scene.rng)]
+    return np.concatenate([released, fitting])[: scene.size]
+
+
+RULES: tuple[Rule, ...] = by_reduced_cost, by_release, through_rows, at_random
+
+
+def choose_free(rule: Rule, scene: Scene) -> Point:
+    """The rule's variables, less those that cannot move or would bring too many products."""
+    model = scene.model
+    wanted = rule(scene)
+    wanted = wanted[model.lower[wanted] < model.upper[wanted]]
+    partners, room = model.partners, PRODUCTS_PER_VARIABLE * scene.size
+    if partners[wanted][:, wanted].nnz // 2 <= room:
+        return wanted
+    free, products_with_free = [], np.zeros(model.n, np.int64)
+    for variable in wanted.tolist():
+        if products_with_free[variable] <= room:
+            room -= products_with_free[variable]
+            free.append(variable)
+            row = slice(partners.indptr[variable], partners.indptr[variable + 1])
+            products_with_free[partners.indices[row]] += 1
+    return np.array(free, np.int64)
+
+
+def _ranked(keys: Floats, rng: np.random.Generator) -> Point:
+    """The indices from the least key up, with ties in random order."""
+    shuffled = rng.permutation(len(keys))
+    return shuffled[np.argsort(keys[shuffled], kind="stable")]
+
+
+def _noisy_reduced_costs(scene: Scene) -> Floats:
+    if scene.guide is None:
+        return np.zeros(scene.model.n)
+    return np.abs(scene.guide.reduced_costs) * scene.rng.lognormal(0.0, 0.7, scene.model.n)
+
+
+def _first_row(scene: Scene) -> Floats:
+    """A 1 for a random row, which is a broken one if there are any."""
+    violations = scene.model.rows.violations(scene.x)
+    marks = np.zeros(len(violations))
+    marks[_ranked(np.where(violations > 0, 0.0, 1.0), scene.rng)[:1]] = 1.0
+    return marks
+
+
+def _hops(scene: Scene) -> Floats:
+    """How many rows lie between each variable and the first row, until enough are reached."""
+    members, rows = scene.model.members, _first_row(scene)
+    hops = np.full(scene.model.n, np.inf)
+    for hop in range(_MAX_HOPS):
+        is_reached = rows @ members > 0
+        hops[is_reached & np.isinf(hops)] = hop
+        if is_reached.sum() >= scene.size:
+            break
+        rows = members @ is_reached.astype(np.float64)
+    return hops
+
+
+def _affinities(scene: Scene) -> Floats:
+    """How strongly each variable is tied to the first row, by way of the variables in that row."""
+    members = scene.model.members
+    rows = members @ (_first_row(scene) @ members)
+    return np.asarray(rows @ members * scene.rng.lognormal(0.0, 1.0, scene.model.n))
+
+
+def _fitting(model: Model, x: Point, released: Point) -> Point:
+    """The unused variables that could rise by 1 once these are released.
+
+    Only rows with no negative coefficient can say no, since nothing in them makes room.
+    """
+    rest = x.astype(np.float64)
+    rest[released] = model.lower[released]
+    room = np.where(model.is_packing, model.row_upper - model.activities(rest), np.inf)
+    matrix = model.linear
+    is_too_large = matrix.data > np.repeat(room, np.diff(matrix.indptr)) + 1e-9
+    fits = x == model.lower
+    fits[matrix.indices[is_too_large]] = False
+    return np.flatnonzero(fits)

@@ -1,0 +1,105 @@
+"""One worker's series of sub-problems, and what it learns about which are worth solving."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from discopt._support.arrays import Point
+from discopt.escapes._highs.freeing import PRODUCTS_PER_VARIABLE, RULES, Rule, Scene, choose_free
+from discopt.escapes._highs.incumbent import Incumbent
+from discopt.escapes._highs.model import Model
+from discopt.escapes._highs.relaxation import Guide
+from discopt.escapes._highs.solver import Ending, solve_in_integers
+from discopt.escapes._highs.subproblem import Subproblem
+from discopt.run import Run
+
+_FIRST_SIZE, _LEAST_SIZE = 40, 6
+_GROWTH, _SHRINKAGE = 1.4, 0.75
+# A linear model this small is first tried whole.
+_SMALL_VARIABLES, _SMALL_NONZEROS = 1000, 5000
+# A sub-problem's time grows with each failure in a row, from this part of the longest.
+_LEAST_PATIENCE, _PATIENCE_GROWTH = 0.15, 1.05
+
+
+@attrs.define
+class _Record:
+    """How one rule has fared."""
+
+    rule: Rule
+    size: float = _FIRST_SIZE
+    spent: float = 0.0
+    successes: int = 0
+
+    def price(self) -> float:
+        return self.spent / (1 + self.successes)
+
+
+class Improver:
+    """Picks the rule that has cost least for each success, at a size that HiGHS can finish.
+
+    Attributes:
+        is_done: HiGHS has finished the whole problem, so that no part of it has more to give.
+    """
+
+    def __init__(self, model: Model, longest: float, run: Run) -> None:
+        self._model, self._longest, self._run = model, longest, run
+        self._records = [_Record(rule) for rule in RULES]
+        self._patience = _LEAST_PATIENCE
+        self._movable = np.flatnonzero(model.lower < model.upper)
+        self._greatest_size = max(2 * model.n, model.partners.nnz / PRODUCTS_PER_VARIABLE)
+        # A curved variable is held to two values, so only one that has no more is wholly free.
+        self._is_exact = not (model.is_curved & (model.upper - model.lower > 1)).any()
+        is_small = model.n <= _SMALL_VARIABLES and model.linear.nnz <= _SMALL_NONZEROS
+        self._wants_whole = model.is_linear and is_small
+        self.is_done = not len(self._movable)
+
+    def improve(self, best: Incumbent, guide: Guide | None) -> None:
+        """Solve one sub-problem around the incumbent."""
+        if self._wants_whole:
+            self._wants_whole = False
+            self._solve(best, self._movable, self._longest / 2)
+            return
+        run, record = self._run, min(self._records, key=_Record.price)
+        began, before, seconds = run.effort, best.value, self._patience * self._longest
+        scene = Scene(self._model, best.x, guide, math.ceil(record.size), run.rng)
+        ending = self._solve(best, choose_free(record.rule, scene), seconds)
+
+        spent, has_improved = run.effort - began, best.value < before
+        record.spent += spent
+        record.successes += has_improved
+        if ending is Ending.CUT_SHORT:
+            record.size = max(_LEAST_SIZE, record.size * _SHRINKAGE)
+        elif spent < seconds / 2:
+            record.size = min(self._greatest_size, record.size * _GROWTH)
+        if not has_improved:
+            self._patience = min(1.0, self._patience * _PATIENCE_GROWTH)
+        else:
+            self._patience = max(_LEAST_PATIENCE, self._patience / 2)
+
+    def _solve(self, best: Incumbent, free: Point, seconds: float) -> Ending:
+        """From an infeasible point, ask for a feasible one, and failing that for a nearer one."""
+        if not len(free):
+            self._run.spend(1)
+            return Ending.SOLVED
+        ending = self._hand_over(best, free, seconds, is_elastic=False)
+        if ending is not Ending.CUT_SHORT and not best.is_feasible:
+            ending = self._hand_over(best, free, seconds, is_elastic=True)
+        if ending is Ending.SOLVED and len(free) == len(self._movable) and self._is_exact:
+            self.is_done = True
+        return ending
+
+    def _hand_over(
+        self, best: Incumbent, free: Point, seconds: float, *, is_elastic: bool
+    ) -> Ending:
+        part = Subproblem(self._model, best.x, free, self._run.rng, is_elastic=is_elastic)
+        return solve_in_integers(
+            part.program,
+            len(free),
+            part.start,
+            seconds,
+            self._run,
+            found=lambda columns: best.offer(part.point(columns)),
+        )

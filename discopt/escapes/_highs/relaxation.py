@@ -1,0 +1,75 @@
+"""The LP relaxation of a model, linearised at a point."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from discopt._support.arrays import Floats, Point
+from discopt.escapes._highs.model import Model, rescaled
+from discopt.escapes._highs.solver import Ending, LinearSolver, Program
+from discopt.protocols import Objective
+from discopt.run import Run
+
+
+class Guide(NamedTuple):
+    """The optimum of the LP."""
+
+    values: Floats
+    reduced_costs: Floats
+
+
+class Relaxation:
+    """A worker's LP. A large one is solved over several calls.
+
+    Attributes:
+        guide: The latest optimum, or None if there is none.
+    """
+
+    def __init__(self, model: Model, x: Point, run: Run) -> None:
+        self.model, self._run, self._centre = model, run, x.copy()
+        self.solver = LinearSolver(linearised(model, x.astype(np.float64)), run)
+        self.guide: Guide | None = None
+        self._ending = Ending.CUT_SHORT
+
+    @property
+    def is_pending(self) -> bool:
+        """Whether the LP needs more work."""
+        return self._ending is Ending.CUT_SHORT
+
+    def advance(self, x: Point, seconds: float) -> None:
+        """Finish the solve that is under way, or else solve again if `x` makes it another LP."""
+        if not self.is_pending:
+            if self.model.is_linear or (x == self._centre).all():
+                return
+            self._move_to(x)
+        self._ending = self.solver.solve(seconds)
+        if self._ending is Ending.SOLVED:
+            self.guide = Guide(self.solver.values(), self.solver.reduced_costs())
+
+    def _move_to(self, x: Point) -> None:
+        self._centre, centre = x.copy(), x.astype(np.float64)
+        if self.model.rows.monomials:
+            self.solver = LinearSolver(linearised(self.model, centre), self._run)
+        else:
+            self.solver.set_costs(rescaled(self.model.gradient(centre)))
+
+
+def relaxation_of(model: Model, objective: Objective, x: Point, run: Run) -> Relaxation:
+    """The worker's one `Relaxation`, whichever escape asks."""
+    return run.state(Relaxation, objective, lambda: Relaxation(model, x, run))
+
+
+def linearised(model: Model, centre: Floats) -> Program:
+    """The LP in which f and the rows are replaced by their tangents at `centre`."""
+    matrix = model.jacobian(centre)
+    offsets = model.activities(centre) - matrix @ centre
+    return Program(
+        costs=rescaled(model.gradient(centre)),
+        lower=model.lower.astype(np.float64),
+        upper=model.upper.astype(np.float64),
+        matrix=matrix,
+        row_lower=model.row_lower - offsets,
+        row_upper=model.row_upper - offsets,
+    )

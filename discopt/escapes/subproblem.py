@@ -1,0 +1,63 @@
+"""Large neighbourhood search, with HiGHS to solve each neighbourhood."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import attrs
+
+from discopt._support import costs
+from discopt._support.validation import between, optional_count
+from discopt.box import Point
+from discopt.escapes._attempts import attempts
+from discopt.escapes._highs.improver import Improver
+from discopt.escapes._highs.incumbent import Incumbent
+from discopt.escapes._highs.model import model_of, require_form
+from discopt.escapes._highs.relaxation import relaxation_of
+from discopt.escapes._highs.solver import load_highs
+from discopt.protocols import EscapeFunction, Objective, Proposal
+from discopt.run import Run
+
+# One hard sub-problem may take this many times a proposal's usual effort.
+_LONGEST = 4
+
+
+@attrs.frozen
+class SubproblemEscape(EscapeFunction):
+    """Free some variables, fix the rest, and let HiGHS solve what is left.
+
+    It needs a linear, quadratic or POP_I objective, under linear or quadratic constraints. What
+    is freed follows the LP's reduced costs, the rows or chance, whichever has been paying, and
+    grows while HiGHS finishes quickly. From an infeasible point it lowers the violation. It stops
+    proposing once HiGHS has finished the whole problem, but that is never reported as a proof.
+
+    Attributes:
+        seconds: The effort after which a proposal starts no further sub-problem.
+        attempts: How many proposals to make from one point. None has no end.
+    """
+
+    seconds: float = attrs.field(default=0.3, validator=between(0, math.inf))
+    attempts: int | None = attrs.field(default=None, validator=optional_count(1))
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse an objective that cannot be stated to HiGHS."""
+        require_form(objective, type(self).__name__)
+
+    def proposals(self, objective: Objective, x: Point, run: Run, /) -> Iterator[Proposal]:
+        """Yield the best point of a few sub-problems, each around the outcome of the last."""
+        model = model_of(objective, type(self).__name__, run)
+        load_highs(run)
+        improver = run.state(self, objective, lambda: Improver(model, _LONGEST * self.seconds, run))
+        best = Incumbent(objective, x, run)
+        stating = costs.stating_program(model.nonzeros)
+        for _ in attempts(self.attempts, objective):
+            if improver.is_done or not run.afford(stating):
+                return
+            deadline = run.effort + self.seconds
+            relaxation = relaxation_of(model, objective, best.x, run)
+            relaxation.advance(best.x, self.seconds)
+            improver.improve(best, relaxation.guide)
+            while run.effort < deadline and not improver.is_done and run.afford(stating):
+                improver.improve(best, relaxation.guide)
+            yield Proposal(objective, best.x.copy(), "sub-problem")
