@@ -8,12 +8,11 @@ import numpy as np
 
 from discopt._support.arrays import Floats, Point
 from discopt.escapes._highs.model import rescaled
-from discopt.escapes._highs.relaxation import Relaxation, linearised
+from discopt.escapes._highs.relaxation import WHOLE, Relaxation, fractional, linearised
 from discopt.escapes._highs.solver import Ending, LinearSolver
 from discopt.run import Run
 
 _STEP_SECONDS = 0.1
-_WHOLE = 1e-6
 # A variable this near to the integer above goes there together with the one that is chosen.
 _NEARLY_WHOLE = 0.1
 _MAX_TANGENTS = 8
@@ -32,6 +31,9 @@ class Diver:
         self.x, self._relaxation, self._model, self._run = x, relaxation, relaxation.model, run
         self._program = linearised(self._model, x.astype(np.float64))
         self._solver = LinearSolver(self._program, run)
+        # In a knapsack, each item that is rounded up would otherwise push out a better one.
+        # Equations need that freedom, or the dive soon meets a dead end.
+        self._keeps_whole_parts = not (self._model.row_lower == self._model.row_upper).any()
         self.steps = self._steps()
 
     def _steps(self) -> Iterator[Point | None]:
@@ -64,7 +66,7 @@ class Diver:
             previous, values = values, (yield from self._solve())
             if values is None:
                 return None
-            if len(_fractional(values)):
+            if len(fractional(values)):
                 # Where vertices are not whole, the time is better spent on the dive.
                 break
             if previous is not None and np.allclose(values, previous):
@@ -77,10 +79,12 @@ class Diver:
     def _dive(self, values: Floats) -> Iterator[Point | None]:
         """Round variables up until all are whole. At a dead end, round what is left."""
         lower, upper = self._program.lower.copy(), self._program.upper.copy()
-        while len(fractional := _fractional(values)):
-            shortfalls = np.ceil(values[fractional]) - values[fractional]
-            chosen = fractional[shortfalls.argmin()]
-            raised = np.append(fractional[shortfalls < _NEARLY_WHOLE], chosen)
+        while len(unsettled := fractional(values)):
+            if self._keeps_whole_parts:
+                lower = np.clip(np.floor(values + WHOLE), lower, upper)
+            shortfalls = np.ceil(values[unsettled]) - values[unsettled]
+            chosen = unsettled[shortfalls.argmin()]
+            raised = np.append(unsettled[shortfalls < _NEARLY_WHOLE], chosen)
             trial = lower.copy()
             trial[raised] = np.ceil(values[raised])
             self._solver.set_bounds(trial, upper)
@@ -100,7 +104,3 @@ class Diver:
             yield None
             ending = self._solver.solve(_STEP_SECONDS)
         return self._solver.values() if ending is Ending.SOLVED else None
-
-
-def _fractional(values: Floats) -> Point:
-    return np.flatnonzero(np.abs(values - np.rint(values)) > _WHOLE)

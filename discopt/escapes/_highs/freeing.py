@@ -9,7 +9,7 @@ import numpy as np
 
 from discopt._support.arrays import Floats, Point
 from discopt.escapes._highs.model import Model
-from discopt.escapes._highs.relaxation import Guide
+from discopt.escapes._highs.relaxation import Guide, fractional
 
 PRODUCTS_PER_VARIABLE = 3
 """A sub-problem of some size may have this many times as many products."""
@@ -37,6 +37,19 @@ def by_reduced_cost(scene: Scene) -> Point:
         disputed = np.flatnonzero(np.abs(scene.guide.values - scene.x) > 0.01)
         doubts[scene.rng.permutation(disputed)[: scene.size * 2 // 3]] = -1.0
     return _ranked(doubts, scene.rng)[: scene.size]
+
+
+def core_of_lp(scene: Scene) -> Point:
+    """The LP's fractional variables, and `size` more of those that it is least sure of.
+
+    The rest are meant to be fixed where the LP has them, which may be far from x.
+    """
+    doubts, size = _noisy_reduced_costs(scene), scene.size
+    if scene.guide is not None:
+        unsettled = fractional(scene.guide.values)
+        doubts[unsettled] = -1.0
+        size += len(unsettled)
+    return _ranked(doubts, scene.rng)[:size]
 
 
 def through_rows(scene: Scene) -> Point:
@@ -76,7 +89,7 @@ def by_release(scene: Scene) -> Point:
     return np.concatenate([released, fitting])[: scene.size]
 
 
-RULES: tuple[Rule, ...] = by_reduced_cost, by_release, through_rows, at_random
+RULES: tuple[Rule, ...] = core_of_lp, by_reduced_cost, by_release, through_rows, at_random
 
 
 def choose_free(rule: Rule, scene: Scene) -> Point:

@@ -8,7 +8,14 @@ import attrs
 import numpy as np
 
 from discopt._support.arrays import Point
-from discopt.escapes._highs.freeing import PRODUCTS_PER_VARIABLE, RULES, Rule, Scene, choose_free
+from discopt.escapes._highs.freeing import (
+    PRODUCTS_PER_VARIABLE,
+    RULES,
+    Rule,
+    Scene,
+    choose_free,
+    core_of_lp,
+)
 from discopt.escapes._highs.incumbent import Incumbent
 from discopt.escapes._highs.model import Model
 from discopt.escapes._highs.relaxation import Guide
@@ -18,6 +25,8 @@ from discopt.run import Run
 
 _FIRST_SIZE, _LEAST_SIZE = 40, 6
 _GROWTH, _SHRINKAGE = 1.4, 0.75
+# What is left of a rule's successes after each of its tries, and what it has with none.
+_MEMORY, _BASE_CREDIT = 0.7, 0.3
 # A linear model this small is first tried whole.
 _SMALL_VARIABLES, _SMALL_NONZEROS = 1000, 5000
 # A sub-problem's time grows with each failure in a row, from this part of the longest.
@@ -26,19 +35,16 @@ _LEAST_PATIENCE, _PATIENCE_GROWTH = 0.15, 1.05
 
 @attrs.define
 class _Record:
-    """How one rule has fared."""
+    """How one rule has fared. Its clock runs slowly after successes, and the lowest goes next."""
 
     rule: Rule
-    size: float = _FIRST_SIZE
-    spent: float = 0.0
-    successes: int = 0
-
-    def price(self) -> float:
-        return self.spent / (1 + self.successes)
+    size: float
+    clock: float = 0.0
+    successes: float = 0.0
 
 
 class Improver:
-    """Picks the rule that has cost least for each success, at a size that HiGHS can finish.
+    """Shares time among the rules by their recent successes, at sizes that HiGHS can finish.
 
     Attributes:
         is_done: HiGHS has finished the whole problem, so that no part of it has more to give.
@@ -46,7 +52,9 @@ class Improver:
 
     def __init__(self, model: Model, longest: float, run: Run) -> None:
         self._model, self._longest, self._run = model, longest, run
-        self._records = [_Record(rule) for rule in RULES]
+        self._records = [
+            _Record(rule, _LEAST_SIZE if rule is core_of_lp else _FIRST_SIZE) for rule in RULES
+        ]
         self._patience = _LEAST_PATIENCE
         self._movable = np.flatnonzero(model.lower < model.upper)
         self._greatest_size = max(2 * model.n, model.partners.nnz / PRODUCTS_PER_VARIABLE)
@@ -60,17 +68,20 @@ class Improver:
         """Solve one sub-problem around the incumbent."""
         if self._wants_whole:
             self._wants_whole = False
-            self._solve(best, self._movable, self._longest / 2)
+            self._solve(best, best.x, self._movable, self._longest / 2)
             return
-        run, record = self._run, min(self._records, key=_Record.price)
+        run, record = self._run, min(self._records, key=lambda record: record.clock)
         began, before, seconds = run.effort, best.value, self._patience * self._longest
         scene = Scene(self._model, best.x, guide, math.ceil(record.size), run.rng)
-        ending = self._solve(best, choose_free(record.rule, scene), seconds)
+        centre = best.x
+        if record.rule is core_of_lp and guide is not None:
+            centre = self._model.nearest_point(guide.values)
+        ending = self._solve(best, centre, choose_free(record.rule, scene), seconds)
 
         spent, has_improved = run.effort - began, best.value < before
-        record.spent += spent
-        record.successes += has_improved
-        if ending is Ending.CUT_SHORT:
+        record.successes = _MEMORY * record.successes + has_improved
+        record.clock += spent / (_BASE_CREDIT + record.successes)
+        if ending is Ending.CUT_SHORT and not has_improved:
             record.size = max(_LEAST_SIZE, record.size * _SHRINKAGE)
         elif spent < seconds / 2:
             record.size = min(self._greatest_size, record.size * _GROWTH)
@@ -79,22 +90,22 @@ class Improver:
         else:
             self._patience = max(_LEAST_PATIENCE, self._patience / 2)
 
-    def _solve(self, best: Incumbent, free: Point, seconds: float) -> Ending:
-        """From an infeasible point, ask for a feasible one, and failing that for a nearer one."""
+    def _solve(self, best: Incumbent, centre: Point, free: Point, seconds: float) -> Ending:
+        """Ask for a feasible point, and while none is known, failing that for a nearer one."""
         if not len(free):
             self._run.spend(1)
             return Ending.SOLVED
-        ending = self._hand_over(best, free, seconds, is_elastic=False)
+        ending = self._hand_over(best, centre, free, seconds, is_elastic=False)
         if ending is not Ending.CUT_SHORT and not best.is_feasible:
-            ending = self._hand_over(best, free, seconds, is_elastic=True)
+            ending = self._hand_over(best, centre, free, seconds, is_elastic=True)
         if ending is Ending.SOLVED and len(free) == len(self._movable) and self._is_exact:
             self.is_done = True
         return ending
 
     def _hand_over(
-        self, best: Incumbent, free: Point, seconds: float, *, is_elastic: bool
+        self, best: Incumbent, centre: Point, free: Point, seconds: float, *, is_elastic: bool
     ) -> Ending:
-        part = Subproblem(self._model, best.x, free, self._run.rng, is_elastic=is_elastic)
+        part = Subproblem(self._model, centre, free, self._run.rng, is_elastic=is_elastic)
         return solve_in_integers(
             part.program,
             len(free),

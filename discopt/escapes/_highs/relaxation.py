@@ -12,6 +12,9 @@ from discopt.escapes._highs.solver import Ending, LinearSolver, Program
 from discopt.protocols import Objective
 from discopt.run import Run
 
+WHOLE = 1e-6
+"""A value this near to an integer counts as that integer."""
+
 
 class Guide(NamedTuple):
     """The optimum of the LP."""
@@ -73,3 +76,8 @@ def linearised(model: Model, centre: Floats) -> Program:
         row_lower=model.row_lower - offsets,
         row_upper=model.row_upper - offsets,
     )
+
+
+def fractional(values: Floats) -> Point:
+    """The indices of the values that are not whole."""
+    return np.flatnonzero(np.abs(values - np.rint(values)) > WHOLE)

@@ -30,11 +30,13 @@ _PARTING_SECONDS = 0.1
 _MAX_SEED = 2**31 - 1
 _ROW_WISE, _MINIMISE = 2, 1
 
-# Sub-problems are small and many, so whatever has a high fixed cost is off.
+# Sub-problems are small and many, so whatever has a high fixed cost is off. A version of
+# HiGHS that lacks an option passes over it.
 _INTEGER_OPTIONS = {
     "mip_rel_gap": 0.0,
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
