@@ -10,6 +10,7 @@ sys.path.append(os.path.join(os.path.dirname(__file__), os.pardir, "examples"))
 
 import blackbox
 import classes
+import constrained
 import curves
 import proofs
 import reads
@@ -24,6 +25,7 @@ SUITES = {
         *(blackbox.blackbox, proofs.proofs, proofs.reach, proofs.bounds),
         *(classes.moves, classes.classes),
         *(scaling.scale, scaling.workers, scaling.overhead),
+        *(constrained.race, constrained.race_peers, constrained.structured_rows),
         reads.sampler,
     )
 }
