@@ -89,9 +89,6 @@ def by_release(scene: Scene) -> Point:
     return np.concatenate([released, fitting])[: scene.size]
 
 
-RULES: tuple[Rule, ...] = core_of_lp, by_reduced_cost, by_release, through_rows, at_random
-
-
 def choose_free(rule: Rule, scene: Scene) -> Point:
     """The rule's variables, less those that cannot move or would bring too many products."""
     model = scene.model

@@ -8,14 +8,8 @@ import attrs
 import numpy as np
 
 from discopt._support.arrays import Point
-from discopt.escapes._highs.freeing import (
-    PRODUCTS_PER_VARIABLE,
-    RULES,
-    Rule,
-    Scene,
-    choose_free,
-    core_of_lp,
-)
+from discopt.escapes._highs import freeing
+from discopt.escapes._highs.freeing import PRODUCTS_PER_VARIABLE, Rule, Scene, choose_free
 from discopt.escapes._highs.incumbent import Incumbent
 from discopt.escapes._highs.model import Model
 from discopt.escapes._highs.relaxation import Guide
@@ -27,10 +21,11 @@ _FIRST_SIZE, _LEAST_SIZE = 40, 6
 _GROWTH, _SHRINKAGE = 1.4, 0.75
 # What is left of a rule's successes after each of its tries, and what it has with none.
 _MEMORY, _BASE_CREDIT = 0.7, 0.3
+_WEIGHT_OF_EXACT_LP = 4.0
 # A linear model this small is first tried whole.
 _SMALL_VARIABLES, _SMALL_NONZEROS = 1000, 5000
 # A sub-problem's time grows with each failure in a row, from this part of the longest.
-_LEAST_PATIENCE, _PATIENCE_GROWTH = 0.15, 1.05
+_LEAST_PATIENCE, _PATIENCE_GROWTH = 0.25, 1.05
 
 
 @attrs.define
@@ -39,8 +34,21 @@ class _Record:
 
     rule: Rule
     size: float
+    weight: float
     clock: float = 0.0
     successes: float = 0.0
+
+
+def _first_records(model: Model) -> list[_Record]:
+    # Reduced costs say most where the LP has f itself, and not a tangent.
+    trust = _WEIGHT_OF_EXACT_LP if model.is_linear else 1.0
+    return [
+        _Record(freeing.core_of_lp, _LEAST_SIZE, trust),
+        _Record(freeing.by_reduced_cost, _FIRST_SIZE, trust),
+        _Record(freeing.by_release, _FIRST_SIZE, 1.0),
+        _Record(freeing.through_rows, _FIRST_SIZE, 0.5),
+        _Record(freeing.at_random, _FIRST_SIZE, 0.5),
+    ]
 
 
 class Improver:
@@ -52,9 +60,7 @@ class Improver:
 
     def __init__(self, model: Model, longest: float, run: Run) -> None:
         self._model, self._longest, self._run = model, longest, run
-        self._records = [
-            _Record(rule, _LEAST_SIZE if rule is core_of_lp else _FIRST_SIZE) for rule in RULES
-        ]
+        self._records = _first_records(model)
         self._patience = _LEAST_PATIENCE
         self._movable = np.flatnonzero(model.lower < model.upper)
         self._greatest_size = max(2 * model.n, model.partners.nnz / PRODUCTS_PER_VARIABLE)
@@ -68,19 +74,19 @@ class Improver:
         """Solve one sub-problem around the incumbent."""
         if self._wants_whole:
             self._wants_whole = False
-            self._solve(best, best.x, self._movable, self._longest / 2)
+            self._solve(best, best.x, self._movable, self._longest / 3)
             return
         run, record = self._run, min(self._records, key=lambda record: record.clock)
         began, before, seconds = run.effort, best.value, self._patience * self._longest
         scene = Scene(self._model, best.x, guide, math.ceil(record.size), run.rng)
         centre = best.x
-        if record.rule is core_of_lp and guide is not None:
+        if record.rule is freeing.core_of_lp and guide is not None:
             centre = self._model.nearest_point(guide.values)
         ending = self._solve(best, centre, choose_free(record.rule, scene), seconds)
 
         spent, has_improved = run.effort - began, best.value < before
         record.successes = _MEMORY * record.successes + has_improved
-        record.clock += spent / (_BASE_CREDIT + record.successes)
+        record.clock += spent / (record.weight * (_BASE_CREDIT + record.successes))
         if ending is Ending.CUT_SHORT and not has_improved:
             record.size = max(_LEAST_SIZE, record.size * _SHRINKAGE)
         elif spent < seconds / 2:

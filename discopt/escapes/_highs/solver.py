@@ -42,6 +42,10 @@ _INTEGER_OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
+    # Cuts that linger slow every node down, and seldom prune a small tree.
+    "mip_pool_soft_limit": 1,
+    "mip_pool_age_limit": 0,
+    "mip_lp_age_limit": 0,
 }
 
 
