@@ -13,9 +13,10 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import discopt as do
 from discopt.constraints.rows import PolynomialRows
-from discopt.escapes._highs.model import model_of, suits
+from discopt.escapes._highs.model import model_of
 from discopt.escapes._highs.solver import Ending, solve_in_integers
 from discopt.escapes._highs.subproblem import Subproblem
+from discopt.escapes._highs.suitability import suits
 from discopt.testing import check_escape
 
 ESCAPES = [do.RelaxationEscape(seconds=0.002), do.SubproblemEscape(seconds=0.01)]

@@ -13,9 +13,10 @@ from discopt.box import Point
 from discopt.escapes._attempts import attempts
 from discopt.escapes._highs.dives import Diver
 from discopt.escapes._highs.incumbent import Incumbent
-from discopt.escapes._highs.model import model_of, require_form
+from discopt.escapes._highs.model import model_of
 from discopt.escapes._highs.relaxation import Relaxation, relaxation_of
 from discopt.escapes._highs.solver import load_highs
+from discopt.escapes._highs.suitability import require_form
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
 

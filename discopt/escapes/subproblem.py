@@ -13,13 +13,14 @@ from discopt.box import Point
 from discopt.escapes._attempts import attempts
 from discopt.escapes._highs.improver import Improver
 from discopt.escapes._highs.incumbent import Incumbent
-from discopt.escapes._highs.model import model_of, require_form
-from discopt.escapes._highs.relaxation import relaxation_of
+from discopt.escapes._highs.model import model_of
+from discopt.escapes._highs.relaxation import Guide, relaxation_of
 from discopt.escapes._highs.solver import load_highs
+from discopt.escapes._highs.suitability import require_form
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
 
-# One hard sub-problem may take this many times a proposal's usual effort.
+# The LP, a hard sub-problem or a series that keeps improving may take this many times as long.
 _LONGEST = 4
 
 
@@ -33,7 +34,8 @@ class SubproblemEscape(EscapeFunction):
     proposing once HiGHS has finished the whole problem, but that is never reported as a proof.
 
     Attributes:
-        seconds: The effort after which a proposal starts no further sub-problem.
+        seconds: The usual effort of a proposal. It takes a few times as much while it keeps
+            improving, or while the LP is unsolved.
         attempts: How many proposals to make from one point. None has no end.
     """
 
@@ -54,10 +56,21 @@ class SubproblemEscape(EscapeFunction):
         for _ in attempts(self.attempts, objective):
             if improver.is_done or not run.afford(stating):
                 return
-            deadline = run.effort + self.seconds
             relaxation = relaxation_of(model, objective, best.x, run)
-            relaxation.advance(best.x, self.seconds)
-            improver.improve(best, relaxation.guide)
-            while run.effort < deadline and not improver.is_done and run.afford(stating):
-                improver.improve(best, relaxation.guide)
+            relaxation.advance(best.x, _LONGEST * self.seconds)
+            self._improve_while_it_pays(improver, best, relaxation.guide, stating, run)
             yield Proposal(objective, best.x.copy(), "sub-problem")
+
+    def _improve_while_it_pays(
+        self, improver: Improver, best: Incumbent, guide: Guide | None, stating: float, run: Run
+    ) -> None:
+        """The search of a proposal may be long, so none is made in the middle of a descent."""
+        deadline = run.effort + self.seconds
+        latest = run.effort + _LONGEST * self.seconds
+        while True:
+            before = best.value
+            improver.improve(best, guide)
+            if best.value < before:
+                deadline = min(latest, run.effort + 2 * self.seconds)
+            if run.effort >= deadline or improver.is_done or not run.afford(stating):
+                return

@@ -16,7 +16,8 @@ _STEP_SECONDS = 0.1
 # A variable this near to the integer above goes there together with the one that is chosen.
 _NEARLY_WHOLE = 0.1
 _MAX_TANGENTS = 8
-_LEAST_NOISE, _MOST_NOISE = 0.003, 0.3
+# The range of the noise on each cost, relative to its size. A tangent deserves less trust.
+_LINEAR_NOISE, _TANGENT_NOISE = (0.003, 0.3), (0.1, 0.5)
 
 
 class Diver:
@@ -34,9 +35,11 @@ class Diver:
         # In a knapsack, each item that is rounded up would otherwise push out a better one.
         # Equations need that freedom, or the dive soon meets a dead end.
         self._keeps_whole_parts = not (self._model.row_lower == self._model.row_upper).any()
+        self._origin = np.clip(0.0, self._program.lower, self._program.upper)
         self.steps = self._steps()
 
     def _steps(self) -> Iterator[Point | None]:
+        least, most = _LINEAR_NOISE if self._model.is_linear else _TANGENT_NOISE
         noise = 0.0
         while True:
             self._start_at_root()
@@ -45,7 +48,7 @@ class Diver:
                 yield None
             else:
                 yield from self._dive(values)
-            noise = _LEAST_NOISE * (_MOST_NOISE / _LEAST_NOISE) ** self._run.rng.random()
+            noise = least * (most / least) ** self._run.rng.random()
 
     def _start_at_root(self) -> None:
         if self._model.rows.monomials:
@@ -58,7 +61,9 @@ class Diver:
     def _follow_tangents(self, noise: float) -> Generator[Point | None, None, Floats | None]:
         """Solve with noisy costs. If f is curved, move towards the optimum and linearise again."""
         model, rng = self._model, self._run.rng
-        centre, values = self.x.astype(np.float64), None
+        # The tangent at x itself tends to lead back to x, so start some way from it.
+        centre = self._origin + rng.random() ** 2 * (self.x - self._origin)
+        values = None
         for _ in range(1 if model.is_linear else _MAX_TANGENTS):
             costs = model.gradient(centre)
             sizes = np.abs(costs) if costs.any() else 1.0

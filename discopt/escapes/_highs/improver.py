@@ -14,14 +14,14 @@ from discopt.escapes._highs.incumbent import Incumbent
 from discopt.escapes._highs.model import Model
 from discopt.escapes._highs.relaxation import Guide
 from discopt.escapes._highs.solver import Ending, solve_in_integers
-from discopt.escapes._highs.subproblem import Subproblem
+from discopt.escapes._highs.subproblem import REACH, Subproblem
 from discopt.run import Run
 
 _FIRST_SIZE, _LEAST_SIZE = 40, 6
 _GROWTH, _SHRINKAGE = 1.4, 0.75
 # What is left of a rule's successes after each of its tries, and what it has with none.
 _MEMORY, _BASE_CREDIT = 0.7, 0.3
-_WEIGHT_OF_EXACT_LP = 4.0
+_WEIGHT_OF_EXACT_LP, _WEIGHT_OF_TANGENT_LP = 4.0, 1.5
 # A linear model this small is first tried whole.
 _SMALL_VARIABLES, _SMALL_NONZEROS = 1000, 5000
 # A sub-problem's time grows with each failure in a row, from this part of the longest.
@@ -35,16 +35,17 @@ class _Record:
     rule: Rule
     size: float
     weight: float
+    needs_guide: bool = False
     clock: float = 0.0
     successes: float = 0.0
 
 
 def _first_records(model: Model) -> list[_Record]:
     # Reduced costs say most where the LP has f itself, and not a tangent.
-    trust = _WEIGHT_OF_EXACT_LP if model.is_linear else 1.0
+    trust = _WEIGHT_OF_EXACT_LP if model.is_linear else _WEIGHT_OF_TANGENT_LP
     return [
-        _Record(freeing.core_of_lp, _LEAST_SIZE, trust),
-        _Record(freeing.by_reduced_cost, _FIRST_SIZE, trust),
+        _Record(freeing.core_of_lp, _LEAST_SIZE, trust, needs_guide=True),
+        _Record(freeing.by_reduced_cost, _FIRST_SIZE, trust, needs_guide=True),
         _Record(freeing.by_release, _FIRST_SIZE, 1.0),
         _Record(freeing.through_rows, _FIRST_SIZE, 0.5),
         _Record(freeing.at_random, _FIRST_SIZE, 0.5),
@@ -64,8 +65,9 @@ class Improver:
         self._patience = _LEAST_PATIENCE
         self._movable = np.flatnonzero(model.lower < model.upper)
         self._greatest_size = max(2 * model.n, model.partners.nnz / PRODUCTS_PER_VARIABLE)
-        # A curved variable is held to two values, so only one that has no more is wholly free.
-        self._is_exact = not (model.is_curved & (model.upper - model.lower > 1)).any()
+        # A sub-problem holds a free variable to a window, which may be less than its range.
+        windows = np.where(model.is_curved, 1, REACH)
+        self._is_exact = bool((model.upper - model.lower <= windows).all())
         is_small = model.n <= _SMALL_VARIABLES and model.linear.nnz <= _SMALL_NONZEROS
         self._wants_whole = model.is_linear and is_small
         self.is_done = not len(self._movable)
@@ -76,7 +78,7 @@ class Improver:
             self._wants_whole = False
             self._solve(best, best.x, self._movable, self._longest / 3)
             return
-        run, record = self._run, min(self._records, key=lambda record: record.clock)
+        run, record = self._run, self._next_record(has_guide=guide is not None)
         began, before, seconds = run.effort, best.value, self._patience * self._longest
         scene = Scene(self._model, best.x, guide, math.ceil(record.size), run.rng)
         centre = best.x
@@ -95,6 +97,14 @@ class Improver:
             self._patience = min(1.0, self._patience * _PATIENCE_GROWTH)
         else:
             self._patience = max(_LEAST_PATIENCE, self._patience / 2)
+
+    def _next_record(self, *, has_guide: bool) -> _Record:
+        usable = [record for record in self._records if has_guide or not record.needs_guide]
+        chosen = min(usable, key=lambda record: record.clock)
+        for record in self._records:
+            # A rule that had to wait for the LP has saved up no time.
+            record.clock = max(record.clock, chosen.clock)
+        return chosen
 
     def _solve(self, best: Incumbent, centre: Point, free: Point, seconds: float) -> Ending:
         """Ask for a feasible point, and while none is known, failing that for a nearer one."""

@@ -10,9 +10,8 @@ from numpy.polynomial.polynomial import polyder, polyval
 
 from discopt._support.arrays import Floats, Point
 from discopt.constraints.rows import PolynomialRows
-from discopt.errors import UnsupportedObjectiveError
-from discopt.objectives.constrained import constrained_form
-from discopt.objectives.popi import POPIObjective, popi_form
+from discopt.escapes._highs.suitability import require_form
+from discopt.objectives.popi import POPIObjective
 from discopt.protocols import Objective
 from discopt.run import Run
 
@@ -23,10 +22,6 @@ if TYPE_CHECKING:
 _COST_SIZE = 1024.0
 # Rows of integers up to this size are left as they are, which keeps them exact.
 _LARGEST_UNSCALED = 1e7
-# Past this, HiGHS gets nowhere within a slice.
-_MAX_SUITED_NONZEROS = 2_000_000
-# With no more products than this to a variable, f is nearly linear.
-_FEW_PRODUCTS = 3
 
 
 class Model:
@@ -119,45 +114,3 @@ def rescaled(costs: Floats) -> Floats:
 def model_of(objective: Objective, part: str, run: Run) -> Model:
     """The run's one `Model` of this objective."""
     return run.shared_state(Model, objective, lambda: Model(*require_form(objective, part)))
-
-
-def require_form(objective: Objective, part: str) -> tuple[POPIObjective, PolynomialRows]:
-    """f and its rows, or an error that says what is in the way."""
-    form = _form(objective)
-    if isinstance(form, str):
-        raise UnsupportedObjectiveError(f"{part} needs {form}; use KickEscape")
-    return form
-
-
-def suits(objective: Objective) -> bool:
-    """Whether the escapes that use HiGHS accept this objective, and are likely to earn their time.
-
-    The rows must be linear. f must be nearly so, unless the rows are those of a flow.
-    """
-    form = _form(objective)
-    if isinstance(form, str):
-        return False
-    f, rows = form
-    if rows.monomials or not 0 < rows.matrix.nnz <= _MAX_SUITED_NONZEROS:
-        return False
-    return f.coupling.nnz // 2 <= _FEW_PRODUCTS * rows.n or _has_balances(rows)
-
-
-def _form(objective: Objective) -> tuple[POPIObjective, PolynomialRows] | str:
-    """f and its rows, or else what is needed and missing."""
-    constrained = constrained_form(objective)
-    if constrained is None:
-        return "a ConstrainedObjective"
-    f = popi_form(constrained.unconstrained)
-    if f is None:
-        return "a linear, quadratic or POP_I objective on an IntegerBox"
-    if constrained.function_rows or (np.diff(constrained.rows.factor_starts) > 2).any():
-        return "constraints that are linear or quadratic expressions"
-    return f, constrained.rows
-
-
-def _has_balances(rows: PolynomialRows) -> bool:
-    """Whether most rows equate what comes in with what goes out, so that changes run in cycles."""
-    has_inflow, has_outflow = ((sign * rows.matrix > 0).sum(axis=1) > 0 for sign in (1, -1))
-    is_balance = (rows.lower == rows.upper) & has_inflow & has_outflow
-    return bool(is_balance.mean() > 0.5)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 # HiGHS's integers are floats with a tolerance, which wider ranges would defeat.
-_REACH = 10**6
+REACH = 10**6
 # The cost of breaking a row by its largest coefficient. f's own costs are about 1e3 at most.
 _SLACK_COST = 1e5
 
@@ -76,8 +76,8 @@ def _steps_from(
     here_or_below = np.clip(x[free] - rng.integers(2, size=len(free)), lower, upper - 1)
     base = x.copy()
     base[free] = np.where(is_two_valued, here_or_below, x[free])
-    least = np.where(is_two_valued, 0.0, np.maximum(lower - base[free], -_REACH))
-    most = np.where(is_two_valued, 1.0, np.minimum(upper - base[free], _REACH))
+    least = np.where(is_two_valued, 0.0, np.maximum(lower - base[free], -REACH))
+    most = np.where(is_two_valued, 1.0, np.minimum(upper - base[free], REACH))
     return base, least, most
 
 
