@@ -1,0 +1,132 @@
+"""One worker's series of sub-problems, and what it learns about which are worth solving."""
+
+from __future__ import annotations
+
+import math
+
+import attrs
+import numpy as np
+
+from discopt._support.arrays import Point
+from discopt.escapes._highs import freeing
+from discopt.escapes._highs.freeing import PRODUCTS_PER_VARIABLE, Rule, Scene, choose_free
+from discopt.escapes._highs.incumbent import Incumbent
+from discopt.escapes._highs.model import Model
+from discopt.escapes._highs.relaxation import Guide
+from discopt.escapes._highs.solver import Ending, solve_in_integers
+from discopt.escapes._highs.subproblem import REACH, Subproblem
+from discopt.run import Run
+
+_FIRST_SIZE, _LEAST_SIZE = 40, 6
+_GROWTH, _SHRINKAGE = 1.4, 0.75
+# What is left of a rule's successes after each of its tries, and what it has with none.
+_MEMORY, _BASE_CREDIT = 0.7, 0.3
+_WEIGHT_OF_EXACT_LP, _WEIGHT_OF_TANGENT_LP = 4.0, 1.5
+# A linear model this small is first tried whole.
+_SMALL_VARIABLES, _SMALL_NONZEROS = 1000, 5000
+# A sub-problem's time grows with each failure in a row, from this part of the longest.
+_LEAST_PATIENCE, _PATIENCE_GROWTH = 0.25, 1.05
+
+
+@attrs.define
+class _Record:
+    """How one rule has fared. Its clock runs slowly after successes, and the lowest goes next."""
+
+    rule: Rule
+    size: float
+    weight: float
+    needs_guide: bool = False
+    clock: float = 0.0
+    successes: float = 0.0
+
+
+def _first_records(model: Model) -> list[_Record]:
+    # Reduced costs say most where the LP has f itself, and not a tangent.
+    trust = _WEIGHT_OF_EXACT_LP if model.is_linear else _WEIGHT_OF_TANGENT_LP
+    return [
+        _Record(freeing.core_of_lp, _LEAST_SIZE, trust, needs_guide=True),
+        _Record(freeing.by_reduced_cost, _FIRST_SIZE, trust, needs_guide=True),
+        _Record(freeing.by_release, _FIRST_SIZE, 1.0),
+        _Record(freeing.through_rows, _FIRST_SIZE, 0.5),
+        _Record(freeing.at_random, _FIRST_SIZE, 0.5),
+    ]
+
+
+class Improver:
+    """Shares time among the rules by their recent successes, at sizes that HiGHS can finish.
+
+    Attributes:
+        is_done: HiGHS has finished the whole problem, so that no part of it has more to give.
+    """
+
+    def __init__(self, model: Model, longest: float, run: Run) -> None:
+        self._model, self._longest, self._run = model, longest, run
+        self._records = _first_records(model)
+        self._patience = _LEAST_PATIENCE
+        self._movable = np.flatnonzero(model.lower < model.upper)
+        self._greatest_size = max(2 * model.n, model.partners.nnz / PRODUCTS_PER_VARIABLE)
+        # A sub-problem holds a free variable to a window, which may be less than its range.
+        windows = np.where(model.is_curved, 1, REACH)
+        self._is_exact = bool((model.upper - model.lower <= windows).all())
+        is_small = model.n <= _SMALL_VARIABLES and model.linear.nnz <= _SMALL_NONZEROS
+        self._wants_whole = model.is_linear and is_small
+        self.is_done = not len(self._movable)
+
+    def improve(self, best: Incumbent, guide: Guide | None) -> None:
+        """Solve one sub-problem around the incumbent."""
+        if self._wants_whole:
+            self._wants_whole = False
+            self._solve(best, best.x, self._movable, self._longest / 3)
+            return
+        run, record = self._run, self._next_record(has_guide=guide is not None)
+        began, before, seconds = run.effort, best.value, self._patience * self._longest
+        scene = Scene(self._model, best.x, guide, math.ceil(record.size), run.rng)
+        centre = best.x
+        if record.rule is freeing.core_of_lp and guide is not None:
+            centre = self._model.nearest_point(guide.values)
+        ending = self._solve(best, centre, choose_free(record.rule, scene), seconds)
+
+        spent, has_improved = run.effort - began, best.value < before
+        record.successes = _MEMORY * record.successes + has_improved
+        record.clock += spent / (record.weight * (_BASE_CREDIT + record.successes))
+        if ending is Ending.CUT_SHORT and not has_improved:
+            record.size = max(_LEAST_SIZE, record.size * _SHRINKAGE)
+        elif spent < seconds / 2:
+            record.size = min(self._greatest_size, record.size * _GROWTH)
+        if not has_improved:
+            self._patience = min(1.0, self._patience * _PATIENCE_GROWTH)
+        else:
+            self._patience = max(_LEAST_PATIENCE, self._patience / 2)
+
+    def _next_record(self, *, has_guide: bool) -> _Record:
+        usable = [record for record in self._records if has_guide or not record.needs_guide]
+        chosen = min(usable, key=lambda record: record.clock)
+        for record in self._records:
+            # A rule that had to wait for the LP has saved up no time.
+            record.clock = max(record.clock, chosen.clock)
+        return chosen
+
+    def _solve(self, best: Incumbent, centre: Point, free: Point, seconds: float) -> Ending:
+        """Ask for a feasible point, and while none is known, failing that for a nearer one."""
+        if not len(free):
+            self._run.spend(1)
+            return Ending.SOLVED
+        ending = self._hand_over(best, centre, free, seconds, is_elastic=False)
+        if ending is not Ending.CUT_SHORT and not best.is_feasible:
+            ending = self._hand_over(best, centre, free, seconds, is_elastic=True)
+        if ending is Ending.SOLVED and len(free) == len(self._movable) and self._is_exact:
+            self.is_done = True
+        return ending
+
+    def _hand_over(
+        self, best: Incumbent, centre: Point, free: Point, seconds: float, *, is_elastic: bool
+    ) -> Ending:
+        part = Subproblem(self._model, centre, free, self._run.rng, is_elastic=is_elastic)
+        return solve_in_integers(
+            part.program,
+            len(free),
+            part.start,
+            seconds,
+            self._run,
+            found=lambda columns: best.offer(part.point(columns)),
+        )
