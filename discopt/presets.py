@@ -20,11 +20,15 @@ from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
 from discopt.driver import GlobalDriver
 from discopt.errors import UnsupportedObjectiveError
+from discopt.escapes._highs.suitability import suits_highs
 from discopt.escapes.chain import EscapeChain
 from discopt.escapes.fr import FrEscape
 from discopt.escapes.kick import KickEscape
 from discopt.escapes.recombination import RecombinationEscape
+from discopt.escapes.relaxation import RelaxationEscape
 from discopt.escapes.restart import RestartEscape
+from discopt.escapes.shares import EscapeShares
+from discopt.escapes.subproblem import SubproblemEscape
 from discopt.neighborhoods._choice import names_its_moves, usual
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
 from discopt.neighborhoods.doubling import DoublingNeighborhood
@@ -63,6 +67,8 @@ _NARROW_WIDTH = 32
 _FRUGAL_EVALUATIONS = 50_000
 # Evaluations from Python and compiled ones, which gives the compiled most of the time.
 _COMPILED_SHARES = 1, 500
+_ESCAPE_SHARES = 4, 5, 1
+_SECONDS_BEFORE_HIGHS = 0.2
 
 
 def algorithm_3_1() -> GlobalDriver:
@@ -115,10 +121,19 @@ def _search_and_escape(objective: Objective) -> tuple[LocalSearch, EscapeFunctio
 def _for_rows(model: ConstrainedObjective, box: IntegerBox) -> tuple[LocalSearch, EscapeFunction]:
     is_tiny = box.size(_TINY_POINTS + 1) <= _TINY_POINTS
     if suits_repair_annealing(model) and not is_tiny:
-        return RepairAnnealing(), EscapeChain([RestartEscape(), KickEscape(strength=1)])
+        return _for_polynomial_rows(model)
     moves = RepairNeighborhood()
     search = Portfolio([FirstImprovement(moves), Annealing(moves)], (2, 1))
     return search, EscapeChain([KickEscape(moves), RecombinationEscape(), RestartEscape()])
+
+
+def _for_polynomial_rows(model: ConstrainedObjective) -> tuple[LocalSearch, EscapeFunction]:
+    own = EscapeChain([RestartEscape(), KickEscape(strength=1)])
+    if not suits_highs(model):
+        return RepairAnnealing(), own
+    escapes = [own, SubproblemEscape(), RelaxationEscape()]
+    shared = EscapeShares(escapes, _ESCAPE_SHARES, head_start=_SECONDS_BEFORE_HIGHS)
+    return RepairAnnealing(effort_share=0.5), shared
 
 
 def _box_annealing(objective: Objective, box: IntegerBox) -> Annealing:

@@ -36,6 +36,7 @@ from discopt.verdict import Verdict
 _State = TypeVar("_State")
 _States = dict[tuple[int, bool], tuple[object, Objective, object]]
 
+_REFUSALS_PER_EVALUATION = 20
 _MAX_REPEATS = 100_000
 _REPEATS_PER_CHECK = 32
 
@@ -266,6 +267,9 @@ class Run:
             return self.confirm(self.objective, x)
         self._ledger.record(x, refusal)
         self._note_free_answer()
+        if self._repeats > _REFUSALS_PER_EVALUATION * self._ledger.max_evaluations:
+            # Refusals are free, so the limit alone would never end a run that finds nothing.
+            self._ledger.stop(StopReason.STALLED)
         self.checkpoint()
         return refusal
 

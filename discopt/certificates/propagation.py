@@ -30,7 +30,9 @@ class Propagation(OptimalityCertificate):
         if model is None or box is None:
             return Verdict()
         lower, upper = box.lower.astype(float), box.upper.astype(float)
-        if model.is_unbounded:
+        if model.is_unbounded and model.stated_bounds is not None:
+            lower, upper = model.stated_bounds
+        elif model.is_unbounded:
             # Nothing says which of the box's sides are the model's own.
             lower, upper = np.full((2, box.n), [[-math.inf], [math.inf]])
         left = run.shared_state(self, objective, lambda: narrow(model.rows, lower, upper))

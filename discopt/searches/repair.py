@@ -7,10 +7,11 @@ from collections.abc import Callable
 
 import attrs
 import numpy as np
+from attrs.validators import optional
 
 from discopt._kernels.jit import load_numba, shielded
 from discopt._support import costs
-from discopt._support.validation import optional_count
+from discopt._support.validation import between, optional_count
 from discopt.box import Floats, IntegerBox, Point
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
@@ -29,6 +30,7 @@ from discopt.searches._walking.randomness import BufferedGenerator, MachineGener
 
 _STAGES = 50
 _STAGE_SECONDS = 0.02
+_LEAST_EFFORT = 0.03
 
 
 @attrs.frozen
@@ -42,9 +44,12 @@ class RepairAnnealing(LocalSearch):
     Attributes:
         sweeps: The length of an anneal; a sweep is one chain for each variable. None starts short
             and grows with each anneal of the run.
+        effort_share: An anneal takes at most this share of the run's effort so far, or 0.03 s,
+            which leaves time to escapes that do work of their own. None sets no such limit.
     """
 
     sweeps: int | None = attrs.field(default=None, validator=optional_count(1))
+    effort_share: float | None = attrs.field(default=None, validator=optional(between(0, math.inf)))
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse all but a polynomial under linear and polynomial rows."""
@@ -53,7 +58,10 @@ class RepairAnnealing(LocalSearch):
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return the best feasible point of one anneal, or else the least violating."""
         annealer = run.state(self, objective, lambda: _Annealer(objective, run))
-        return annealer.anneal(start, self.sweeps)
+        most_effort = math.inf
+        if self.effort_share is not None:
+            most_effort = max(_LEAST_EFFORT, self.effort_share * run.effort)
+        return annealer.anneal(start, self.sweeps, most_effort)
 
 
 def suits_repair_annealing(objective: Objective) -> bool:
@@ -95,10 +103,13 @@ class _Annealer:
         self._work, self._work_seconds = 0, costs.repair_work(1)
         self._has_begun = False
 
-    def anneal(self, start: Point, sweeps: int | None) -> Point:
+    def anneal(self, start: Point, sweeps: int | None, most_effort: float) -> Point:
         run, steps = self._run, self._steps
         self._best, self._best_value = start, run.evaluate(self._objective, start)
         is_feasible = self._best_value < math.inf
+        if self._has_begun and most_effort < math.inf and self._best_value <= run.best_value:
+            # An escape has just worked on this point, and only a polish is wanted.
+            most_effort = _LEAST_EFFORT
         if not self._has_begun:
             # Doing nothing is often allowed, and a random start is far from it.
             self._offer(np.clip(0, steps.rows.lower, steps.rows.upper))
@@ -112,7 +123,7 @@ class _Annealer:
         steps.best_value = steps.least_violation = math.inf
         steps.chain_share = style.chain_share
         chains = int(max(1, min(sweeps * steps.sweep, run.evaluations_left)))
-        tried = self._cool(self._schedule(style, is_feasible), chains)
+        tried = self._cool(self._schedule(style, is_feasible), chains, most_effort)
         style.measure(steps.rises[: min(steps.rise_count, RISES_KEPT)])
         style.work_of_a_move = (self._work - work_before) / tried
         violation = 0.0 if steps.best_value < math.inf else steps.least_violation
@@ -131,23 +142,26 @@ class _Annealer:
             hot = cold * (hot / cold) ** self._run.rng.uniform(0.5, 1)
         return Schedule(hot, cold, cold / 2)
 
-    def _cool(self, schedule: Schedule, chains: int) -> int:
+    def _cool(self, schedule: Schedule, chains: int, most_effort: float) -> int:
         run, steps = self._run, self._steps
+        began = run.effort
         pace, done = Pace(run, chains, 0.97 * run.seconds_left), 0
         temperatures = schedule.at(np.linspace(0, 1, _STAGES + 1)).tolist()
         stage = max(chains // _STAGES, min(chains // 8, 2000), 1)
-        while (progress := pace.progress(done)) < 1 or not done:
+        while (
+            progress := max(pace.progress(done), (run.effort - began) / most_effort)
+        ) < 1 or not done:
             steps.temperature = temperatures[min(round(progress * _STAGES), _STAGES)]
             if progress < 0.75:
                 steps.rise_count = 0
-            done += self._advance(min(stage, chains - done))
+            done += self._advance(min(stage, chains - done), min(_STAGE_SECONDS, most_effort / 20))
         return done
 
-    def _advance(self, chains: int) -> int:
+    def _advance(self, chains: int, seconds: float) -> int:
         """Try up to this many chains, tell the run of any better point, and return how many."""
         run, steps = self._run, self._steps
         steps.chains = int(max(1, min(chains, run.evaluations_left)))
-        steps.work = int(_STAGE_SECONDS / self._work_seconds)
+        steps.work = max(1, int(seconds / self._work_seconds))
         reached, seconds_before = (steps.best_value, steps.least_violation), run.seconds_left
         run.spend(steps.chains, work=0.0)
         self._go()

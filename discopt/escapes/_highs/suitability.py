@@ -24,7 +24,7 @@ def require_form(objective: Objective, part: str) -> tuple[POPIObjective, Polyno
     return form
 
 
-def suits(objective: Objective) -> bool:
+def suits_highs(objective: Objective) -> bool:
     """Whether the escapes that use HiGHS accept this objective, and are likely to earn their time.
 
     The rows must be linear. f must be nearly so, unless the rows are those of a flow.

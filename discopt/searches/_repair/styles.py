@@ -45,7 +45,7 @@ class Styles:
 
         self._styles = [
             Style(a, (b, c), unit)
-            for a, b, c in eval(os.environ.get("P", "(1,.1,.005),(.02,.3,.02)") + ",")
+            for a, b, c in eval(os.environ.get("P", "(1,.04,.001),(.02,.25,.01)") + ",")
         ]
 
     def next(self) -> Style:
