@@ -20,7 +20,7 @@ from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
 from discopt.driver import GlobalDriver
 from discopt.errors import UnsupportedObjectiveError
-from discopt.escapes._highs.suitability import suits_highs
+from discopt.escapes._highs.suitability import is_flow, suits_highs
 from discopt.escapes.chain import EscapeChain
 from discopt.escapes.fr import FrEscape
 from discopt.escapes.kick import KickEscape
@@ -131,7 +131,8 @@ def _for_polynomial_rows(model: ConstrainedObjective) -> tuple[LocalSearch, Esca
     own = EscapeChain([RestartEscape(), KickEscape(strength=1)])
     if not suits_highs(model):
         return RepairAnnealing(), own
-    escapes = [own, SubproblemEscape(), RelaxationEscape()]
+    solving, rounding = SubproblemEscape(), RelaxationEscape()
+    escapes = [own, rounding, solving] if is_flow(model) else [own, solving, rounding]
     shared = EscapeShares(escapes, _ESCAPE_SHARES, head_start=_SECONDS_BEFORE_HIGHS)
     return RepairAnnealing(effort_share=0.5), shared
 

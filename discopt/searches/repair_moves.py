@@ -89,6 +89,8 @@ class _Repaired(Neighborhood):
     def _chain(self) -> Chain:
         rows = Rows(self._given_rows, self._box, presolve=False)
         rows.weights[:] = 1 / rows.scales
+        # Nothing adds up the excess here, so no price is cut short.
+        rows.penalty = np.inf
         return Chain(rows, NoCost(), None)
 
     def _start_at(self, x: Point, rng: np.random.Generator) -> Chain:

@@ -38,6 +38,12 @@ def suits_highs(objective: Objective) -> bool:
     return f.coupling.nnz // 2 <= _FEW_PRODUCTS * rows.n or _has_balances(rows)
 
 
+def is_flow(objective: Objective) -> bool:
+    """Whether the rows are mostly those of a flow, whose LP tends to have whole solutions."""
+    constrained = constrained_form(objective)
+    return constrained is not None and _has_balances(constrained.rows)
+
+
 def _form(objective: Objective) -> tuple[POPIObjective, PolynomialRows] | str:
     """f and its rows, or else what is needed and missing."""
     constrained = constrained_form(objective)

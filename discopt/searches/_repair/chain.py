@@ -37,16 +37,19 @@ class Chain:
         self.before = np.zeros(len(rows.activity))
 
     def extend(self, i: int, step: int) -> None:
-        rows = self.rows
-        self.cost += self._cost_of(i, step) + rows.spread(i, step)
-        for k in range(rows.pending_count):
-            row = rows.pending_rows[k]
+        rows, columns = self.rows, self.rows.columns
+        self.cost += self._cost_of(i, step) + columns.cost(rows.x, i, step)
+        rows.work += 4 + 3 * int(columns.starts[i + 1] - columns.starts[i])
+        for entry in range(columns.starts[i], columns.starts[i + 1]):
+            row, shift = columns.rows[entry], columns.shift(entry, rows.x, i, step)
+            if shift == 0:
+                continue
             now = rows.activity[row]
             if not self.is_touched[row]:
                 self.is_touched[row], self.before[row] = True, now
                 self.touched[self.touched_count] = row
                 self.touched_count += 1
-            rows.activity[row] = later = now + rows.pending[row]
+            rows.activity[row] = later = now + shift
             self.penalty += rows.weights[row] * (rows.excess(row, later) - rows.excess(row, now))
         rows.x[i] += step
         self.is_moved[i], self.variables[self.length], self.steps[self.length] = True, i, step
@@ -79,7 +82,8 @@ class Chain:
             if step == 0 or self.is_moved[i]:
                 continue
             tried += 1
-            price = self._cost_of(i, step) + rows.price(i, step)
+            price = self._cost_of(i, step)
+            price += rows.price(i, step, least - price + self.penalty)
             if price < least and (price := price + noise * self.rng.random()) < least:
                 least, best_variable, best_step = price, i, step
         rows.work += seen + tried * (2 + self.length)
@@ -88,6 +92,7 @@ class Chain:
         return best_variable >= 0
 
     def keep(self) -> None:
+        self.rows.penalty += self.penalty
         for k in range(self.length):
             self.rows.work += self.objective.commit(self.variables[k], self.steps[k])
         self._clear()

@@ -11,6 +11,7 @@ from discopt._compiler.marks import changing
 from discopt.box import Floats, IntegerBox, Point
 from discopt.constraints.propagation import narrow
 from discopt.constraints.rows import TOLERANCE, Monomial, PolynomialRows
+from discopt.searches._repair.columns import Columns
 
 
 @changing
@@ -24,6 +25,7 @@ class Rows:
         lower: Each variable's least value after presolve, as `upper` is its greatest.
         activity: Each row's value at `x`.
         weights: What a unit of each row's excess costs.
+        penalty: The weighted excess of all rows, which the search keeps up to date.
         work: Counts the entries visited.
     """
 
@@ -51,11 +53,10 @@ class Rows:
         self.scales = self._all.scales
         self.floor, self.ceiling = _widened_sides(self._all)
         self.is_equation = self._all.lower == self._all.upper
-        self._index_columns()
-        self._index_variables()
-        self.activity, self.weights, self.pending = np.zeros((3, len(kept)))
-        self.is_pending = np.zeros(len(kept), np.bool_)
-        self.pending_rows, self.pending_count = np.zeros(len(kept) + 1, np.int64), 0
+        self.columns = Columns(self._all, self.product_costs)
+        self._index_free_entries()
+        self.activity, self.weights = np.zeros((2, len(kept)))
+        self.penalty = 0.0
         self.work = 0
 
     def move_to(self, x: Point) -> None:
@@ -72,44 +73,32 @@ class Rows:
     def excess(self, row: int, activity: float) -> float:
         return max(self.floor[row] - activity, activity - self.ceiling[row], 0.0)
 
-    def price(self, i: int, step: int) -> float:
-        """What moving variable i by `step` adds to the weighted excess and the products' cost."""
-        if self.product_starts[i] < self.product_starts[i + 1]:
-            change = self.spread(i, step)
-            for k in range(self.pending_count):
-                change += self._penalty(self.pending_rows[k], self.pending[self.pending_rows[k]])
-            return change
-        change, first, end = 0.0, self.column_starts[i], self.column_starts[i + 1]
-        for entry in range(first, end):
-            change += self._penalty(self.column_rows[entry], self.column_values[entry] * step)
-        self.work += 2 + int(end - first)
+    def price(self, i: int, step: int, limit: float) -> float:
+        """What moving variable i adds to `penalty` and the products' cost.
+
+        It is infinite as soon as it must pass `limit`, even if every other row were mended.
+        """
+        columns = self.columns
+        change = columns.cost(self.x, i, step)
+        room = limit + self.penalty - change
+        self.work += 2 + 3 * int(columns.cost_starts[i + 1] - columns.cost_starts[i])
+        for entry in range(columns.starts[i], columns.starts[i + 1]):
+            if room < 0:
+                return math.inf
+            row = columns.rows[entry]
+            now, weight = self.activity[row], self.weights[row]
+            after = weight * self.excess(row, now + columns.shift(entry, self.x, i, step))
+            change += after - weight * self.excess(row, now)
+            room -= after
+            self.work += 1 + 2 * columns.has_terms
         return change
 
-    def spread(self, i: int, step: int) -> float:
-        """Set `pending` to how each row would move, and return the change in the products' cost."""
-        for k in range(self.pending_count):
-            self.is_pending[self.pending_rows[k]] = False
-        self.pending_count = 0
-        self._spread_column(i, float(step))
-        cost = 0.0
-        for at in range(self.product_starts[i], self.product_starts[i + 1]):
-            product = self.products[at]
-            before = after = 1.0
-            for place in range(self.factor_starts[product], self.factor_starts[product + 1]):
-                factor = self.factors[place]
-                before *= self.x[factor]
-                after *= self.x[factor] + step * (factor == i)
-            if after != before:
-                cost += self.product_costs[product] * (after - before)
-                self._spread_column(self.n + product, after - before)
-        self.work += 4 + 3 * int(self.product_starts[i + 1] - self.product_starts[i])
-        return cost
-
-    def mending_step(self, row: int, entry: int, shortfall: float) -> int:
-        """The step of this entry's variable that comes nearest to adding `shortfall` to the row."""
-        i, slope = self.row_variables[entry], self.row_slopes[entry]
+    def mending_step(self, row: int, place: int, shortfall: float) -> int:
+        """The step of the row's variable at `place` that comes nearest to adding `shortfall`."""
+        i, slope = int(self.row_variables[place]), self.row_slopes[place]
         if math.isnan(slope):
-            slope = self._local_slope(row, i)
+            step = 1 if self.x[i] < self.upper[i] else -1
+            slope = step * self.columns.shift(self.row_entries[place], self.x, i, step)
         room_down, room_up = self.lower[i] - self.x[i], self.upper[i] - self.x[i]
         if slope == 0:
             return 0
@@ -120,51 +109,15 @@ class Rows:
             room = max(1, int(wanted + 0.5) if self.is_equation[row] else math.ceil(wanted))
         return int(room if goes_up else -room)
 
-    def _local_slope(self, row: int, i: int) -> float:
-        step = 1 if self.x[i] < self.upper[i] else -1
-        self.spread(i, step)
-        return float(self.pending[row] * step) if self.is_pending[row] else 0.0
-
-    def _penalty(self, row: int, shift: float) -> float:
-        now = self.activity[row]
-        return self.weights[row] * (self.excess(row, now + shift) - self.excess(row, now))  # type: ignore[no-any-return]
-
-    def _spread_column(self, column: int, shift: float) -> None:
-        for entry in range(self.column_starts[column], self.column_starts[column + 1]):
-            row = self.column_rows[entry]
-            if not self.is_pending[row]:
-                self.is_pending[row], self.pending[row] = True, 0.0
-                self.pending_rows[self.pending_count] = row
-                self.pending_count += 1
-            self.pending[row] += self.column_values[entry] * shift
-            self.work += 2
-
-    def _index_columns(self) -> None:
-        columns = self._all.matrix.tocsc()
-        # Unsigned indices spare compiled code a test for negative ones.
-        self.column_starts = columns.indptr.astype(np.uint32)
-        self.column_rows, self.column_values = columns.indices.astype(np.uint32), columns.data
-        self.factor_starts = self._all.factor_starts.astype(np.uint32)
-        self.factors = self._all.factors.astype(np.uint32)
-
-    def _index_variables(self) -> None:
-        """Each variable's products, and each row's free variables. A slope that varies is NaN."""
-        from scipy import sparse
-
-        rows, count = self._all, len(self._all.monomials)
-        owners = np.repeat(np.arange(count), np.diff(rows.factor_starts))
-        holds = sparse.csr_array((np.ones(len(owners)), (rows.factors, owners)), (self.n, count))
-        self.product_starts, self.products = (
-            holds.indptr.astype(np.uint32),
-            holds.indices.astype(np.uint32),
-        )
-        varying = sparse.csr_array(abs(rows.matrix[:, self.n :]) @ holds.T)
-        varying.data[:] = math.nan
-        slopes = sparse.csr_array(rows.matrix[:, : self.n] + varying)
-        slopes.data[self.lower[slopes.indices] == self.upper[slopes.indices]] = 0
-        slopes.eliminate_zeros()
-        self.row_starts, self.row_slopes = slopes.indptr.astype(np.int64), slopes.data
-        self.row_variables = slopes.indices.astype(np.uint32)
+    def _index_free_entries(self) -> None:
+        """Each row's variables that are not fixed. A slope that varies is NaN."""
+        columns = self.columns
+        free = np.flatnonzero((self.lower < self.upper)[columns.variables])
+        entries = free[np.argsort(columns.rows[free], kind="stable")]
+        self.row_starts = np.searchsorted(columns.rows[entries], np.arange(self._all.count + 1))
+        self.row_entries, self.row_variables = entries.astype(np.uint32), columns.variables[entries]
+        varies = np.diff(columns.term_starts) > 0
+        self.row_slopes = np.where(varies, math.nan, columns.slopes)[entries]
 
 
 def _presolved(rows: PolynomialRows, box: IntegerBox) -> tuple[Point, Point, Point]:

@@ -54,6 +54,7 @@ class RepairSteps:
         broken = rows.broken()
         self.broken_count = len(broken)
         self.broken[: len(broken)], self.places[broken] = broken, np.arange(len(broken))
+        self._add_up_penalty()
 
     def run(self) -> None:
         self.rows.work = self.tried = 0
@@ -101,10 +102,8 @@ class RepairSteps:
         """A change with no repairs, which costs far less to refuse."""
         i = self.free[below(len(self.free), self.rng)]
         step = self._first_step(i)
-        if (
-            self.chain.objective.price(i, self.rows.x[i], step) + self.rows.price(i, step)
-            <= threshold
-        ):
+        limit = threshold - self.chain.objective.price(i, self.rows.x[i], step)
+        if self.rows.price(i, step, limit) <= limit:
             self.chain.extend(i, step)
             self._accept()
 
@@ -180,3 +179,11 @@ class RepairSteps:
             for row in range(len(weights)):
                 weights[row] = max(weights[row] * factor, _WEIGHT_RANGE[0] * first[row])
             self.rows.work += len(weights) // 4
+        self._add_up_penalty()
+
+    def _add_up_penalty(self) -> None:
+        rows = self.rows
+        rows.penalty = 0.0
+        for k in range(self.broken_count):
+            row = self.broken[k]
+            rows.penalty += rows.weights[row] * rows.excess(row, rows.activity[row])

@@ -1,0 +1,92 @@
+"""What moving one variable does to each row that holds it."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from discopt._compiler.marks import changing
+from discopt.box import Floats, Point
+from discopt.constraints.rows import PolynomialRows
+
+
+@changing
+class Columns:
+    """An entry for each variable and row that meet, and a term for each product that they share.
+
+    Attributes:
+        starts: Where each variable's entries begin.
+        rows: Each entry's row, as `variables` has its variable.
+        slopes: Each entry's linear coefficient.
+    """
+
+    def __init__(self, rows: PolynomialRows, product_costs: Floats) -> None:
+        from scipy import sparse
+
+        n, count = rows.n, len(rows.monomials)
+        self.factor_starts, self.factors = _indices(rows.factor_starts), _indices(rows.factors)
+        owners = np.repeat(np.arange(count), np.diff(rows.factor_starts))
+        holders = sparse.csr_array((np.ones(len(owners)), (owners, rows.factors)), (count, n))
+        linear, curved = rows.matrix[:, :n].tocoo(), rows.matrix[:, n:].tocoo()
+        # A row's product is a term of each of its variables.
+        terms = holders[curved.col].tocoo()
+        height = max(rows.count, 1)
+        linear_keys = linear.col.astype(np.int64) * height + linear.row
+        term_keys = terms.col.astype(np.int64) * height + curved.row[terms.row]
+        keys = np.union1d(linear_keys, term_keys)
+        self.variables, self.rows = _indices(keys // height), _indices(keys % height)
+        self.starts = _indices(np.searchsorted(self.variables, np.arange(n + 1)))
+        self.slopes = np.zeros(len(keys))
+        self.slopes[np.searchsorted(keys, linear_keys)] = linear.data
+
+        order = np.argsort(term_keys, kind="stable")
+        self.term_starts = _indices(np.append(np.searchsorted(term_keys[order], keys), len(order)))
+        self.term_products = _indices(curved.col[terms.row[order]])
+        self.term_coefficients = curved.data[terms.row[order]]
+        self.partners = _partners(rows, self.term_products, terms.col[order])
+        self.has_terms = len(order) > 0
+
+        costly = sparse.csr_array(holders.sign().T.multiply(product_costs))
+        costly.eliminate_zeros()
+        self.cost_starts, self.cost_products = _indices(costly.indptr), _indices(costly.indices)
+        self.costs = costly.data
+
+    def shift(self, entry: int, x: Point, i: int, step: int) -> float:
+        """What this entry's row gains if its variable, i, moves by `step`."""
+        shift = self.slopes[entry] * step
+        if self.has_terms:
+            for term in range(self.term_starts[entry], self.term_starts[entry + 1]):
+                if self.partners[term] >= 0:
+                    change = float(step) * x[self.partners[term]]
+                else:
+                    change = self._change(self.term_products[term], x, i, step)
+                shift += self.term_coefficients[term] * change
+        return float(shift)
+
+    def cost(self, x: Point, i: int, step: int) -> float:
+        """What the objective's own products gain."""
+        cost = 0.0
+        for at in range(self.cost_starts[i], self.cost_starts[i + 1]):
+            cost += self.costs[at] * self._change(self.cost_products[at], x, i, step)
+        return cost
+
+    def _change(self, product: int, x: Point, i: int, step: int) -> float:
+        before = after = 1.0
+        for place in range(self.factor_starts[product], self.factor_starts[product + 1]):
+            factor = self.factors[place]
+            before *= x[factor]
+            after *= x[factor] + step * (factor == i)
+        return after - before
+
+
+def _indices(values: NDArray[np.integer]) -> NDArray[np.uint32]:
+    """Unsigned, which spares compiled code a test for negative ones."""
+    return values.astype(np.uint32)
+
+
+def _partners(rows: PolynomialRows, products: NDArray[np.uint32], variables: Point) -> Point:
+    """For a product of two different variables the other one, and for any other product -1."""
+    first = rows.factor_starts[products]
+    other = rows.factors[first] + rows.factors[first + 1] - variables
+    is_pair = (np.diff(rows.factor_starts)[products] == 2) & (other != variables)
+    return np.where(is_pair, other, -1)
