@@ -31,6 +31,7 @@ from discopt.searches._walking.randomness import BufferedGenerator, MachineGener
 _STAGES = 50
 _STAGE_SECONDS = 0.02
 _LEAST_EFFORT = 0.03
+_TRAILING_SHARE = 0.15
 
 
 @attrs.frozen
@@ -117,6 +118,8 @@ class _Annealer:
         if not len(steps.free):
             return self._best
         style, work_before = self._styles.next(), self._work
+        if sweeps is None and not self._styles.is_in_front(style):
+            most_effort = min(most_effort, max(_LEAST_EFFORT, _TRAILING_SHARE * run.effort))
         sweep_seconds = steps.sweep * style.work_of_a_move * self._work_seconds
         sweeps = sweeps or style.lengths.take(run, sweep_seconds)
         steps.move_to(start)

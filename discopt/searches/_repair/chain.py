@@ -105,8 +105,9 @@ class Chain:
         self._clear()
 
     def _cost_of(self, i: int, step: int) -> float:
-        pull = 0.0
-        for k in range(self.length):
+        pull, k = 0.0, self.length
+        while k:
+            k -= 1
             pull += self.objective.coupling(self.variables[k], i) * self.steps[k]
         return self.objective.price(i, self.rows.x[i], step) + pull * step
 

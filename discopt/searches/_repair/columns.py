@@ -9,6 +9,9 @@ from discopt._compiler.marks import changing
 from discopt.box import Floats, Point
 from discopt.constraints.rows import PolynomialRows
 
+# Adding a plain 1 would make an unsigned index signed.
+_ONE = np.uint32(1)
+
 
 @changing
 class Columns:
@@ -54,13 +57,17 @@ class Columns:
     def shift(self, entry: int, x: Point, i: int, step: int) -> float:
         """What this entry's row gains if its variable, i, moves by `step`."""
         shift = self.slopes[entry] * step
-        if self.has_terms:
-            for term in range(self.term_starts[entry], self.term_starts[entry + 1]):
-                if self.partners[term] >= 0:
-                    change = float(step) * x[self.partners[term]]
-                else:
-                    change = self._change(self.term_products[term], x, i, step)
-                shift += self.term_coefficients[term] * change
+        if not self.has_terms:
+            return float(shift)
+        # The compiler inlines a method whose only loop is a `while`.
+        term = self.term_starts[entry]
+        while term < self.term_starts[entry + _ONE]:
+            if self.partners[term] >= 0:
+                change = float(step) * x[np.uint64(self.partners[term])]
+            else:
+                change = self._change(self.term_products[term], x, i, step)
+            shift += self.term_coefficients[term] * change
+            term += _ONE
         return float(shift)
 
     def cost(self, x: Point, i: int, step: int) -> float:

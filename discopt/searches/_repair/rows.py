@@ -71,27 +71,29 @@ class Rows:
         return float((self._all.columns_at(self.x)[self.n :] * self.product_costs).sum())
 
     def excess(self, row: int, activity: float) -> float:
-        return max(self.floor[row] - activity, activity - self.ceiling[row], 0.0)
+        under, over = self.floor[row] - activity, activity - self.ceiling[row]
+        excess = under if under > over else over
+        return float(excess if excess > 0 else 0.0)
 
     def price(self, i: int, step: int, limit: float) -> float:
         """What moving variable i adds to `penalty` and the products' cost.
 
         It is infinite as soon as it must pass `limit`, even if every other row were mended.
         """
-        columns = self.columns
-        change = columns.cost(self.x, i, step)
+        columns, x = self.columns, self.x
+        change = columns.cost(x, i, step) if len(columns.costs) else 0.0
         room = limit + self.penalty - change
-        self.work += 2 + 3 * int(columns.cost_starts[i + 1] - columns.cost_starts[i])
-        for entry in range(columns.starts[i], columns.starts[i + 1]):
-            if room < 0:
-                return math.inf
-            row = columns.rows[entry]
+        first = entry = int(columns.starts[i])
+        while entry < columns.starts[i + 1] and room >= 0:
+            at = np.uint32(entry)
+            row = columns.rows[at]
             now, weight = self.activity[row], self.weights[row]
-            after = weight * self.excess(row, now + columns.shift(entry, self.x, i, step))
+            after = weight * self.excess(row, now + columns.shift(at, x, i, step))
             change += after - weight * self.excess(row, now)
-            room -= after
-            self.work += 1 + 2 * columns.has_terms
-        return change
+            room, entry = room - after, entry + 1
+        self.work += 2 + (entry - first) * (1 + 2 * columns.has_terms)
+        self.work += 3 * int(columns.cost_starts[i + 1] - columns.cost_starts[i])
+        return change if room >= 0 else math.inf
 
     def mending_step(self, row: int, place: int, shortfall: float) -> int:
         """The step of the row's variable at `place` that comes nearest to adding `shortfall`."""

@@ -45,11 +45,15 @@ class Styles:
 
         self._styles = [
             Style(a, (b, c), unit)
-            for a, b, c in eval(os.environ.get("P", "(1,.04,.001),(.02,.25,.01)") + ",")
+            for a, b, c in eval(os.environ.get("P", "(.02,.25,.01),(1,.04,.001)") + ",")
         ]
 
     def next(self) -> Style:
         return min(self._styles, key=lambda style: style.work)
+
+    def is_in_front(self, style: Style) -> bool:
+        """Whether it has had a turn, and no other has done better."""
+        return style.work > 0 and all(style.best <= other.best for other in self._styles)
 
     def record(self, style: Style, reached: tuple[float, float], work: float) -> None:
         """Note an anneal's value and violation. A style that leads is charged less for its work."""
