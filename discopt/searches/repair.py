@@ -32,6 +32,8 @@ _STAGES = 50
 _STAGE_SECONDS = 0.02
 _LEAST_EFFORT = 0.03
 _TRAILING_SHARE = 0.15
+_SMALL_KICK = 2
+_HEAT_SPREAD = 2.5
 
 
 @attrs.frozen
@@ -102,46 +104,59 @@ class _Annealer:
                 self._go = shielded(self._compile)
         self._styles = Styles(unit)
         self._work, self._work_seconds = 0, costs.repair_work(1)
-        self._has_begun = False
 
     def anneal(self, start: Point, sweeps: int | None, most_effort: float) -> Point:
         run, steps = self._run, self._steps
         self._best, self._best_value = start, run.evaluate(self._objective, start)
-        is_feasible = self._best_value < math.inf
-        if self._has_begun and most_effort < math.inf and self._best_value <= run.best_value:
-            # An escape has just worked on this point, and only a polish is wanted.
-            most_effort = _LEAST_EFFORT
-        if not self._has_begun:
+        is_promising = self._is_promising(start)
+        if not self._work:
             # Doing nothing is often allowed, and a random start is far from it.
             self._offer(np.clip(0, steps.rows.lower, steps.rows.upper))
-            self._has_begun = True
-        if not len(steps.free):
-            return self._best
-        style, work_before = self._styles.next(), self._work
-        if sweeps is None and not self._styles.is_in_front(style):
-            most_effort = min(most_effort, max(_LEAST_EFFORT, _TRAILING_SHARE * run.effort))
+        elif most_effort < math.inf and self._best_value <= run.best_value:
+            # An escape has just worked on this point, and only a polish is wanted.
+            most_effort = _LEAST_EFFORT
+        if len(steps.free):
+            style = self._styles.next()
+            if sweeps is None and not self._styles.is_in_front(style):
+                most_effort = min(most_effort, max(_LEAST_EFFORT, _TRAILING_SHARE * run.effort))
+            steps.move_to(start)
+            self._anneal_in(style, self._schedule(style, is_promising), sweeps, most_effort)
+        return self._best
+
+    def _is_promising(self, start: Point) -> bool:
+        """Whether the start is feasible, or a small kick away from the best point."""
+        if self._best_value < math.inf:
+            return True
+        run = self._run
+        distance = int(np.count_nonzero(start != run.best_x))
+        return run.best_value < math.inf and distance <= _SMALL_KICK
+
+    def _anneal_in(
+        self, style: Style, schedule: Schedule, sweeps: int | None, most_effort: float
+    ) -> None:
+        run, steps, work_before = self._run, self._steps, self._work
         sweep_seconds = steps.sweep * style.work_of_a_move * self._work_seconds
         sweeps = sweeps or style.lengths.take(run, sweep_seconds)
-        steps.move_to(start)
         steps.best_value = steps.least_violation = math.inf
         steps.chain_share = style.chain_share
         chains = int(max(1, min(sweeps * steps.sweep, run.evaluations_left)))
-        tried = self._cool(self._schedule(style, is_feasible), chains, most_effort)
+        tried = self._cool(schedule, chains, most_effort)
         style.measure(steps.rises[: min(steps.rise_count, RISES_KEPT)])
         style.work_of_a_move = (self._work - work_before) / tried
         violation = 0.0 if steps.best_value < math.inf else steps.least_violation
         self._styles.record(style, (steps.best_value, violation), self._work - work_before)
-        return self._best
 
     def _compile(self) -> Callable[[], None]:
         from discopt._compiler.program import Program
 
         return Program(self._steps, (), "the search with repair chains")
 
-    def _schedule(self, style: Style, is_feasible: bool) -> Schedule:
+    def _schedule(self, style: Style, is_promising: bool) -> Schedule:
         hot, cold = style.temperatures
-        if is_feasible:
-            # A feasible start has something worth keeping.
+        # What the last anneal measured at its end says little about where order sets in.
+        hot *= _HEAT_SPREAD ** self._run.rng.random()
+        if is_promising:
+            # Melt only a part of it.
             hot = cold * (hot / cold) ** self._run.rng.uniform(0.5, 1)
         return Schedule(hot, cold, cold / 2)
 

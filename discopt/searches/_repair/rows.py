@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -85,7 +86,7 @@ class Rows:
         room = limit + self.penalty - change
         first = entry = int(columns.starts[i])
         while entry < columns.starts[i + 1] and room >= 0:
-            at = np.uint32(entry)
+            at: Any = np.uint32(entry)
             row = columns.rows[at]
             now, weight = self.activity[row], self.weights[row]
             after = weight * self.excess(row, now + columns.shift(at, x, i, step))

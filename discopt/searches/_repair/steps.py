@@ -18,7 +18,10 @@ _LEAST_SWEEP = 30
 # After each sweep, a broken row's weight grows. If none is broken, all of them shrink.
 _GROWTH, _SHRINKAGE = 1.1, 0.976
 _WEIGHT_RANGE = 1e-6, 1e9
-_FOCUS = 0.3
+# While rows are broken, this share of the chains begins by mending one.
+_FOCUS = 0.1
+# A repair is chosen with this many temperatures of noise. Greedier ones freeze the search.
+_NOISE = 3.0
 
 
 @changing
@@ -88,7 +91,7 @@ class RepairSteps:
                 self._note_change(chain.cost, chain.penalty)
                 return chain.undo()
             longest = 2 if is_short and not self.rows.is_equation[row] else MAX_LENGTH
-            if chain.length >= longest or not chain.mend(row, temperature):
+            if chain.length >= longest or not chain.mend(row, _NOISE * temperature):
                 return chain.undo()
         self._note_change(chain.cost, chain.penalty)
         return self._accept()
@@ -111,9 +114,8 @@ class RepairSteps:
         """Start from a broken row now and then, and otherwise from any variable."""
         if self.broken_count and self.rng.random() < _FOCUS:
             row = self.broken[below(self.broken_count, self.rng)]
-            return self.chain.mend(
-                row, self.rng.random() * self.rows.weights[row] * self.rows.scales[row]
-            )
+            weight = self.rows.weights[row] * self.rows.scales[row]
+            return self.chain.mend(row, _NOISE * self.temperature + weight * self.rng.random())
         i = self.free[below(len(self.free), self.rng)]
         self.chain.extend(i, self._first_step(i))
         return True

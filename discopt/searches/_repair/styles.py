@@ -18,13 +18,14 @@ class Style:
 
     Attributes:
         chain_share: The share of moves that may repair what they break.
+        accepted: The shares of rises to accept at first and at last.
         temperatures: The first and last of an anneal, as last measured.
-        best: The least value that its anneals have reached by their own moves.
+        best: The least value, and then violation, that its anneals have reached.
         work: The entries that it has visited, less a discount for the time that it led.
     """
 
     def __init__(self, chain_share: float, accepted: tuple[float, float], unit: float) -> None:
-        self.chain_share, self._accepted, self._unit = chain_share, np.array(accepted), unit
+        self.chain_share, self.accepted, self._unit = chain_share, np.array(accepted), unit
         self.temperatures = 0.3 * unit, 0.03 * unit
         self.lengths = Lengths(_FIRST_SWEEPS, _UNLIMITED_SWEEPS)
         self.best, self.work, self.work_of_a_move = (np.inf, np.inf), 0.0, 300.0
@@ -33,7 +34,7 @@ class Style:
         """Set the temperatures from what some moves that broke nothing would add to f."""
         rises, falls = changes[changes > 1e-9 * self._unit], -changes[changes < 0]
         if len(rises) >= _LEAST_RISES:
-            hot, cold = temperatures_accepting(self._accepted, rises, falls)
+            hot, cold = temperatures_accepting(self.accepted, rises, falls)
             self.temperatures = hot, min(cold, hot / 3)
 
 
@@ -41,14 +42,10 @@ class Styles:
     """Cool chains suit equations. Hot single changes cross between the regions of inequalities."""
 
     def __init__(self, unit: float) -> None:
-        import os
-
-        self._styles = [
-            Style(a, (b, c), unit)
-            for a, b, c in eval(os.environ.get("P", "(.02,.25,.01),(1,.04,.001)") + ",")
-        ]
+        self._styles = [Style(0.02, (0.25, 0.01), unit), Style(1.0, (0.04, 0.001), unit)]
 
     def next(self) -> Style:
+        """The one that has been charged for the least work."""
         return min(self._styles, key=lambda style: style.work)
 
     def is_in_front(self, style: Style) -> bool:
