@@ -25,6 +25,7 @@ from discopt.errors import (
 from discopt.escapes.chain import EscapeChain
 from discopt.escapes.fr import FrEscape, auxiliary_function
 from discopt.escapes.kick import KickEscape
+from discopt.escapes.lattice import LatticeEscape
 from discopt.escapes.recombination import RecombinationEscape
 from discopt.escapes.relaxation import RelaxationEscape
 from discopt.escapes.restart import RestartEscape
@@ -124,6 +125,7 @@ __all__ = [
     "KickEscape",
     "LargeNeighborhoodSearch",
     "LateAcceptance",
+    "LatticeEscape",
     "LinearCooling",
     "LocalSearch",
     "Metropolis",

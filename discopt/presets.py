@@ -24,6 +24,7 @@ from discopt.escapes._highs.suitability import is_flow, suits_highs
 from discopt.escapes.chain import EscapeChain
 from discopt.escapes.fr import FrEscape
 from discopt.escapes.kick import KickEscape
+from discopt.escapes.lattice import LatticeEscape, suits_lattice
 from discopt.escapes.recombination import RecombinationEscape
 from discopt.escapes.relaxation import RelaxationEscape
 from discopt.escapes.restart import RestartEscape
@@ -129,6 +130,8 @@ def _for_rows(model: ConstrainedObjective, box: IntegerBox) -> tuple[LocalSearch
 
 def _for_polynomial_rows(model: ConstrainedObjective) -> tuple[LocalSearch, EscapeFunction]:
     own = EscapeChain([RestartEscape(), KickEscape(strength=1)])
+    if _has_valleys(model.domain) and suits_lattice(model):
+        own = EscapeChain([LatticeEscape(), *own.escapes])
     if not suits_highs(model):
         return RepairAnnealing(), own
     solving, rounding = SubproblemEscape(), RelaxationEscape()

@@ -227,3 +227,13 @@ def test_plain_forms_mean_what_they_do_word_by_word(read, monkeypatch, name):
     monkeypatch.setattr(_lp_tokens, "_SECTIONS_OF_SUMS", ())
     assert list(map(meaning, texts)) == quickly
     assert 30 < quickly.count(None) < 470
+
+
+@pytest.mark.parametrize(
+    ("row", "least"),
+    [("1e10 x >= 1", 1), ("1e11 x >= 100000000001", 2), ("0.1 x >= 0.3", 3), ("3e-9 x >= 9e-9", 3)],
+)
+def test_a_row_that_is_only_a_bound_has_the_tolerance_of_any_row(tmp_path, row, least):
+    path = tmp_path / "bound.lp"
+    path.write_text(f"min\n x\nst\n {row}\nbounds\n x <= 9\ngeneral\n x\nend\n")
+    assert do.read(path).solve().fun == least

@@ -44,6 +44,30 @@ def test_chains_agree_with_enumeration_under_curved_rows(degree):
     assert chains_alone().maximize(f, seed=0, target=optimum, max_evaluations=10**6).fun == optimum
 
 
+class StandStill(do.LocalSearch):
+    def search(self, objective, start, run):
+        return start
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_lattice_walks_alone_reach_the_optimum_on_an_equation(seed):
+    rng, x = np.random.default_rng(seed), do.integers("x", 4, 0, 40)
+    prices, start, wanted = rng.integers(20, 99, 4), rng.integers(5, 35, 4), rng.integers(0, 40, 4)
+    grid = np.indices((41,) * 4, np.int16).reshape(4, -1).T
+    allowed = grid[(grid @ prices == start @ prices) & (grid[:, 0] <= start[0] + 3)]
+    rows = [prices @ x == start @ prices, x[0] <= start[0] + 3]
+    f = ((x - wanted) ** 2).sum().objective(constraints=rows)
+    result = do.GlobalDriver(StandStill(), escape=do.LatticeEscape()).minimize(f, start)
+    assert result.fun == ((allowed - wanted) ** 2).sum(axis=1).min() < f(start)
+
+
+def test_lattice_walks_refuse_a_model_with_no_equation():
+    x = do.integers("x", 3, 0, 99)
+    f = (x @ x).objective(constraints=x.sum() >= 50)
+    with pytest.raises(do.UnsupportedObjectiveError, match="LatticeEscape needs"):
+        do.GlobalDriver(StandStill(), escape=do.LatticeEscape()).minimize(f)
+
+
 def test_a_seed_and_an_evaluation_limit_repeat_a_run():
     f, _ = assignment(15)
     first, second = (do.minimize(f, seed=3, max_evaluations=50_000) for _ in range(2))

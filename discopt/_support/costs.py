@@ -23,6 +23,11 @@ def compiled_move(variables: int, *, is_priced: bool) -> float:
     return 5e-8 + (5e-10 if is_priced else 1e-8) * variables
 
 
+def lattice_step(entries: int) -> float:
+    """Pricing and ranking moves with this many entries in all."""
+    return 1e-4 + 1e-9 * entries
+
+
 def repair_work(entries: int) -> float:
     """Repair chains that visit this many entries of rows and couplings."""
     return 3e-9 * entries

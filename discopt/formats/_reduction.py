@@ -52,7 +52,7 @@ def _plain_box(model: Model) -> IntegerBox | None:
     for row in model.rows:
         if (bound := as_bound(row)) is None:
             return None
-        index, low, high = bound
+        index, (low, high) = bound[0], _whole_range(row, *bound[1:])
         lower[index], upper[index] = max(lower[index], low), min(upper[index], high)
     ranges = list(map(_rounded_inwards, lower, upper))
     if all(-MAX_EXACT_FLOAT <= low <= high <= MAX_EXACT_FLOAT for low, high in ranges):
@@ -60,8 +60,20 @@ def _plain_box(model: Model) -> IntegerBox | None:
     return None
 
 
+def _whole_range(row: Row, low: float, high: float) -> tuple[float, float]:
+    """The integers that a row of one variable allows, by the tolerance of every other row."""
+    numbers = [*row.terms.values(), *(s for s in (row.lower, row.upper) if math.isfinite(s))]
+    share = 0.0 if all(number % 1 == 0 for number in numbers) else 2 * TOLERANCE
+    return (
+        low if low % 1 == 0 or math.isinf(low) else math.ceil(low - min(share * abs(low), 0.5)),
+        high
+        if high % 1 == 0 or math.isinf(high)
+        else math.floor(high + min(share * abs(high), 0.5)),
+    )
+
+
 def _rounded_inwards(low: float, high: float) -> tuple[float, float]:
-    # A bound that came from a division, as in 0.1 x <= 0.3, may be off by rounding.
+    # The program that wrote a bound may have rounded it, as in 2.9999999999999996.
     return (
         low if low % 1 == 0 or math.isinf(low) else math.ceil(round(low, 9)),
         high if high % 1 == 0 or math.isinf(high) else math.floor(round(high, 9)),
