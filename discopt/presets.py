@@ -70,6 +70,8 @@ _FRUGAL_EVALUATIONS = 50_000
 _COMPILED_SHARES = 1, 500
 _ESCAPE_SHARES = 4, 5, 1
 _SECONDS_BEFORE_HIGHS = 0.2
+# A large LP is slow to give anything, so the search first gets a fair answer of its own.
+_SECONDS_PER_NONZERO = 4e-6
 
 
 def algorithm_3_1() -> GlobalDriver:
@@ -136,7 +138,8 @@ def _for_polynomial_rows(model: ConstrainedObjective) -> tuple[LocalSearch, Esca
         return RepairAnnealing(), own
     solving, rounding = SubproblemEscape(), RelaxationEscape()
     escapes = [own, rounding, solving] if is_flow(model) else [own, solving, rounding]
-    shared = EscapeShares(escapes, _ESCAPE_SHARES, head_start=_SECONDS_BEFORE_HIGHS)
+    head_start = max(_SECONDS_BEFORE_HIGHS, _SECONDS_PER_NONZERO * model.rows.matrix.nnz)
+    shared = EscapeShares(escapes, _ESCAPE_SHARES, head_start=head_start)
     return RepairAnnealing(effort_share=0.5), shared
 
 

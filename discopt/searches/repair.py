@@ -33,6 +33,8 @@ _STAGE_SECONDS = 0.02
 _LEAST_EFFORT = 0.03
 _TRAILING_SHARE = 0.15
 _SMALL_KICK = 2
+_LATE = 0.75
+_FEW_SWEEPS = 10
 _HEAT_SPREAD = 2.5
 
 
@@ -110,8 +112,10 @@ class _Annealer:
         self._best, self._best_value = start, run.evaluate(self._objective, start)
         is_promising = self._is_promising(start)
         if not self._work:
-            # Doing nothing is often allowed, and a random start is far from it.
+            # Taking nothing or everything is often allowed, and a random start is far from both.
             self._offer(np.clip(0, steps.rows.lower, steps.rows.upper))
+            if self._best_value == math.inf and len(steps.free):
+                self._offer(steps.rows.upper)
         elif most_effort < math.inf and self._best_value <= run.best_value:
             # An escape has just worked on this point, and only a polish is wanted.
             most_effort = _LEAST_EFFORT
@@ -170,7 +174,9 @@ class _Annealer:
             progress := max(pace.progress(done), (run.effort - began) / most_effort)
         ) < 1 or not done:
             steps.temperature = temperatures[min(round(progress * _STAGES), _STAGES)]
-            if progress < 0.75:
+            # Weights that grow once in a sweep cannot bring so short an anneal to a feasible end.
+            steps.is_urgent = progress > _LATE and done < _FEW_SWEEPS * steps.sweep
+            if progress < _LATE:
                 steps.rise_count = 0
             done += self._advance(min(stage, chains - done), min(_STAGE_SECONDS, most_effort / 20))
         return done

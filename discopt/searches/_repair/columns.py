@@ -30,20 +30,21 @@ class Columns:
         self.factor_starts, self.factors = _indices(rows.factor_starts), _indices(rows.factors)
         owners = np.repeat(np.arange(count), np.diff(rows.factor_starts))
         holders = sparse.csr_array((np.ones(len(owners)), (owners, rows.factors)), (count, n))
-        linear, curved = rows.matrix[:, :n].tocoo(), rows.matrix[:, n:].tocoo()
+        linear, curved = rows.matrix[:, :n].tocsc().tocoo(), rows.matrix[:, n:].tocoo()
         # A row's product is a term of each of its variables.
         terms = holders[curved.col].tocoo()
         height = max(rows.count, 1)
         linear_keys = linear.col.astype(np.int64) * height + linear.row
         term_keys = terms.col.astype(np.int64) * height + curved.row[terms.row]
-        keys = np.union1d(linear_keys, term_keys)
+        keys, entries = np.unique(np.concatenate([linear_keys, term_keys]), return_inverse=True)
         self.variables, self.rows = _indices(keys // height), _indices(keys % height)
         self.starts = _indices(np.searchsorted(self.variables, np.arange(n + 1)))
         self.slopes = np.zeros(len(keys))
-        self.slopes[np.searchsorted(keys, linear_keys)] = linear.data
+        self.slopes[entries[: linear.nnz]] = linear.data
 
         order = np.argsort(term_keys, kind="stable")
-        self.term_starts = _indices(np.append(np.searchsorted(term_keys[order], keys), len(order)))
+        term_counts = np.bincount(entries[linear.nnz :], minlength=len(keys))
+        self.term_starts = _indices(np.append(0, np.cumsum(term_counts)))
         self.term_products = _indices(curved.col[terms.row[order]])
         self.term_coefficients = curved.data[terms.row[order]]
         self.partners = _partners(rows, self.term_products, terms.col[order])

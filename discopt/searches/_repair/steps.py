@@ -34,6 +34,7 @@ class RepairSteps:
         best_value: f there, likewise, or infinity.
         rises: What the latest chains that left the excess as it was would add to f.
         chain_share: The share of moves that may be repaired. The rest change one variable.
+        is_urgent: Until a point is feasible, only mend broken rows, and raise their weights fast.
     """
 
     def __init__(self, chain: Chain, first_weights: Floats, rng: Any) -> None:
@@ -43,7 +44,7 @@ class RepairSteps:
         self.free = np.flatnonzero(self.rows.lower < self.rows.upper)
         self.sweep, self.until_sweep = max(len(self.free), _LEAST_SWEEP), 0
         self.broken, self.places = np.zeros((2, len(first_weights)), np.int64)
-        self.broken_count, self.chain_share = 0, 1.0
+        self.broken_count, self.chain_share, self.is_urgent = 0, 1.0, False
         self.temperature, self.chains, self.work, self.tried = 1.0, 0, 0, 0
         self.value = self.best_value = self.least_violation = math.inf
         self.best_x, self.is_at_best = self.rows.x.copy(), False
@@ -68,6 +69,8 @@ class RepairSteps:
             self.tried += 1
             self._try_a_chain()
             self.until_sweep -= 1
+            if self._is_pressed():
+                self.until_sweep = min(self.until_sweep, self.broken_count)
             if self.until_sweep <= 0:
                 self.until_sweep = self.sweep
                 self._note_violation()
@@ -76,11 +79,14 @@ class RepairSteps:
             copy_into(self.best_x, self.rows.x)
         self._note_violation()
 
+    def _is_pressed(self) -> bool:
+        return self.is_urgent and self.best_value == math.inf
+
     def _try_a_chain(self) -> None:
         chain, temperature = self.chain, self.temperature
         self.rows.work += 10
         threshold = temperature * self.rng.standard_exponential()
-        if self.rng.random() >= self.chain_share:
+        if self.rng.random() >= self.chain_share and not self._is_pressed():
             return self._try_alone(threshold)
         if not self._begin():
             return
@@ -112,7 +118,7 @@ class RepairSteps:
 
     def _begin(self) -> bool:
         """Start from a broken row now and then, and otherwise from any variable."""
-        if self.broken_count and self.rng.random() < _FOCUS:
+        if self.broken_count and (self.rng.random() < _FOCUS or self._is_pressed()):
             row = self.broken[below(self.broken_count, self.rng)]
             weight = self.rows.weights[row] * self.rows.scales[row]
             return self.chain.mend(row, _NOISE * self.temperature + weight * self.rng.random())
