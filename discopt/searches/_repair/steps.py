@@ -42,6 +42,7 @@ class RepairSteps:
         self.first_weights = first_weights
         self.rows.weights[:] = first_weights
         self.free = np.flatnonzero(self.rows.lower < self.rows.upper)
+        self.next_alone = 0
         self.sweep, self.until_sweep = max(len(self.free), _LEAST_SWEEP), 0
         self.broken, self.places = np.zeros((2, len(first_weights)), np.int64)
         self.broken_count, self.chain_share, self.is_urgent = 0, 1.0, False
@@ -108,8 +109,9 @@ class RepairSteps:
             self.rise_count += 1
 
     def _try_alone(self, threshold: float) -> None:
-        """A change with no repairs, which costs far less to refuse."""
-        i = self.free[below(len(self.free), self.rng)]
+        """A change with no repairs, which costs far less to refuse. In order, for the cache."""
+        self.next_alone = self.next_alone + 1 if self.next_alone + 1 < len(self.free) else 0
+        i = self.free[self.next_alone]
         step = self._first_step(i)
         limit = threshold - self.chain.objective.price(i, self.rows.x[i], step)
         if self.rows.price(i, step, limit) <= limit:
