@@ -88,6 +88,8 @@ def _cpsat_model(cp_model, given, sign):
         if names not in variables:
             first, second = (given.bounds[name] for name in names)
             corners = [int(a * b) for a in first for b in second]
+            if max(map(abs, corners)) > cp_model.INT_MAX:
+                raise Unfit("range")
             variables[names] = model.new_int_var(min(corners), max(corners), "")
             model.add_multiplication_equality(variables[names], [variables[n,] for n in names])
         return variables[names]

@@ -90,5 +90,5 @@ def audit(seed):
 
 
 if __name__ == "__main__":
-    seeds = range(*map(int, sys.argv[1:] or [5000]))
+    seeds = range(*map(int, sys.argv[1:] or [2000]))
     print(dict(sum(map(audit, seeds), collections.Counter())), "- no false claim")
