@@ -131,6 +131,8 @@ def round_down(value: Fraction | float) -> float:
 def as_value(returned: Any) -> float:
     """What an objective returned, as a float, with NaN as +inf."""
     if not isinstance(returned, float):
+        if type(returned) in (int, np.int64) and abs(value := float(returned)) < _ALWAYS_EXACT:
+            return value
         return _converted(returned)
     if type(returned) in (Rounded, Infeasible):
         return returned

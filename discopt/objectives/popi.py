@@ -36,7 +36,7 @@ _CACHES = ("_exact", "_compact")
 
 
 class POPIObjective(ExactLines):
-    """f(x) = Σ_k Σ_i b[k][i]·x_i^k + ½·x'Ax + a'x + constant.
+    """f(x) = Σ_k Σ_i `b[k][i]`·x_i^k + ½·x'Ax + a'x + constant.
 
     Data frames and Series are matched by label, and their labels become the names. The variables
     are in the order of the box's names if it has them, and otherwise of A's rows.
