@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import row_soundness
 from scipy.optimize import LinearConstraint, NonlinearConstraint, linear_sum_assignment
+from soundness import StandStill
 
 import discopt as do
 
@@ -42,11 +43,6 @@ def test_chains_agree_with_enumeration_under_curved_rows(degree):
     optimum = ((allowed @ b) ** degree + allowed @ c).max()
     f = ((b @ x) ** degree + c @ x).objective(constraints=[x @ x <= 9, a @ x == 3])
     assert chains_alone().maximize(f, seed=0, target=optimum, max_evaluations=10**6).fun == optimum
-
-
-class StandStill(do.LocalSearch):
-    def search(self, objective, start, run):
-        return start
 
 
 @pytest.mark.parametrize("seed", range(5))

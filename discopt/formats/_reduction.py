@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
@@ -64,19 +64,19 @@ def _whole_range(row: Row, low: float, high: float) -> tuple[float, float]:
     """The integers that a row of one variable allows, by the tolerance of every other row."""
     numbers = [*row.terms.values(), *(s for s in (row.lower, row.upper) if math.isfinite(s))]
     share = 0.0 if all(number % 1 == 0 for number in numbers) else 2 * TOLERANCE
-    return (
-        low if low % 1 == 0 or math.isinf(low) else math.ceil(low - min(share * abs(low), 0.5)),
-        high
-        if high % 1 == 0 or math.isinf(high)
-        else math.floor(high + min(share * abs(high), 0.5)),
-    )
+    return _inwards(low, high, lambda bound: bound + min(share * abs(bound), 0.5))
 
 
 def _rounded_inwards(low: float, high: float) -> tuple[float, float]:
     # The program that wrote a bound may have rounded it, as in 2.9999999999999996.
+    return _inwards(low, high, lambda bound: round(bound, 9))
+
+
+def _inwards(low: float, high: float, forgive: Callable[[float], float]) -> tuple[float, float]:
+    """The integers from low to high. `forgive` adjusts an upper bound, or a negated lower one."""
     return (
-        low if low % 1 == 0 or math.isinf(low) else math.ceil(round(low, 9)),
-        high if high % 1 == 0 or math.isinf(high) else math.floor(round(high, 9)),
+        low if low % 1 == 0 or math.isinf(low) else -math.floor(forgive(-low)),
+        high if high % 1 == 0 or math.isinf(high) else math.floor(forgive(high)),
     )
 
 
