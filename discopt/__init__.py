@@ -8,6 +8,7 @@ from discopt.certificates.branch_and_bound import BranchAndBound
 from discopt.certificates.chain import CertificateChain
 from discopt.certificates.dual import DualBound
 from discopt.certificates.enumeration import Enumeration
+from discopt.certificates.lines import LineEnumeration
 from discopt.certificates.propagation import Propagation
 from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
@@ -71,18 +72,24 @@ from discopt.searches.acceptance import (
     Offer,
     ThresholdAcceptance,
 )
+from discopt.searches.adaptive import AdaptivePortfolio
 from discopt.searches.annealing import Annealing
+from discopt.searches.choices import ChoiceSearch
+from discopt.searches.clusters import ClusterSearch
 from discopt.searches.cooling import Cooling, GeometricCooling, LinearCooling
 from discopt.searches.covariance import CovarianceSearch
 from discopt.searches.first_improvement import FirstImprovement
 from discopt.searches.lns import LargeNeighborhoodSearch
 from discopt.searches.nc1 import NC1Descent
+from discopt.searches.penalties import PenaltySearch
 from discopt.searches.portfolio import Portfolio
 from discopt.searches.repair import RepairAnnealing
 from discopt.searches.repair_moves import RepairNeighborhood
+from discopt.searches.soft import SoftAnnealing
 from discopt.searches.steepest import SteepestDescent
 from discopt.searches.tabu import TabuSearch
 from discopt.searches.tabu_attributes import TabuAttribute, TabuValues, TabuVariables
+from discopt.searches.two_scales import TwoScaleAnnealing
 from discopt.verdict import DualEvidence, SC1Evidence, Status, Verdict
 from discopt.verification import verify
 from discopt.walk import Trial, Walk
@@ -90,10 +97,13 @@ from discopt.walk import Trial, Walk
 __all__ = [
     "FORMATS",
     "Acceptance",
+    "AdaptivePortfolio",
     "Annealing",
     "Autosave",
     "BranchAndBound",
     "CertificateChain",
+    "ChoiceSearch",
+    "ClusterSearch",
     "CompileError",
     "ConstrainedObjective",
     "ContractError",
@@ -126,6 +136,7 @@ __all__ = [
     "LargeNeighborhoodSearch",
     "LateAcceptance",
     "LatticeEscape",
+    "LineEnumeration",
     "LinearCooling",
     "LocalSearch",
     "Metropolis",
@@ -138,6 +149,7 @@ __all__ = [
     "OptimalityCertificate",
     "POPIObjective",
     "PairNeighborhood",
+    "PenaltySearch",
     "Permutations",
     "Point",
     "PolynomialObjective",
@@ -159,6 +171,7 @@ __all__ = [
     "RunStopped",
     "SC1Certificate",
     "SC1Evidence",
+    "SoftAnnealing",
     "Status",
     "SteepestDescent",
     "Step",
@@ -174,6 +187,7 @@ __all__ = [
     "ThresholdAcceptance",
     "TimeShare",
     "Trial",
+    "TwoScaleAnnealing",
     "UnitNeighborhood",
     "UnsupportedObjectiveError",
     "VectorizedObjective",

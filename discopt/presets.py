@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from discopt._compiler.marks import is_compiled
+from discopt._support import costs
 from discopt._support.pricing import Pricing
 from discopt.box import IntegerBox
 from discopt.capabilities import SupportsBlending, SupportsListing, box_of, capability, is_noisy
@@ -15,6 +16,7 @@ from discopt.certificates.branch_and_bound import MAX_COMPONENT, BranchAndBound
 from discopt.certificates.chain import CertificateChain
 from discopt.certificates.dual import DualBound
 from discopt.certificates.enumeration import Enumeration
+from discopt.certificates.lines import LineEnumeration, line_count
 from discopt.certificates.propagation import Propagation
 from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
@@ -42,15 +44,21 @@ from discopt.objectives.popi import popi_form
 from discopt.protocols import EscapeFunction, LocalSearch, Objective, OptimalityCertificate
 from discopt.run import check_objective
 from discopt.searches._walking.course import jitted_form
+from discopt.searches.adaptive import AdaptivePortfolio
 from discopt.searches.annealing import Annealing
+from discopt.searches.choices import ChoiceSearch, suits_choices
+from discopt.searches.clusters import ClusterSearch, suits_clusters
 from discopt.searches.covariance import CovarianceSearch
 from discopt.searches.first_improvement import FirstImprovement
 from discopt.searches.nc1 import NC1Descent
+from discopt.searches.penalties import PenaltySearch, suits_penalty_search
 from discopt.searches.portfolio import Portfolio
 from discopt.searches.repair import RepairAnnealing, suits_repair_annealing
 from discopt.searches.repair_moves import RepairNeighborhood
+from discopt.searches.soft import SoftAnnealing, suits_soft_annealing
 from discopt.searches.steepest import SteepestDescent
 from discopt.searches.tabu import TabuSearch
+from discopt.searches.two_scales import TwoScaleAnnealing, suits_two_scales
 
 __all__ = ["algorithm_3_1", "default_driver"]
 
@@ -62,6 +70,9 @@ _TINY_GRACE = 0.2
 _SMALL_VARIABLES = 40
 _SMALL_POINTS = 50_000
 _SMALL_GRACE = 0.03
+# Solving a line exactly costs as much as listing this many points.
+_LONG_LINE = 64
+_FEW_LINES = 10_000
 _BOUNDING_SHARE = 0.09
 _PROVING_SHARE = 0.9
 _NARROW_WIDTH = 32
@@ -69,6 +80,10 @@ _FRUGAL_EVALUATIONS = 50_000
 # Evaluations from Python and compiled ones, which gives the compiled most of the time.
 _COMPILED_SHARES = 1, 500
 _ESCAPE_SHARES = 4, 5, 1
+_SECONDS_OF_PLAIN_ANNEALING = 0.02
+_SHORT_SWEEPS = 100
+# A step of tabu search looks at every variable.
+_MAX_TABU_VARIABLES = 5000
 _SECONDS_BEFORE_HIGHS = 0.2
 # A large LP is slow to give anything, so the search first gets a fair answer of its own.
 _SECONDS_PER_NONZERO = 4e-6
@@ -106,7 +121,7 @@ def _search_and_escape(objective: Objective) -> tuple[LocalSearch, EscapeFunctio
     if model is not None and (model.rows.count or model.is_unbounded):
         return _for_rows(model, box)
     if popi_form(objective) is not None or polynomial_form(objective) is not None:
-        return _polynomial_search(objective, box), RestartEscape()
+        return _for_polynomial(objective, box)
     owner = Pricing(objective).owner
     if is_compiled(owner) and not _has_valleys(box):
         return _box_annealing(objective, box), RestartEscape()
@@ -135,12 +150,24 @@ def _for_polynomial_rows(model: ConstrainedObjective) -> tuple[LocalSearch, Esca
     if _has_valleys(model.domain) and suits_lattice(model):
         own = EscapeChain([LatticeEscape(), *own.escapes])
     if not suits_highs(model):
-        return RepairAnnealing(), own
+        return _with_specialist(model, RepairAnnealing()), own
     solving, rounding = SubproblemEscape(), RelaxationEscape()
     escapes = [own, rounding, solving] if is_flow(model) else [own, solving, rounding]
     head_start = max(_SECONDS_BEFORE_HIGHS, _SECONDS_PER_NONZERO * model.rows.matrix.nnz)
     shared = EscapeShares(escapes, _ESCAPE_SHARES, head_start=head_start)
-    return RepairAnnealing(effort_share=0.5), shared
+    return _with_specialist(model, RepairAnnealing(effort_share=0.5)), shared
+
+
+def _with_specialist(model: ConstrainedObjective, repairs: RepairAnnealing) -> LocalSearch:
+    """Counts and one-hot rows have searches of their own, which are far faster where they work."""
+    specialist: LocalSearch
+    if suits_soft_annealing(model):
+        specialist = SoftAnnealing()
+    elif suits_choices(model):
+        specialist = ChoiceSearch()
+    else:
+        return repairs
+    return AdaptivePortfolio([specialist, RepairAnnealing(effort_share=0.2)], (2, 1), lead=0.5)
 
 
 def _box_annealing(objective: Objective, box: IntegerBox) -> Annealing:
@@ -166,12 +193,37 @@ def _for_own_moves(objective: Objective) -> tuple[LocalSearch, EscapeFunction]:
     return search, EscapeChain(escapes)
 
 
-def _polynomial_search(objective: Objective, box: IntegerBox) -> LocalSearch:
-    if box.n <= _TINY_VARIABLES and popi_form(objective) is not None:
-        return NC1Descent()
+def _for_polynomial(objective: Objective, box: IntegerBox) -> tuple[LocalSearch, EscapeFunction]:
+    is_popi, is_tiny = popi_form(objective) is not None, box.n <= _TINY_VARIABLES
+    escape: EscapeFunction = RestartEscape()
+    if _has_valleys(box) and suits_lattice(objective):
+        escape = EscapeChain([LatticeEscape(), escape])
+    if is_tiny and is_popi:
+        return NC1Descent(), escape
     if box.size(_TINY_POINTS + 1) <= _TINY_POINTS:
-        return SteepestDescent()
-    return Annealing()
+        return SteepestDescent(), escape
+    if is_popi:
+        return _quadratic_search(objective, box), escape
+    if _has_valleys(box):
+        return AdaptivePortfolio([CovarianceSearch(), Annealing()], lead=0.5), escape
+    return Annealing(), escape
+
+
+def _quadratic_search(objective: Objective, box: IntegerBox) -> LocalSearch:
+    """Annealing, with a trial for each search that beats it on some kind of problem."""
+    searches: list[tuple[LocalSearch, float]] = [(Annealing(), 6)]
+    if suits_clusters(objective):
+        searches = [(ClusterSearch(), 6), (ClusterSearch(Annealing(sweeps=_SHORT_SWEEPS)), 2)]
+    if suits_penalty_search(objective):
+        searches.append((PenaltySearch(default_driver), 12))
+    if suits_two_scales(objective):
+        searches.append((TwoScaleAnnealing(), 8))
+    if box.widths.max() == 1 and box.n <= _MAX_TABU_VARIABLES:
+        searches.append((TabuSearch(), 2))
+    if len(searches) == 1:
+        return Annealing()
+    chosen, shares = zip(*searches, strict=True)
+    return AdaptivePortfolio(chosen, shares, head_start=_SECONDS_OF_PLAIN_ANNEALING)
 
 
 def _certificate(objective: Objective, prove: bool) -> OptimalityCertificate | None:
@@ -200,6 +252,14 @@ def _certificate(objective: Objective, prove: bool) -> OptimalityCertificate | N
 def _enumeration(objective: Objective, prove: bool, share: float) -> TimeShare | None:
     listing = capability(objective.domain, SupportsListing)
     points = math.inf if listing is None else listing.size(_SMALL_POINTS + 1)
+    lines = line_count(objective)
+    has_long_lines = (
+        lines <= LineEnumeration().max_lines and objective.domain.widths.max() > _LONG_LINE
+    )
+    if points > _SMALL_POINTS and has_long_lines and (prove or lines <= _SMALL_POINTS):
+        return TimeShare(
+            LineEnumeration(), share, grace=2 * costs.EXACT_LINE * min(lines, _FEW_LINES)
+        )
     if prove or points <= _SMALL_POINTS:
         return TimeShare(Enumeration(), share, grace=_TINY_GRACE * (points <= _TINY_POINTS))
     return None

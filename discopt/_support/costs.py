@@ -15,6 +15,9 @@ PYTHON_STEP = 3e-5
 REPAIR_STEP = 2e-4
 """Taking a point apart and rebuilding it in Python."""
 
+EXACT_LINE = 1e-4
+"""Minimising a small polynomial along one variable, in Python's integers."""
+
 # Searches.
 
 
@@ -26,6 +29,10 @@ def compiled_move(variables: int, *, is_priced: bool) -> float:
 def lattice_step(entries: int) -> float:
     """Pricing and ranking moves with this many entries in all."""
     return 1e-4 + 1e-9 * entries
+
+
+def reducing_lattice(vectors: int) -> float:
+    return 1e-3 + 1e-8 * vectors**3
 
 
 def repair_work(entries: int) -> float:
@@ -56,6 +63,19 @@ def quadratic_sweep(row_bytes: int, couplings: int, table_entries: int) -> float
 def polynomial_sweep(item_bytes: int, factors: int, table_entries: int) -> float:
     """A sweep of all the replicas of a polynomial."""
     return 2e-7 + 1.5e-10 * item_bytes * (factors + 8 * table_entries)
+
+
+def reducing_graph(entries: int) -> float:
+    """Eliminating what nodes can be, in Python."""
+    return 1e-3 + 1.5e-6 * entries
+
+
+def contracting_graph(entries: int) -> float:
+    return 1e-3 + 5e-8 * entries
+
+
+def finding_penalties(couplings: int) -> float:
+    return 2e-3 + 5e-8 * couplings
 
 
 def screening_moves(couplings: int) -> float:

@@ -28,6 +28,8 @@ from discopt.searches.cooling import Cooling, GeometricCooling
 _GridMaker = Callable[[Point, Point, Point], Grid]
 
 _FIRST_SWEEPS = 24
+# On a huge problem luck evens out, so one long anneal always beats several shorter ones.
+_THOROUGH_WHEN_HUGE = 10_000
 # The most replicas that a kernel runs, times the fewest sweeps worth running.
 _LEAST_REPLICA_SWEEPS = 32 * 4
 
@@ -117,7 +119,8 @@ class Annealing(LocalSearch):
                 given = self.temperatures and Schedule.between(*self.temperatures, self.cooling)
                 memory.annealer = Annealer(objective, grid, given or None, run)
             annealer = memory.annealer
-            sweeps = sweeps or self._sweeps(memory, run, annealer.sweep_seconds)
+            thorough = _THOROUGH_WHEN_HUGE * annealer.is_huge
+            sweeps = sweeps or self._sweeps(memory, run, annealer.sweep_seconds, thorough)
             annealer.schedule = self._schedule(run, lambda: annealer.first_schedule)
             return annealer.anneal(k, sweeps)
 

@@ -25,6 +25,8 @@ _HARVEST_SECONDS = 0.02
 _HARVEST_RATIO = 30
 # `sweep_seconds` is for a hot sweep. In a cold one, most variables stay as they are.
 _BUSY_SHARE = 0.6
+# With less time than this, a huge anneal would only overrun the limit.
+_LEAST_SWEEPS = 12
 
 
 class Annealer:
@@ -34,14 +36,17 @@ class Annealer:
         self, objective: Objective, grid: Grid, schedule: Schedule | None, run: Run
     ) -> None:
         self.objective, self.grid, self.run = objective, grid, run
-        self.schedule, self.replicas = _prepare(grid, schedule, run)
+        self.schedule, self.replicas = _prepare(objective, grid, schedule, run)
         self.first_schedule = self.schedule
+        self.is_huge = isinstance(grid, QuadraticGrid) and grid.is_huge
         self.sweep_seconds = self.replicas.sweep_seconds
         """Starts as an estimate, and follows the clock under a time limit."""
 
     def anneal(self, start: Point, sweeps: int) -> Point:
         """Return the best point that an anneal of about this length finds, or else `start`."""
         grid, run = self.grid, self.run
+        if self.is_huge and run.seconds_left < _LEAST_SWEEPS * self.sweep_seconds:
+            return start
         self.replicas.reset(start)
         try:
             self._cool(sweeps)
@@ -106,11 +111,13 @@ class Annealer:
         self.replicas.copy_lanes(lanes)
 
 
-def _prepare(grid: Grid, schedule: Schedule | None, run: Run) -> tuple[Schedule, Replicas]:
+def _prepare(
+    objective: Objective, grid: Grid, schedule: Schedule | None, run: Run
+) -> tuple[Schedule, Replicas]:
     if isinstance(grid, PolynomialGrid):
         replicas = PolynomialReplicas(grid, run)
         return schedule or replicas.measure(), replicas
     assert isinstance(grid, QuadraticGrid)
-    schedule = schedule or grid.measure(run)
+    schedule = schedule or grid.measure(run, lambda k: run.confirm(objective, grid.point(k)))
     run.checkpoint()
     return schedule, QuadraticReplicas(grid, schedule.cold, run)

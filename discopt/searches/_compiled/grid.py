@@ -100,6 +100,8 @@ def _zoom(
     coarsest = np.where(wide, -(-box.widths // _HALF_WINDOW), 1)
     reach = np.where(wide, _HALF_WINDOW, MAX_WIDTH)
     spacing = int(coarsest.max())
+    # Along a narrow valley the windows could creep on for ever.
+    widenings_left = spacing.bit_length()
     while True:
         stride = np.minimum(coarsest, spacing)
         below = np.minimum((x - box.lower) // stride, reach)
@@ -109,8 +111,8 @@ def _zoom(
         if not grid.energy(k) < grid.energy(below):
             k = below
         x = grid.point(k)
-        if (np.abs(k - below)[stride < coarsest] == _HALF_WINDOW).any():
-            spacing *= 2
+        if widenings_left and (np.abs(k - below)[stride < coarsest] == _HALF_WINDOW).any():
+            spacing, widenings_left = 2 * spacing, widenings_left - 1
         elif spacing > 1:
             spacing = max(1, spacing // 4)
         else:

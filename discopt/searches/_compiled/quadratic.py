@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _MAX_DESCENT_SWEEPS = 200
+# Later sweeps move only a few variables in a million.
+_HUGE_DESCENT_SWEEPS = 8
+_MIRROR_SAMPLE = 1000
 
 
 class QuadraticGrid(Grid):
@@ -56,12 +60,19 @@ class QuadraticGrid(Grid):
     def energy(self, k: Point) -> float:
         return float((self.table[np.arange(self.n), k] + 0.5 * k * self.field(k)).sum())
 
-    def measure(self, run: Run) -> Schedule:
-        """Read a schedule off a few local minima."""
+    @property
+    def is_huge(self) -> bool:
+        """Whether even one pass over the variables is a noticeable part of a run."""
+        return self.sweep_seconds > CHUNK_SECONDS / 2
+
+    def measure(self, run: Run, show: Callable[[Point], object] = bool) -> Schedule:
+        """Read a schedule off a few local minima. On a huge grid, `show` gets each of them."""
         minima, rises = [], []
         for _ in range(2 + min(4, 400 // self.n)):
             minima.append(run.rng.integers(self.counts))
             rises.append(self.settle(minima[-1], self.field(minima[-1]), run))
+            if self.is_huge:
+                show(minima[-1])
         # Mean-field theory freezes a spin glass at T² = Σ_j C_ij²·var(x_i)·var(x_j).
         variances = np.var(minima, axis=0, ddof=1)
         squares = self.with_weights(self.coupling.data**2)
@@ -72,7 +83,7 @@ class QuadraticGrid(Grid):
         """Descend in place, and return the cost of each variable's cheapest move from there."""
         rises = np.empty(self.n)
         sweeps = int(np.clip(CHUNK_SECONDS / self.sweep_seconds, 1, _MAX_DESCENT_SWEEPS))
-        for _ in range(_MAX_DESCENT_SWEEPS // sweeps):
+        for _ in range(_HUGE_DESCENT_SWEEPS if self.is_huge else _MAX_DESCENT_SWEEPS // sweeps):
             arguments = self.table, self.counts, k, field, rises, sweeps
             if single.settle(run.compiling, *self.rows, *arguments) or run.stopped:
                 break
@@ -81,11 +92,16 @@ class QuadraticGrid(Grid):
     @cached_property
     def mirrored(self) -> bool:
         """Whether reversing every variable leaves f as it is, as in Max-Cut."""
-        tops = self.counts - 1
-        k = np.minimum(np.arange(self.table.shape[1]), tops[:, None])
-        tilted = self.table + 0.5 * k * self.field(tops)[:, None]
-        reverse = np.take_along_axis(tilted, tops[:, None] - k, axis=1)
-        return bool(np.abs(tilted - reverse).max() <= 1e-9 * np.abs(self.table).max())
+        field = self.field(self.counts - 1)
+        parts = slice(_MIRROR_SAMPLE), slice(_MIRROR_SAMPLE, None)
+        return all(self._is_mirrored(part, field) for part in parts)
+
+    def _is_mirrored(self, part: slice, field: Floats) -> bool:
+        tops, table = self.counts[part, None] - 1, self.table[part]
+        k = np.minimum(np.arange(table.shape[1]), tops)
+        tilted = table + 0.5 * k * field[part, None]
+        reverse = np.take_along_axis(tilted, tops - k, axis=1)
+        return bool(np.abs(tilted - reverse).max(initial=0) <= 1e-9 * self.table.max())
 
 
 def _own_terms(form: POPIObjective, origin: Point, steps: Point) -> Floats:

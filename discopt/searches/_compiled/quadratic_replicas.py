@@ -19,6 +19,8 @@ from discopt.searches._compiled.quadratic import QuadraticGrid
 
 # Above this mean degree, two replicas differ in one connected patch and grafting gains nothing.
 _MAX_GRAFT_DEGREE = 12
+# On a huge grid, grafting stops once a donor changes less than this share of the variables.
+_LEAST_GRAFTED = 0.02
 # Weights are rounded to a narrower type only if its unit is this far below the temperature.
 _ROUNDING_ROOM = 256
 
@@ -89,10 +91,20 @@ class QuadraticReplicas:
             for donor in donors:
                 if run.seconds_left < 10 * grid.sweep_seconds or run.stopped:
                     break
-                for image in (donor, grid.counts - 1 - donor) if grid.mirrored else (donor,):
-                    single.graft(run.compiling, *grid.rows, grid.table, k, field, image)
+                if not self._graft(k, field, donor):
+                    break
         grid.settle(k, field, run)
         return k
+
+    def _graft(self, k: Point, field: Floats, donor: Point) -> bool:
+        """Return whether more donors are worth their time."""
+        grid = self._grid
+        before = k.copy() if grid.is_huge else None
+        for image in (donor, grid.counts - 1 - donor) if grid.mirrored else (donor,):
+            single.graft(self._run.compiling, *grid.rows, grid.table, k, field, image)
+        if before is None:
+            return True
+        return bool((k != before).mean() > _LEAST_GRAFTED)
 
     def replica(self, lane: int) -> Point:
         k = self._by_lane(self._state)[:, lane].astype(np.int64)

@@ -1,0 +1,125 @@
+"""Penalties on how many of a group of binary variables are 1: one-hot groups, and counts.
+
+Such a group is a clique of strong couplings. A clique is taken for a row if its count stays as it
+is between local minima, while its variables do not.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from discopt.box import Floats, Point
+from discopt.run import Run
+from discopt.searches._compiled.quadratic import QuadraticGrid
+from discopt.searches._penalties.remainder import Penalty, Remainder
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_MINIMA = 8
+# Couplings down to this share of the strongest are looked at together.
+_ONE_SCALE = 0.7
+_MAX_SCALES = 4
+# Couplings below this share of the cost of a typical flip are not what holds a point in place.
+_LEAST_OF_WALL = 1 / 8
+# A few steady cliques turn up by chance in any large graph, but cover less of it than this.
+_LEAST_COVER = 1 / 2
+_CLEAR_MAJORITY = 3
+# A row's count varies by at most this share of what independent variables would give.
+_STEADY = 0.2
+_LEAST_SIZE = 3
+# A scale is given up when the cliques that are no rows pass this, and this for each that is one.
+_MISSES, _MISSES_PER_ROW = 25, 10
+
+
+def take_out_counts(remainder: Remainder, run: Run) -> None:
+    """Take out the counts at each scale of the couplings, from the strongest down."""
+    if not remainder.is_binary.all() or not (remainder.coupling.data > 0).any():
+        return
+    minima, wall = _local_minima(remainder, run)
+    ceiling = np.inf
+    for _ in range(_MAX_SCALES):
+        entries = remainder.coupling.data
+        strongest = entries.max(initial=0.0, where=entries < ceiling)
+        if strongest <= _LEAST_OF_WALL * wall:
+            break
+        floor = _ONE_SCALE * strongest
+        rows = _rows_among(_cliques(remainder.coupling, floor, ceiling), minima, run)
+        covered = {variable for row in rows for variable in row.variables.tolist()}
+        involved = np.bincount(remainder.coupling.indices[entries >= floor]) > 0
+        if len(covered) >= _LEAST_COVER * involved.sum():
+            remainder.take_out(rows)
+        ceiling = floor
+
+
+def _local_minima(remainder: Remainder, run: Run) -> tuple[Point, float]:
+    """Some of them, one in each row, and the typical cost of a flip from one."""
+    form, box = remainder.objective(), remainder.box
+    grid = QuadraticGrid(form, box.lower, np.ones(box.n, np.int64), box.widths + 1)
+    minima = run.rng.integers(grid.counts, size=(_MINIMA, box.n))
+    for k in minima:
+        rises = grid.settle(k, grid.field(k), run)
+    return minima + box.lower, float(np.median(rises[np.isfinite(rises)]))
+
+
+def _rows_among(cliques: Iterator[tuple[Point, float]], minima: Point, run: Run) -> list[Penalty]:
+    steady, unsteady, misses = list[Penalty](), list[Penalty](), 0
+    for members, strength in cliques:
+        run.checkpoint()
+        values = minima[:, members]
+        counts, freedom = values.sum(axis=1), values.var(axis=0).sum()
+        row = Penalty(members, np.ones(len(members)), float(_middle(counts)), strength / 2)
+        if len(members) >= _LEAST_SIZE and row.level and counts.var() < _STEADY * freedom:
+            steady.append(row)
+            continue
+        unsteady += [row] if row.level else []
+        if (misses := misses + 1) > _MISSES + _MISSES_PER_ROW * len(steady):
+            break
+    # Among many rows, some will look unsteady by chance.
+    return steady + unsteady if len(steady) > _CLEAR_MAJORITY * misses else steady
+
+
+def _cliques(coupling: csr_array, floor: float, ceiling: float) -> Iterator[tuple[Point, float]]:
+    """Cliques of couplings from `floor` up, that cover those below `ceiling`, with their median."""
+    strong = coupling.copy()
+    strong.data[strong.data < floor] = 0.0
+    strong.eliminate_zeros()
+    is_open = strong.data < ceiling
+    for first in range(strong.shape[0]):
+        own = slice(*strong.indptr[first : first + 2])
+        while is_open[own].any():
+            second = strong.indices[own][is_open[own].argmax()]
+            members = _grown(strong, first, second)
+            inside = _entries_within(strong, members)
+            is_open[inside] = False
+            yield members, _middle(strong.data[inside])
+
+
+def _grown(strong: csr_array, first: int, second: int) -> Point:
+    """A large clique through an edge: its common neighbours, less those that fit in worst."""
+    one, other = (strong.indices[slice(*strong.indptr[end : end + 2])] for end in (first, second))
+    members = np.union1d(np.intersect1d(one, other, assume_unique=True), [first, second])
+    while len(members) > _LEAST_SIZE:
+        links = np.bincount(strong.indices[_entries_within(strong, members)])[members]
+        if links.min() == len(members) - 1:
+            break
+        misfits = np.flatnonzero(links == links.min())
+        members = np.delete(members, misfits[: max(1, len(misfits) // 2)])
+    return members.astype(np.int64)
+
+
+def _entries_within(strong: csr_array, members: Point) -> Point:
+    starts = strong.indptr[members]
+    counts = strong.indptr[members + 1] - starts
+    entries = np.arange(counts.sum()) + np.repeat(starts - (counts.cumsum() - counts), counts)
+    is_member = np.zeros(strong.shape[0], bool)
+    is_member[members] = True
+    return np.asarray(entries[is_member[strong.indices[entries]]])
+
+
+def _middle(values: Floats | Point) -> float:
+    """A median that is one of the values."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])

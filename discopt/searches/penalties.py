@@ -1,0 +1,97 @@
+"""Search of a quadratic that is a cost plus squared penalties."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import attrs
+
+from discopt._engine.loop import Parts
+from discopt._engine.nested import NestedLoop, NestedRun
+from discopt.box import Point
+from discopt.driver import GlobalDriver
+from discopt.errors import UnsupportedObjectiveError
+from discopt.escapes.restart import RestartEscape
+from discopt.objectives.popi import POPIObjective, popi_form
+from discopt.protocols import LocalSearch, Objective
+from discopt.run import Run
+from discopt.searches._judge import Judge
+from discopt.searches._penalties.model import HiddenModel, hidden_model
+from discopt.searches.repair import RepairAnnealing
+
+_MAX_COUPLINGS = 30_000_000
+_LEAST_TURN = 0.03
+_TURN_SHARE = 0.1
+
+
+def _repair_annealing(model: Objective) -> GlobalDriver:
+    return GlobalDriver(RepairAnnealing(), escape=RestartEscape())
+
+
+@attrs.frozen
+class PenaltySearch(LocalSearch):
+    """Read the constraints back out of a quadratic's penalties, and search that model.
+
+    It finds one-hot groups and other counts, and rows of whole coefficients with or without slack,
+    in any order and at any weight. Every point is judged by the objective itself. Where it finds no
+    penalty it returns its start, so give it a place in an `AdaptivePortfolio`.
+
+    Attributes:
+        driver_for: Composes the search of the constrained model. Its certificate is not used.
+    """
+
+    driver_for: Callable[[Objective], GlobalDriver] = attrs.field(
+        default=_repair_annealing,
+        validator=attrs.validators.is_callable(),
+        repr=lambda function: getattr(function, "__name__", repr(function)),
+    )
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse all but a quadratic on a box."""
+        _form_of(objective)
+
+    def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
+        """Go on with the model for a while, and return the best point that it has given."""
+        form = _form_of(objective)
+        model = run.shared_state(self, objective, lambda: hidden_model(form, run))
+        if model is None:
+            return start
+        solver = run.state(self, objective, lambda: _Solver(objective, model, self, run))
+        return solver.take_turn(start)
+
+
+def suits_penalty_search(objective: Objective) -> bool:
+    """Whether `PenaltySearch` takes this objective."""
+    form = popi_form(objective)
+    return form is not None and not form.powers[3:].any() and form.coupling.nnz <= _MAX_COUPLINGS
+
+
+def _form_of(objective: Objective) -> POPIObjective:
+    form = popi_form(objective)
+    if form is None or not suits_penalty_search(objective):
+        raise UnsupportedObjectiveError(
+            f"PenaltySearch needs a quadratic on a box, with up to {_MAX_COUPLINGS // 2:,} "
+            "couplings; use Annealing"
+        )
+    return form
+
+
+class _Solver:
+    """One worker's search of the model."""
+
+    def __init__(
+        self, objective: Objective, model: HiddenModel, settings: PenaltySearch, run: Run
+    ) -> None:
+        self._model, self._run, self._judge = model, run, Judge(objective, run)
+        driver = settings.driver_for(model.objective)
+        driver.validate(model.objective)
+        parts = Parts(driver.local_search, None, driver.escape, driver.escape_search, None)
+        self._loop = NestedLoop(parts, NestedRun(run, model.objective, self._offer))
+
+    def take_turn(self, start: Point) -> Point:
+        seconds = max(_LEAST_TURN, _TURN_SHARE * self._run.effort)
+        self._loop.advance(self._model.without_slack(start), seconds)
+        return self._judge.best_or(start)
+
+    def _offer(self, y: Point) -> None:
+        self._judge.offer(self._model.with_slack(y))
