@@ -45,6 +45,7 @@ from discopt.neighborhoods.pair import PairNeighborhood
 from discopt.neighborhoods.reverse import ReverseNeighborhood
 from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.neighborhoods.unit import UnitNeighborhood
+from discopt.nested import NestedRun
 from discopt.objectives.arrays import ExpressionArray, binaries, integers
 from discopt.objectives.conditions import alpha, nc1_violations
 from discopt.objectives.constrained import ConstrainedObjective
@@ -87,9 +88,11 @@ from discopt.searches.repair import RepairAnnealing
 from discopt.searches.repair_moves import RepairNeighborhood
 from discopt.searches.soft import SoftAnnealing
 from discopt.searches.steepest import SteepestDescent
+from discopt.searches.surrogate import SurrogateSearch
 from discopt.searches.tabu import TabuSearch
 from discopt.searches.tabu_attributes import TabuAttribute, TabuValues, TabuVariables
 from discopt.searches.two_scales import TwoScaleAnnealing
+from discopt.solution import Solution
 from discopt.verdict import DualEvidence, SC1Evidence, Status, Verdict
 from discopt.verification import verify
 from discopt.walk import Trial, Walk
@@ -144,6 +147,7 @@ __all__ = [
     "Move",
     "NC1Descent",
     "Neighborhood",
+    "NestedRun",
     "Objective",
     "Offer",
     "OptimalityCertificate",
@@ -172,12 +176,14 @@ __all__ = [
     "SC1Certificate",
     "SC1Evidence",
     "SoftAnnealing",
+    "Solution",
     "Status",
     "SteepestDescent",
     "Step",
     "StopReason",
     "SubproblemEscape",
     "Subsets",
+    "SurrogateSearch",
     "Swap",
     "SwapNeighborhood",
     "TabuAttribute",

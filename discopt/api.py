@@ -49,6 +49,7 @@ def minimize(
     executor: Pool | None = None,
     progress: bool = False,
     observers: Sequence[Observer] = (),
+    keep: int = 1,
 ) -> Result:
     """Minimise an objective, or a plain function within `bounds`, with `presets.default_driver`.
 
@@ -78,6 +79,8 @@ def minimize(
         executor: Where to send the work, in rounds: a process pool, say, or a Dask `Client`.
         progress: Show the best value, bound, gap and time on stderr, if that is a terminal.
         observers: Called with each `Event`. Returning True stops the run.
+        keep: How many of the best different points to return, in `Result.solutions`. The last 5%
+            of a limit then goes to looking for them, and so does a little time after a proof.
     """
     options = _FunctionOptions(bounds, vectorized, noisy, dtype)
     chosen = _as_objective(objective, constraints, x0, options)
@@ -92,6 +95,7 @@ def minimize(
             workers=workers,
             executor=executor,
             observers=[*check_observers(observers), *display],
+            keep=keep,
         )
 
 
@@ -113,6 +117,7 @@ def maximize(
     executor: Pool | None = None,
     progress: bool = False,
     observers: Sequence[Observer] = (),
+    keep: int = 1,
 ) -> Result:
     """Like `minimize`. Here NaN and -inf mean "not allowed", and `bound` is an upper bound."""
     options = _FunctionOptions(bounds, vectorized, noisy, dtype)
@@ -128,6 +133,7 @@ def maximize(
             workers=workers,
             executor=executor,
             observers=[*check_observers(observers), *display],
+            keep=keep,
         )
 
 

@@ -98,6 +98,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--seed", type=int, metavar="N", help="seed the random numbers")
     solve.add_argument("--workers", type=int, metavar="N", help="cores to use (default 1)")
     solve.add_argument("--prove", action="store_true", help="go on until the answer is proven")
+    solve.add_argument("--keep", type=int, default=1, metavar="K", help="keep the K best points")
     solve.add_argument("--output", metavar="RESULT", help="keep the best result in this JSON file")
     solve.add_argument("--start", metavar="RESULT", help="continue from a saved result")
     solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
@@ -129,6 +130,7 @@ def _solve(options: argparse.Namespace) -> int:
         seed=options.seed,
         prove=options.prove,
         workers=options.workers,
+        keep=options.keep,
         progress=True,
         observers=[] if output is None else [Autosave(output, problem.objective)],
     )
@@ -138,6 +140,8 @@ def _solve(options: argparse.Namespace) -> int:
     finally:
         if options.json:
             fields = {name: plain(getattr(result, name)) for name in _JSON_FIELDS.split()}
+            if options.keep > 1:
+                fields["solutions"] = plain(result.solutions)
             print(json.dumps({**fields, "format": problem.format}))
         else:
             _show(_report(problem, result))
@@ -185,6 +189,8 @@ def _check(options: argparse.Namespace) -> int:
         print(f"value    {result.fun:.15g} is right")
         if constrained_form(problem.objective) is not None:
             print("x        is feasible: it meets every constraint")
+    if result.runners_up:
+        print(f"kept     the values of the {len(result.runners_up):,} other points are right")
     if result.stop_reason is StopReason.INFEASIBLE:
         print("proof    that no point is feasible is NOT checked: it leaves no evidence")
     elif result.evidence is not None:

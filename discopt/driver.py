@@ -22,6 +22,7 @@ from discopt.capabilities import (
 from discopt.protocols import (
     EscapeFunction,
     LocalSearch,
+    Neighborhood,
     Objective,
     OptimalityCertificate,
 )
@@ -40,6 +41,8 @@ class GlobalDriver:
         escape_search: Searches the proposals, if not `local_search`.
         patience: With neither a time limit nor an evaluation limit, stop once this many
             proposals in a row have failed, or after ten times as many in all. None never gives up.
+        variations: With `keep`, the moves that are tried from the kept points when the search is
+            over. None takes unit steps on a plain box, and otherwise the objective's usual moves.
     """
 
     local_search: LocalSearch = attrs.field(validator=has("search"))
@@ -49,6 +52,9 @@ class GlobalDriver:
     escape: EscapeFunction | None = attrs.field(default=None, validator=optional(has("proposals")))
     escape_search: LocalSearch | None = attrs.field(default=None, validator=optional(has("search")))
     patience: int | None = attrs.field(default=30, validator=optional_count(1))
+    variations: Neighborhood | None = attrs.field(
+        default=None, validator=optional(has("moves")), kw_only=True
+    )
 
     def minimize(
         self,
@@ -62,6 +68,7 @@ class GlobalDriver:
         workers: int | None = None,
         executor: Pool | None = None,
         observers: Sequence[Observer] = (),
+        keep: int = 1,
     ) -> Result:
         """Minimise `objective` from `x0`, or from a random point. `discopt.minimize` has the rest.
 
@@ -75,6 +82,7 @@ class GlobalDriver:
             max_evaluations=max_evaluations,
             target=target,
             observers=observers,
+            keep=keep,
         )
         return self._solve(run, x0, workers, executor)
 
@@ -90,6 +98,7 @@ class GlobalDriver:
         workers: int | None = None,
         executor: Pool | None = None,
         observers: Sequence[Observer] = (),
+        keep: int = 1,
     ) -> Result:
         """Like `minimize`. The parts are handed -f; the target and the result keep f's sign."""
         run = Run(
@@ -99,13 +108,14 @@ class GlobalDriver:
             max_evaluations=max_evaluations,
             target=target,
             observers=observers,
+            keep=keep,
             sense="max",
         )
         return self._solve(run, x0, workers, executor)
 
     def validate(self, objective: Objective) -> None:
         """Raise `UnsupportedObjectiveError` if a part cannot handle `objective`."""
-        for part in (self.local_search, self.certificate, self.escape):
+        for part in (self.local_search, self.certificate, self.escape, self.variations):
             validate(part, objective)
         reshaping = capability(self.escape, SupportsLandscape)
         landscape = objective if reshaping is None else reshaping.sample_landscape(objective)
@@ -121,6 +131,11 @@ class GlobalDriver:
         self.validate(objective)
         start = start_point(objective, random_point(objective, run.rng) if x0 is None else x0)
         parts = Parts(
-            self.local_search, self.certificate, self.escape, self.escape_search, self.patience
+            self.local_search,
+            self.certificate,
+            self.escape,
+            self.escape_search,
+            self.patience,
+            self.variations,
         )
         return solve(parts, run, start, workers, executor)

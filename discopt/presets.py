@@ -57,6 +57,8 @@ from discopt.searches.repair import RepairAnnealing, suits_repair_annealing
 from discopt.searches.repair_moves import RepairNeighborhood
 from discopt.searches.soft import SoftAnnealing, suits_soft_annealing
 from discopt.searches.steepest import SteepestDescent
+from discopt.searches.surrogate import MAX_VARIABLES as MAX_MODELLED
+from discopt.searches.surrogate import SurrogateSearch
 from discopt.searches.tabu import TabuSearch
 from discopt.searches.two_scales import TwoScaleAnnealing, suits_two_scales
 
@@ -110,7 +112,10 @@ def default_driver(objective: Objective, *, prove: bool = False) -> GlobalDriver
         raise UnsupportedObjectiveError("nothing can be proven of a noisy function: drop prove")
     search, escape = _search_and_escape(objective)
     certificate = None if is_noisy(objective) else _certificate(objective, prove)
-    return GlobalDriver(search, certificate, escape, patience=None if prove else 30)
+    model, patience = constrained_form(objective), None if prove else 30
+    has_repairs = model is not None and model.rows.count and not names_its_moves(objective)
+    variations = RepairNeighborhood() if has_repairs else None
+    return GlobalDriver(search, certificate, escape, patience=patience, variations=variations)
 
 
 def _search_and_escape(objective: Objective) -> tuple[LocalSearch, EscapeFunction]:
@@ -133,7 +138,7 @@ def _search_and_escape(objective: Objective) -> tuple[LocalSearch, EscapeFunctio
         searches = search, _box_annealing(objective, box)
         search = Portfolio(searches, _COMPILED_SHARES, head_start=_FRUGAL_EVALUATIONS)
     kick = KickEscape(DoublingNeighborhood())
-    return search, EscapeChain([RecombinationEscape(), kick, RestartEscape()])
+    return _unless_dear(search, box), EscapeChain([RecombinationEscape(), kick, RestartEscape()])
 
 
 def _for_rows(model: ConstrainedObjective, box: IntegerBox) -> tuple[LocalSearch, EscapeFunction]:
@@ -141,7 +146,9 @@ def _for_rows(model: ConstrainedObjective, box: IntegerBox) -> tuple[LocalSearch
     if suits_repair_annealing(model) and not is_tiny:
         return _for_polynomial_rows(model)
     moves = RepairNeighborhood()
-    search = Portfolio([FirstImprovement(moves), Annealing(moves)], (2, 1))
+    search: LocalSearch = Portfolio([FirstImprovement(moves), Annealing(moves)], (2, 1))
+    if not suits_repair_annealing(model) and not (model.rows.lower == model.rows.upper).any():
+        search = _unless_dear(search, box)
     return search, EscapeChain([KickEscape(moves), RecombinationEscape(), RestartEscape()])
 
 
@@ -168,6 +175,11 @@ def _with_specialist(model: ConstrainedObjective, repairs: RepairAnnealing) -> L
     else:
         return repairs
     return AdaptivePortfolio([specialist, RepairAnnealing(effort_share=0.2)], (2, 1), lead=0.5)
+
+
+def _unless_dear(search: LocalSearch, box: IntegerBox) -> LocalSearch:
+    can_model = 0 < np.count_nonzero(box.widths) <= MAX_MODELLED
+    return SurrogateSearch(otherwise=search) if can_model else search
 
 
 def _box_annealing(objective: Objective, box: IntegerBox) -> Annealing:

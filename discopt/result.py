@@ -5,29 +5,19 @@ from __future__ import annotations
 import enum
 import itertools
 import math
-import numbers
-from collections.abc import Callable, Mapping, Sequence
-from typing import Literal, Protocol, TypeAlias, TypeVar, overload
+from collections.abc import Callable
+from typing import Literal, TypeAlias
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 from discopt.box import Point
+from discopt.solution import NamedPoint, Solution
 from discopt.verdict import Evidence
 
 Sense: TypeAlias = Literal["min", "max"]
 
 _MAX_NAMES_SHOWN = 20
-
-_Value = TypeVar("_Value", covariant=True)
-_Key = TypeVar("_Key")
-
-
-class _Valued(Protocol[_Value]):
-    """An expression, or an array of them."""
-
-    def value_at(self, named: Mapping[str, int], /) -> _Value: ...
 
 
 class StopReason(enum.StrEnum):
@@ -101,7 +91,7 @@ class Step:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Result:
+class Result(NamedPoint):
     """The outcome of a run. Values are in the problem's own sense.
 
     Attributes:
@@ -121,6 +111,7 @@ class Result:
         evidence: What backs the proof or bound, if it can be checked apart from the solver.
         trace: What improved when, thinned to 1,000 entries at most.
         steps: The last 200 local searches.
+        runners_up: The other points that `keep` asked for, best first. See `solutions`.
     """
 
     x: Point
@@ -138,6 +129,15 @@ class Result:
     evidence: Evidence | None = attrs.field(default=None, repr=False)
     trace: tuple[Progress, ...] = attrs.field(default=(), repr=False)
     steps: tuple[Step, ...] = attrs.field(default=(), repr=False)
+    runners_up: tuple[Solution, ...] = attrs.field(default=(), repr=False)
+
+    @property
+    def solutions(self) -> tuple[Solution, ...]:
+        """Up to `keep` different feasible points, best first: `x`, and the best others seen.
+
+        A proof is about `x` alone. Points that were never seen may be better than the rest.
+        """
+        return (Solution(self.x, self.fun, self.named), *self.runners_up) if self.feasible else ()
 
     @property
     def feasible(self) -> bool:
@@ -152,42 +152,6 @@ class Result:
         if self.bound is None or math.isinf(self.bound):
             return None
         return abs(self.fun - self.bound)
-
-    @overload
-    def value(self, of: _Valued[_Value], /) -> _Value: ...
-
-    @overload
-    def value(self, of: float, /) -> float: ...
-
-    @overload
-    def value(self, of: NDArray[np.generic], /) -> NDArray[np.int64 | np.float64]: ...
-
-    @overload
-    def value(self, of: Sequence[_Valued[_Value]], /) -> list[_Value]: ...
-
-    @overload
-    def value(self, of: Mapping[_Key, _Valued[_Value]], /) -> dict[_Key, _Value]: ...
-
-    @overload
-    def value(self, of: Sequence[object], /) -> list[object]: ...
-
-    def value(self, of: object, /) -> object:
-        """What an expression comes to at `x`. An array of them gives an ndarray of its shape.
-
-        Values are exact integers where the coefficients are whole. A list or a dict gives the
-        value of each item, and a number gives itself. Variables are found by name, in `named`.
-        """
-        if hasattr(of, "value_at"):
-            return of.value_at(self.named or {})
-        if isinstance(of, numbers.Real):
-            return of
-        if isinstance(of, np.ndarray):
-            return np.array(self.value(of.tolist()))
-        if isinstance(of, Mapping):
-            return {key: self.value(item) for key, item in of.items()}
-        if isinstance(of, list | tuple):
-            return [self.value(item) for item in of]
-        raise TypeError(f"value takes expressions, arrays of them and numbers, not {of!r:.80}")
 
     def summary(self) -> str:
         """A few lines for people to read. `str(result)` gives the same."""
@@ -205,10 +169,12 @@ class Result:
             shown = itertools.islice(self.named.items(), _MAX_NAMES_SHOWN)
             pairs = (f"{_printable(name)}={value}" for name, value in shown)
             point = " ".join(pairs) + " ..." * (len(self.named) > _MAX_NAMES_SHOWN)
-        lines += [
-            f"x        {point}",
-            f"stopped  {self.stop_reason} after {self.elapsed:.3f} s, {self.nfev:,} evaluations",
-        ]
+        lines.append(f"x        {point}")
+        if others := self.runners_up:
+            values = f"from {_number(others[0].fun)} to {_number(others[-1].fun)}"
+            lines.append(f"kept     {len(others):,} more of the points seen, with values {values}")
+        effort = f"{self.elapsed:.3f} s, {self.nfev:,} evaluations"
+        lines.append(f"stopped  {self.stop_reason} after {effort}")
         return "\n".join(lines)
 
     def _describe_violation(self) -> list[str]:

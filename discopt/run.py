@@ -60,6 +60,7 @@ class Run:
         observers: Called with each `Event`.
         sense: "max" says that `objective` is the negative of the user's function, so that the
             target and all reports have the other sign.
+        keep: How many of the best different points to keep, of those valued through the run.
     """
 
     def __init__(
@@ -72,13 +73,16 @@ class Run:
         target: float | None = None,
         observers: Sequence[Observer] = (),
         sense: Sense = "min",
+        keep: int = 1,
     ) -> None:
         check_objective(objective)
         if seed is not None:
             check_count("seed", seed, 0)
         self.objective = objective
         self.rng = np.random.default_rng(seed)
-        self._ledger = Ledger(objective, sense, time_limit, max_evaluations, target, observers)
+        self._ledger = Ledger(
+            objective, sense, time_limit, max_evaluations, target, observers, keep
+        )
         self._states: _States = {}
         self._shared: _States = {}
         self._sharing = threading.RLock()
@@ -275,9 +279,11 @@ class Run:
 
     def _enter(self, x: Point, value: float) -> float:
         """Book a value of the objective, and return the one that searches should go by."""
+        ledger = self._ledger
         if self._contest is not None and not isinstance(value, Infeasible):
             return self._contest.enter(x, value, self._redraw)
-        ledger = self._ledger
+        if ledger.shortlist is not None and value < ledger.shortlist.cutoff:
+            ledger.shortlist.offer(x, value)
         self._cache.put(x.tobytes(), value)
         ledger.wraps.note(x, value)
         if ledger.best is None or value < ledger.best[1]:

@@ -76,7 +76,7 @@ def test_version_1_files_still_load(name, fun):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"discopt_result": 3}, "version 3"),
+        ({"discopt_result": 99}, "version 99"),
         ({"fun": 5}, "the problem's value at its x is 4"),
         ({"fun": math.nan}, "fun: expected a number"),
         ({"proven": "false"}, "proven: expected bool"),

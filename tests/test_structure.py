@@ -15,7 +15,17 @@ PACKAGE = ROOT / "discopt"
 FOUNDATION = {"_kernels", "_compiler", "_support", "errors", "moves", "verdict"}
 CONTRACTS = {"protocols", "capabilities"}
 POINTS = {"neighborhoods", "box", "domains"}
-CORE = {"result", "run", "walk", "driver", "_engine", "_negation", "constraints"}
+CORE = {
+    "result",
+    "solution",
+    "run",
+    "nested",
+    "walk",
+    "driver",
+    "_engine",
+    "_negation",
+    "constraints",
+}
 STRATEGIES = {"objectives", "searches", "certificates", "escapes", "verification"}
 COMPOSITIONS = {"presets", "api"}
 EDGES = {"formats", "interop", "testing", "cli", "plotting", "__init__", "__main__"}

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from typing import Literal
 
 from discopt._engine.rounding import WrapCheck, exact_value_at
+from discopt._engine.shortlist import MAX_KEPT, Shortlist
 from discopt._support.validation import check_count, check_observers, check_real
 from discopt._support.values import Infeasible, as_value, exact_value, round_down
 from discopt.box import Point
@@ -19,6 +20,7 @@ from discopt.capabilities import SupportsBrokenRows, SupportsNames, capability
 from discopt.errors import ContractError
 from discopt.protocols import Objective
 from discopt.result import Event, Observer, Progress, Result, Sense, Step, StopReason
+from discopt.solution import Solution
 from discopt.verdict import Evidence, Status, Verdict
 
 _log = logging.getLogger("discopt")
@@ -29,6 +31,7 @@ _MAX_STEPS = 200
 _MAX_ELITES = 10
 _MAX_STEP_VARIABLES = 100
 _TICK_SECONDS = 0.5
+_GATHERING_SHARE = 0.05
 # Relative room for rounding in the objective's own value before a claim counts as false.
 _ROUNDING = 1e-9
 
@@ -44,7 +47,11 @@ class Ledger:
         max_evaluations: int | None,
         target: float | None,
         observers: Sequence[Observer],
+        keep: int,
     ) -> None:
+        check_count("keep", keep, 1)
+        if keep > MAX_KEPT:
+            raise ValueError(f"keep must be at most {MAX_KEPT:,}, got {keep:,}")
         if time_limit is not None and check_real("time_limit", time_limit) < 0:
             raise ValueError(f"time_limit must not be negative, got {time_limit}")
         if max_evaluations is not None:
@@ -64,6 +71,8 @@ class Ledger:
         self.best: tuple[Point, float] | None = None
         self.wraps = WrapCheck(objective, self.sign)
         self.elites: list[tuple[float, Point]] = []
+        self.shortlist = Shortlist(int(keep)) if keep > 1 else None
+        self._held_back = 0.0, 0
         self.bound = -math.inf
         self.evidence: Evidence | None = None
         self.proven = False
@@ -94,6 +103,25 @@ class Ledger:
                 if not self._pauses and self._paused_at is not None:
                     self._compile_time += time.perf_counter() - self._paused_at
                     self._paused_at = None
+
+    def hold_back(self) -> None:
+        """Keep a little of each limit from the search, if there is a shortlist to fill after it."""
+        if self.shortlist is not None:
+            limits = self.time_limit, self.max_evaluations
+            seconds, evaluations = (_GATHERING_SHARE * (x if x < math.inf else 0) for x in limits)
+            self._held_back = seconds, int(evaluations)
+            self.time_limit -= seconds
+            self.max_evaluations -= int(evaluations)
+
+    @contextmanager
+    def reopened(self) -> Iterator[None]:
+        """Go on within the block, with what was held back. The first reason to stop then stands."""
+        reason, self.stop_reason = self.stop_reason, None
+        self.time_limit += self._held_back[0]
+        self.max_evaluations += self._held_back[1]
+        yield
+        if self.proven or self.stop_reason not in (StopReason.TARGET, StopReason.OBSERVER):
+            self.stop_reason = StopReason.PROVEN if self.proven else reason
 
     def stop(self, reason: StopReason) -> None:
         self.stop_reason = self.stop_reason or reason
@@ -195,6 +223,19 @@ class Ledger:
             evidence=self.evidence,
             trace=tuple(self._trace),
             steps=tuple(self._steps),
+            runners_up=self._runners_up(labelled),
+        )
+
+    def _runners_up(self, labelled: SupportsNames | None) -> tuple[Solution, ...]:
+        if self.shortlist is None or self.best is None:
+            return ()
+        best, lowest = self.best
+        # A value below the best is rounding beside a proof, or luck under noise.
+        others = [(x, v) for x, v in self.shortlist.points() if v >= lowest and (x != best).any()]
+        named = (lambda _: None) if labelled is None else labelled.named
+        return tuple(
+            Solution(x.copy(), self.sign * value + 0.0, named(x.copy()))
+            for x, value in others[: self.shortlist.capacity - 1]
         )
 
     def _broken_rows(self) -> tuple[str, ...]:

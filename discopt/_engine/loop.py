@@ -11,7 +11,13 @@ from discopt._support.membership import point_of
 from discopt.box import Point
 from discopt.capabilities import is_noisy
 from discopt.errors import ContractError
-from discopt.protocols import EscapeFunction, LocalSearch, OptimalityCertificate, Proposal
+from discopt.protocols import (
+    EscapeFunction,
+    LocalSearch,
+    Neighborhood,
+    OptimalityCertificate,
+    Proposal,
+)
 from discopt.result import StopReason
 from discopt.run import Run, RunStopped
 from discopt.verdict import Status
@@ -25,6 +31,7 @@ class Parts(NamedTuple):
     escape: EscapeFunction | None
     escape_search: LocalSearch | None
     patience: int | None
+    variations: Neighborhood | None = None
 
 
 class Loop:

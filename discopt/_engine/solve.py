@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from concurrent.futures import Executor
 
+from discopt._engine.gathering import gather
 from discopt._engine.loop import Loop, Parts
 from discopt._engine.rounding import warn_if_blurred, warn_of_wrapping
 from discopt.box import Point
@@ -19,8 +20,10 @@ def solve(
 ) -> Result:
     """Ctrl-C gives the result so far. Any other exception passes, and carries that result."""
     ledger = run._ledger
+    ledger.hold_back()
     try:
         ledger.stop(_go(parts, run, start, workers, executor))
+        gather(parts, run)
     except KeyboardInterrupt:
         if run.best_x is None:
             raise

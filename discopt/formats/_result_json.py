@@ -15,9 +15,10 @@ import numpy as np
 from discopt._support.validation import integer_vector
 from discopt.formats._source import Source
 from discopt.result import Progress, Result, Step, StopReason
+from discopt.solution import Solution
 from discopt.verdict import DualEvidence, Evidence, SC1Evidence
 
-_VERSION = 2
+_VERSION = 3
 _VERSION_KEY = "discopt_result"
 
 _Value = TypeVar("_Value")
@@ -167,4 +168,8 @@ _VERSION_2: dict[str, _Parser] = {
     "broken": _each(_exactly(str)),
     "trace": _each(_record(Progress, **_PROGRESS, violation=_violation)),
 }
-_LAYOUTS = {1: _VERSION_1, 2: _VERSION_2}
+_VERSION_3: dict[str, _Parser] = {
+    **_VERSION_2,
+    "runners_up": _each(_record(Solution, x=_VERSION_1["x"], fun=_real, named=_VERSION_1["named"])),
+}
+_LAYOUTS = {1: _VERSION_1, 2: _VERSION_2, 3: _VERSION_3}

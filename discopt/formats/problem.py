@@ -42,6 +42,7 @@ class Problem:
         executor: Pool | None = None,
         progress: bool = False,
         observers: Sequence[Observer] = (),
+        keep: int = 1,
     ) -> Result:
         """Call `minimize` or `maximize`, as the sense says."""
         return (minimize if self.sense == "min" else maximize)(
@@ -56,4 +57,5 @@ class Problem:
             executor=executor,
             progress=progress,
             observers=observers,
+            keep=keep,
         )

@@ -44,13 +44,11 @@ def load_result(path: str | os.PathLike[str], objective: Objective | None = None
     if objective is None:
         return result
     domain = objective.domain
-    if (
-        fingerprint != fingerprint_of(objective)
-        or len(result.x) != domain.n
-        or result.x not in domain
-    ):
+    points = result.x, *(other.x for other in result.runners_up)
+    are_inside = all(len(x) == domain.n and x in domain for x in points)
+    if fingerprint != fingerprint_of(objective) or not are_inside:
         raise source.error(None, "this result is for a different problem")
-    fault = _false_claim(result, objective)
+    fault = _false_claim(result, objective) or _false_runner_up(result, objective)
     if fault is not None:
         raise source.error(None, f"this result says {fault}")
     return _with_current_row_names(result, objective)
@@ -70,6 +68,14 @@ def _false_claim(result: Result, objective: Objective) -> str | None:
         return "its x is optimal, but it breaks the constraints"
     if result.feasible and result.stop_reason is StopReason.INFEASIBLE:
         return "the problem is infeasible, but its x is feasible"
+    return None
+
+
+def _false_runner_up(result: Result, objective: Objective) -> str | None:
+    for place, other in enumerate(result.runners_up, start=2):
+        alone = attrs.evolve(result, x=other.x, fun=other.fun, violation=0.0)
+        if (fault := _false_claim(alone, objective)) is not None:
+            return f"of its solution number {place}: {fault}"
     return None
 
 

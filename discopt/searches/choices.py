@@ -5,10 +5,10 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from discopt._engine.nested import NestedRun
 from discopt._support.validation import has
 from discopt.box import Point
 from discopt.errors import UnsupportedObjectiveError
+from discopt.nested import NestedRun
 from discopt.objectives.constrained import constrained_form
 from discopt.objectives.popi import popi_form
 from discopt.protocols import LocalSearch, Objective

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from discopt._engine.nested import NestedRun
 from discopt._support import costs
 from discopt._support.validation import count, has
 from discopt.box import Point
 from discopt.capabilities import validate
 from discopt.errors import UnsupportedObjectiveError
+from discopt.nested import NestedRun
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run

@@ -6,12 +6,11 @@ from collections.abc import Callable
 
 import attrs
 
-from discopt._engine.loop import Parts
-from discopt._engine.nested import NestedLoop, NestedRun
 from discopt.box import Point
 from discopt.driver import GlobalDriver
 from discopt.errors import UnsupportedObjectiveError
 from discopt.escapes.restart import RestartEscape
+from discopt.nested import NestedRun
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
@@ -83,14 +82,12 @@ class _Solver:
         self, objective: Objective, model: HiddenModel, settings: PenaltySearch, run: Run
     ) -> None:
         self._model, self._run, self._judge = model, run, Judge(objective, run)
-        driver = settings.driver_for(model.objective)
-        driver.validate(model.objective)
-        parts = Parts(driver.local_search, None, driver.escape, driver.escape_search, None)
-        self._loop = NestedLoop(parts, NestedRun(run, model.objective, self._offer))
+        self._driver = settings.driver_for(model.objective)
+        self._nested = NestedRun(run, model.objective, self._offer)
 
     def take_turn(self, start: Point) -> Point:
         seconds = max(_LEAST_TURN, _TURN_SHARE * self._run.effort)
-        self._loop.advance(self._model.without_slack(start), seconds)
+        self._nested.take_turn(self._driver, self._model.without_slack(start), seconds)
         return self._judge.best_or(start)
 
     def _offer(self, y: Point) -> None:

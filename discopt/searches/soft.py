@@ -7,11 +7,11 @@ import math
 import attrs
 import numpy as np
 
-from discopt._engine.nested import NestedRun
 from discopt._support import costs
 from discopt._support.validation import between
 from discopt.box import Floats, Point
 from discopt.errors import UnsupportedObjectiveError
+from discopt.nested import NestedRun
 from discopt.objectives.constrained import constrained_form
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import LocalSearch, Objective

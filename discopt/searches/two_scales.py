@@ -8,10 +8,10 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from discopt._engine.nested import NestedRun
 from discopt._support import costs
 from discopt.box import Floats, Point
 from discopt.errors import UnsupportedObjectiveError
+from discopt.nested import NestedRun
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run

@@ -41,11 +41,13 @@ class _Round(NamedTuple):
     seconds: float
     evaluations: float
     target: float
+    keep: int
 
 
 class _Report(NamedTuple):
     best: tuple[Point, float] | None
     draws: list[tuple[Point, Draws]]
+    kept: list[tuple[Point, float]]
     nfev: int
     seconds: float
     exhausted: bool
@@ -110,7 +112,9 @@ class _Rounds:
         if self._evaluation_seconds < math.inf:
             seconds = max(seconds, _LEAST_EVALUATIONS * self._evaluation_seconds)
         seed, target = int(run.rng.integers(1 << 62)), run._ledger.target
-        job = _Round(self.token, start, seed, min(seconds, run.seconds_left), evaluations, target)
+        seconds, shortlist = min(seconds, run.seconds_left), run._ledger.shortlist
+        keep = 1 if shortlist is None else shortlist.capacity
+        job = _Round(self.token, start, seed, seconds, evaluations, target, keep)
         return job if evaluations > 0 else None
 
     def _submit(self, job: _Round, payload: bytes | None) -> None:
@@ -152,6 +156,9 @@ class _Rounds:
         run._ledger.nfev += report.nfev
         run._work += report.seconds / self._count
         self._evaluation_seconds = report.seconds / max(report.nfev, 1)
+        if (shortlist := run._ledger.shortlist) is not None:
+            for x, value in report.kept:
+                shortlist.offer(x, value)
         if run._contest is not None:
             for x, draws in report.draws:
                 run._contest.add(x, draws)
@@ -175,7 +182,12 @@ def _work(job: _Round, payload: bytes | None) -> _Report | None:
         parts, objective = _problems[job.token]
     budget = None if job.evaluations == math.inf else int(job.evaluations)
     run = Run(
-        objective, seed=job.seed, time_limit=job.seconds, max_evaluations=budget, target=job.target
+        objective,
+        seed=job.seed,
+        time_limit=job.seconds,
+        max_evaluations=budget,
+        target=job.target,
+        keep=job.keep,
     )
     ledger, error = run._ledger, None
     try:
@@ -184,7 +196,8 @@ def _work(job: _Round, payload: bytes | None) -> _Report | None:
         error = pickled(portable(raised))
     exhausted = ledger.stop_reason is StopReason.EXHAUSTED
     draws = _draws_to_report(run, job.start)
-    return _Report(ledger.best, draws, ledger.nfev, ledger.elapsed, exhausted, error)
+    kept = [] if ledger.shortlist is None else ledger.shortlist.points()
+    return _Report(ledger.best, draws, kept, ledger.nfev, ledger.elapsed, exhausted, error)
 
 
 def _draws_to_report(run: Run, start: Point) -> list[tuple[Point, Draws]]:

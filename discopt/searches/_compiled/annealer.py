@@ -70,7 +70,8 @@ class Annealer:
         run, replicas = self.run, self.replicas
         per_sweep = self.grid.moves * replicas.lanes
         sweeps = int(min(sweeps, max(1, run.evaluations_left / per_sweep)))
-        stages = min(_STAGES, sweeps // _STAGE_SWEEPS)
+        # Among huge replicas luck evens out, so there is nothing to select.
+        stages = 0 if self.is_huge else min(_STAGES, sweeps // _STAGE_SWEEPS)
         chunk = max(1, min(int(CHUNK_SECONDS / replicas.sweep_seconds), sweeps // (stages or 1)))
         between_harvests = max(_HARVEST_SECONDS, _HARVEST_RATIO * replicas.harvest_seconds)
         progress, pace, staged, harvested = 0.0, 1 / sweeps, 0.0, run.effort

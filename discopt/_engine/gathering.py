@@ -1,0 +1,106 @@
+"""Filling the shortlist once the search for the best point is over.
+
+Kernels show the run only their best points, and a proof may come before much has been seen.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+from discopt._engine.loop import Loop, Parts
+from discopt._engine.shortlist import Shortlist
+from discopt._support import costs
+from discopt._support.pricing import Pricing, applied
+from discopt.box import Point
+from discopt.capabilities import SupportsListing, capability, is_noisy
+from discopt.moves import SomeMove
+from discopt.neighborhoods._choice import fitted, names_its_moves, usual
+from discopt.neighborhoods.unit import UnitNeighborhood
+from discopt.result import StopReason
+from discopt.run import Run, RunStopped
+
+_WORTH_GATHERING = (
+    StopReason.PROVEN,
+    StopReason.TIME_LIMIT,
+    StopReason.MAX_EVALUATIONS,
+    StopReason.STALLED,
+    StopReason.EXHAUSTED,
+)
+_MAX_LISTED = 5000
+_IDLE_SEARCHES = 10
+# With no limit, gathering gets as much effort as the search had, and this for each place on top.
+_LEAST_EFFORT, _EFFORT_PER_PLACE = 1.0, 0.002
+
+
+def gather(parts: Parts, run: Run) -> None:
+    """Reopen a finished run, look for more good points, and close it again."""
+    ledger = run._ledger
+    if ledger.shortlist is None or ledger.stop_reason not in _WORTH_GATHERING:
+        return
+    with ledger.reopened(), suppress(RunStopped):
+        gatherer = _Gatherer(parts, run, ledger.shortlist)
+        if ledger.proven and gatherer.list_domain():
+            return
+        gatherer.look_around()
+        if ledger.proven:
+            gatherer.search_again()
+
+
+class _Gatherer:
+    def __init__(self, parts: Parts, run: Run, shortlist: Shortlist) -> None:
+        self._parts, self._run, self._shortlist = parts, run, shortlist
+        objective = run.objective
+        own = usual(objective) if names_its_moves(objective) else UnitNeighborhood()
+        self._neighborhood = fitted(parts.variations or own, objective)
+        self._pricing = Pricing(objective, is_noisy=is_noisy(objective))
+        self._visited: set[bytes] = set()
+        allowed = run.effort + _LEAST_EFFORT + _EFFORT_PER_PLACE * shortlist.capacity
+        self._deadline = math.inf if run.limited else run.effort + allowed
+
+    def list_domain(self) -> bool:
+        """Value every point if they are few, and return whether they were."""
+        run = self._run
+        listing = capability(run.objective.domain, SupportsListing)
+        if listing is None or listing.size(_MAX_LISTED + 1) > min(
+            _MAX_LISTED, run.evaluations_left
+        ):
+            return False
+        for x in listing.points():
+            run.evaluate(run.objective, x)
+        return True
+
+    def look_around(self) -> None:
+        """Try the moves from each point of the shortlist, best first, until all have had a turn."""
+        run = self._run
+        while (entry := self._shortlist.best_outside(self._visited)) is not None:
+            x, value = entry[0].copy(), entry[1]
+            self._visited.add(x.tobytes())
+            state = self._pricing.state_at(x)
+            for move in self._moves(x):
+                change = self._pricing.change(x, move, state)
+                if change is None or value + change < self._shortlist.cutoff:
+                    run.evaluate(run.objective, applied(move, x))
+                else:
+                    run.spend(1, work=costs.PYTHON_CALL)
+
+    def search_again(self) -> None:
+        """Go on with the driver's escape, for good points that are far from those of the list."""
+        parts, run, shortlist = self._parts, self._run, self._shortlist
+        if parts.escape is None or run.best_x is None:
+            return
+        loop, idle = Loop(parts, run), 0
+        for proposal in parts.escape.proposals(run.objective, run.best_x.copy(), run):
+            admissions = shortlist.admissions
+            loop.search(parts.escape_search or parts.local_search, proposal, proposal.label)
+            self.look_around()
+            idle = 0 if shortlist.admissions > admissions else idle + 1
+            if idle >= _IDLE_SEARCHES or run.effort > self._deadline:
+                return
+
+    def _moves(self, x: Point) -> Iterator[SomeMove]:
+        for move in self._neighborhood.moves(self._run.objective.domain, x):
+            if self._run.effort > self._deadline:
+                raise RunStopped
+            yield move

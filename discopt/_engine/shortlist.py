@@ -1,0 +1,66 @@
+"""The best different points that a run has valued."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import math
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from discopt.box import Point
+
+MAX_KEPT = 1_000_000
+
+
+class _Entry(NamedTuple):
+    value: float
+    arrival: int
+    key: bytes
+
+
+class Shortlist:
+    """Holds allowed points only. A tie goes to the earlier point.
+
+    Attributes:
+        cutoff: A new point must be below this to get in.
+        admissions: How many points have got in so far.
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self.capacity, self.cutoff, self.admissions = capacity, math.inf, 0
+        self._ranked: list[_Entry] = []
+        self._by_key: dict[bytes, _Entry] = {}
+        self._arrivals = itertools.count()
+        self._lock = threading.Lock()
+
+    def offer(self, x: Point, value: float) -> None:
+        """Enter a point. One that is there already takes the new value, as a noisy mean does."""
+        key = x.tobytes()
+        with self._lock:
+            known = self._by_key.get(key)
+            if known is not None and known.value == value:
+                return
+            if known is not None:
+                self._ranked.remove(self._by_key.pop(key))
+            if value < (self.cutoff if known is None else math.inf):
+                self._by_key[key] = entry = _Entry(value, next(self._arrivals), key)
+                bisect.insort(self._ranked, entry)
+                self.admissions += known is None
+            if len(self._ranked) > self.capacity:
+                del self._by_key[self._ranked.pop().key]
+            is_full = len(self._ranked) == self.capacity
+            self.cutoff = self._ranked[-1].value if is_full else math.inf
+
+    def points(self) -> list[tuple[Point, float]]:
+        """Each point, read-only, and its value, best first."""
+        with self._lock:
+            return [(np.frombuffer(entry.key, np.int64), entry.value) for entry in self._ranked]
+
+    def best_outside(self, keys: set[bytes]) -> tuple[Point, float] | None:
+        """The best point whose bytes are not among these."""
+        with self._lock:
+            entry = next((entry for entry in self._ranked if entry.key not in keys), None)
+        return None if entry is None else (np.frombuffer(entry.key, np.int64), entry.value)

@@ -1,0 +1,81 @@
+"""One of a run's answers, and reading expressions off it."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Protocol, TypeVar, overload
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from discopt.box import Point
+
+_Value = TypeVar("_Value", covariant=True)
+_Key = TypeVar("_Key")
+
+
+class _Valued(Protocol[_Value]):
+    """An expression, or an array of them."""
+
+    def value_at(self, named: Mapping[str, int], /) -> _Value: ...
+
+
+class NamedPoint:
+    """What a `Result` and a `Solution` have in common."""
+
+    __slots__ = ()
+
+    named: dict[str, int] | None
+
+    @overload
+    def value(self, of: _Valued[_Value], /) -> _Value: ...
+
+    @overload
+    def value(self, of: float, /) -> float: ...
+
+    @overload
+    def value(self, of: NDArray[np.generic], /) -> NDArray[np.int64 | np.float64]: ...
+
+    @overload
+    def value(self, of: Sequence[_Valued[_Value]], /) -> list[_Value]: ...
+
+    @overload
+    def value(self, of: Mapping[_Key, _Valued[_Value]], /) -> dict[_Key, _Value]: ...
+
+    @overload
+    def value(self, of: Sequence[object], /) -> list[object]: ...
+
+    def value(self, of: object, /) -> object:
+        """What an expression comes to at `x`. An array of them gives an ndarray of its shape.
+
+        Values are exact integers where the coefficients are whole. A list or a dict gives the
+        value of each item, and a number gives itself. Variables are found by name, in `named`.
+        """
+        if hasattr(of, "value_at"):
+            return of.value_at(self.named or {})
+        if isinstance(of, numbers.Real):
+            return of
+        if isinstance(of, np.ndarray):
+            return np.array(self.value(of.tolist()))
+        if isinstance(of, Mapping):
+            return {key: self.value(item) for key, item in of.items()}
+        if isinstance(of, list | tuple):
+            return [self.value(item) for item in of]
+        raise TypeError(f"value takes expressions, arrays of them and numbers, not {of!r:.80}")
+
+
+@attrs.frozen(eq=False)
+class Solution(NamedPoint):
+    """A feasible point, as `Result.solutions` lists it.
+
+    Attributes:
+        x: The point.
+        fun: The objective's own value there.
+        named: `x` by the variables' names, if they have names.
+    """
+
+    x: Point
+    fun: float
+    named: dict[str, int] | None = attrs.field(default=None, repr=False)
