@@ -97,3 +97,36 @@ def blackbox(library, quick):
     print(
         "\nGeometric means where a peer solves: {}, disguised {}, the better peer {}".format(*means)
     )
+
+
+def tpe(func, bounds, budget, seed):
+    import optuna
+
+    def trial_value(trial):
+        return func(np.array([trial.suggest_int(f"x{i}", *ends) for i, ends in enumerate(bounds)]))
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
+    study.optimize(trial_value, n_trials=budget)
+    return [trial.value for trial in study.trials]
+
+
+def dear(library, quick):
+    """The median best value on a small budget. TPE does not look at its budget, so it runs once."""
+    seeds, budgets = (2, (30, 60)) if quick else (10, (60, 200))
+    columns = (f"{solver}, {budget}" for budget in budgets for solver in ("discopt", "TPE"))
+    heading("Dear black boxes", "Case", *columns, "Our ms an evaluation")
+    wins = 0
+    for name, case in CASES.items():
+        trials = [tpe(case.func, case.bounds, budgets[-1], seed) for seed in range(seeds)]
+        cells = []
+        for budget in budgets:
+            runs = [
+                do.minimize(case.func, bounds=case.bounds, max_evaluations=budget, seed=seed)
+                for seed in range(seeds)
+            ]
+            own = statistics.median(case.func(result.x) for result in runs)
+            peer = statistics.median(min(values[:budget]) for values in trials)
+            cells, wins = [*cells, f"{own:.4g}", f"{peer:.4g}"], wins + (own <= peer)
+        row(name, *cells, figure(max(1000 * result.elapsed / result.nfev for result in runs)))
+    print(f"\nOur median is as good or better in {wins} of {len(CASES) * len(budgets)}.")

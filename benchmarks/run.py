@@ -12,6 +12,7 @@ import blackbox
 import classes
 import constrained
 import curves
+import penalties
 import proofs
 import reads
 import scaling
@@ -22,7 +23,8 @@ SUITES = {
     suite.__name__: suite
     for suite in (
         *(speed.binary, speed.hard, speed.integer, speed.polynomial, curves.curves),
-        *(blackbox.blackbox, proofs.proofs, proofs.reach, proofs.bounds),
+        *(penalties.penalties, penalties.valleys, speed.clusters, scaling.keeping),
+        *(blackbox.blackbox, blackbox.dear, proofs.proofs, proofs.reach, proofs.bounds),
         *(classes.moves, classes.classes),
         *(scaling.scale, scaling.workers, scaling.overhead),
         *(constrained.race, constrained.race_peers, constrained.structured_rows),

@@ -50,16 +50,31 @@ def _solve_large(name, limit):
     result = do.minimize(f, time_limit=limit, seed=0)
     seconds, peak = time.perf_counter() - built - result.compile_time, peak_mb()
     assert instance.value(result.x) == result.fun
-    return built - began + first_sweep[0], seconds, peak, result.fun
+    early = min(step.fun for step in result.trace if step.elapsed <= limit / 5)
+    return built - began + first_sweep[0], seconds, peak, early, result.fun
 
 
 def scale(library, quick):
     """Each instance gets a process of its own, whose peak memory includes the instance."""
-    heading("Large problems", "Instance", "Set-up (s)", "Limit (s)", "Run (s)", "Peak MB", "Value")
     limit = 1 if quick else 10
+    columns = "Set-up (s)", "Run (s)", "Peak MB", f"Value at {limit / 5:g} s", f"At {limit} s"
+    heading("Large problems", "Instance", *columns)
     for name in ["lattice-97336-1", *([] if quick else ["lattice-1000000-1", "dense-5000"])]:
-        setup, seconds, peak, value = in_new_process(_solve_large, name, limit)
-        row(name, figure(setup), limit, f"{seconds:.2f}", figure(peak), f"{value:,.0f}")
+        setup, seconds, peak, *values = in_new_process(_solve_large, name, limit)
+        row(name, figure(setup), f"{seconds:.2f}", figure(peak), *(f"{v:,.0f}" for v in values))
+
+
+def keeping(library, quick):
+    """Runs with and without `keep` take turns, and each keeps its best rate."""
+    heading("Evaluations a second", "Instance", "keep=1", "keep=100", "Ratio", "Worst kept", "Best")
+    for name in library.available(["G22"]):
+        f, rates = library.load(name)[0].objective(), {1: 0.0, 100: 0.0}
+        for seed in range(1 if quick else 5):
+            for keep in rates:
+                result = do.minimize(f, time_limit=2, seed=seed, keep=keep)
+                rates[keep] = max(rates[keep], result.nfev / result.elapsed)
+        cells = *(f"{rate:.3g}" for rate in rates.values()), figure(rates[100] / rates[1])
+        row(name, *cells, result.solutions[-1].fun, result.fun)
 
 
 def slow_black_box(x):

@@ -3,8 +3,10 @@
 import math
 import time
 
+import lp_models
 import samplers
 from report import figure, heading, mean_ratio, row
+from row_instances import entries
 
 import discopt as do
 
@@ -101,12 +103,27 @@ def polynomial(library, quick):
 
 
 def hard(library, quick):
-    limit = 1 if quick else 60
-    heading(
-        f"Hard cuts, in {limit} s on two workers", "Instance", "Best known", "discopt", "Short by"
-    )
+    limit, seeds = (1, 1) if quick else (60, 3)
+    title = f"Hard cuts, in {limit} s on two workers"
+    heading(title, "Instance", "Best known", "Seeds that reach it", "Seconds, or the shortfall")
     for name in library.available(HARD):
         instance, best = library.load(name)
-        result = do.minimize(instance.objective(), time_limit=limit, target=best, workers=2, seed=0)
-        value = instance.value(result.x)
-        row(name, f"{-best:,.0f}", f"{-value:,.0f}", f"{1 - value / best:.3%}")
+        f, cells, hits = instance.objective(), [], 0
+        for seed in range(seeds):
+            result = do.minimize(f, time_limit=limit, target=best, workers=2, seed=seed)
+            short = instance.value(result.x) - best
+            cells.append(f"{short:.0f} short" if short > 0 else figure(result.elapsed))
+            hits += short <= 0
+        row(name, f"{-best:,.0f}", f"{hits} of {seeds}", ", ".join(cells))
+
+
+def clusters(library, quick):
+    """Sparse files on a box, some with tightly coupled clusters."""
+    limit, seeds = (1, 1) if quick else (10, 5)
+    heading(f"Sparse models, {limit} s", "Instance", "Listed", "Seeds at it", "Slowest (s)")
+    for entry in entries(library.models, "sparse"):
+        problem, model = do.read(entry.path), lp_models.read(entry.path)
+        runs = [problem.solve(time_limit=limit, target=entry.target, seed=s) for s in range(seeds)]
+        hits = sum(entry.is_reached(model.value(dict(result.named))) for result in runs)
+        slowest = max(result.elapsed for result in runs)
+        row(entry.name, entry.listed, f"{hits} of {seeds}", figure(slowest))

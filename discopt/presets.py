@@ -82,7 +82,7 @@ _FRUGAL_EVALUATIONS = 50_000
 # Evaluations from Python and compiled ones, which gives the compiled most of the time.
 _COMPILED_SHARES = 1, 500
 _ESCAPE_SHARES = 4, 5, 1
-_SECONDS_OF_PLAIN_ANNEALING = 0.02
+_SECONDS_OF_PLAIN_ANNEALING = 0.04
 _SHORT_SWEEPS = 100
 # A step of tabu search looks at every variable.
 _MAX_TABU_VARIABLES = 5000
@@ -223,15 +223,16 @@ def _for_polynomial(objective: Objective, box: IntegerBox) -> tuple[LocalSearch,
 
 def _quadratic_search(objective: Objective, box: IntegerBox) -> LocalSearch:
     """Annealing, with a trial for each search that beats it on some kind of problem."""
-    searches: list[tuple[LocalSearch, float]] = [(Annealing(), 6)]
-    if suits_clusters(objective):
-        searches = [(ClusterSearch(), 6), (ClusterSearch(Annealing(sweeps=_SHORT_SWEEPS)), 2)]
+    is_sparse = suits_clusters(objective)
+    searches: list[tuple[LocalSearch, float]] = [(ClusterSearch() if is_sparse else Annealing(), 6)]
     if suits_penalty_search(objective):
         searches.append((PenaltySearch(default_driver), 12))
     if suits_two_scales(objective):
         searches.append((TwoScaleAnnealing(), 8))
+    if is_sparse:
+        searches.append((ClusterSearch(Annealing(sweeps=_SHORT_SWEEPS)), 1.5))
     if box.widths.max() == 1 and box.n <= _MAX_TABU_VARIABLES:
-        searches.append((TabuSearch(), 2))
+        searches.append((TabuSearch(), 1))
     if len(searches) == 1:
         return Annealing()
     chosen, shares = zip(*searches, strict=True)

@@ -125,6 +125,12 @@ class Run:
         return math.inf if self._ledger.best is None else self._ledger.best[1]
 
     @property
+    def keep_below(self) -> float:
+        """The value below which a point is kept besides the best. Without `keep`, it is -inf."""
+        shortlist = self._ledger.shortlist
+        return -math.inf if shortlist is None else shortlist.cutoff
+
+    @property
     def elites(self) -> list[Point]:
         """The best few different points that searches have ended on, best first and read-only."""
         return [x for _, x in self._ledger.elites]

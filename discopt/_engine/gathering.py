@@ -56,7 +56,7 @@ class _Gatherer:
         self._neighborhood = fitted(parts.variations or own, objective)
         self._pricing = Pricing(objective, is_noisy=is_noisy(objective))
         self._visited: set[bytes] = set()
-        allowed = run.effort + _LEAST_EFFORT + _EFFORT_PER_PLACE * shortlist.capacity
+        allowed = run.effort + _LEAST_EFFORT + _EFFORT_PER_PLACE * shortlist.keep
         self._deadline = math.inf if run.limited else run.effort + allowed
 
     def list_domain(self) -> bool:

@@ -235,7 +235,7 @@ class Ledger:
         named = (lambda _: None) if labelled is None else labelled.named
         return tuple(
             Solution(x.copy(), self.sign * value + 0.0, named(x.copy()))
-            for x, value in others[: self.shortlist.capacity - 1]
+            for x, value in others[: self.shortlist.keep - 1]
         )
 
     def _broken_rows(self) -> tuple[str, ...]:

@@ -13,6 +13,8 @@ import numpy as np
 from discopt.box import Point
 
 MAX_KEPT = 1_000_000
+# Points that will not be reported are still stepping stones to some that will.
+_SPARE_PLACES = 200
 
 
 class _Entry(NamedTuple):
@@ -25,12 +27,14 @@ class Shortlist:
     """Holds allowed points only. A tie goes to the earlier point.
 
     Attributes:
+        keep: How many points are wanted. It holds some more.
         cutoff: A new point must be below this to get in.
-        admissions: How many points have got in so far.
+        admissions: How many points have got in among the wanted so far.
     """
 
-    def __init__(self, capacity: int) -> None:
-        self.capacity, self.cutoff, self.admissions = capacity, math.inf, 0
+    def __init__(self, keep: int) -> None:
+        self.keep, self._capacity = keep, keep + min(2 * keep, _SPARE_PLACES)
+        self.cutoff, self.admissions = math.inf, 0
         self._ranked: list[_Entry] = []
         self._by_key: dict[bytes, _Entry] = {}
         self._arrivals = itertools.count()
@@ -48,10 +52,11 @@ class Shortlist:
             if value < (self.cutoff if known is None else math.inf):
                 self._by_key[key] = entry = _Entry(value, next(self._arrivals), key)
                 bisect.insort(self._ranked, entry)
-                self.admissions += known is None
-            if len(self._ranked) > self.capacity:
+                is_wanted = entry <= self._ranked[min(self.keep, len(self._ranked)) - 1]
+                self.admissions += known is None and is_wanted
+            if len(self._ranked) > self._capacity:
                 del self._by_key[self._ranked.pop().key]
-            is_full = len(self._ranked) == self.capacity
+            is_full = len(self._ranked) == self._capacity
             self.cutoff = self._ranked[-1].value if is_full else math.inf
 
     def points(self) -> list[tuple[Point, float]]:

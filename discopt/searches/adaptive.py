@@ -30,7 +30,8 @@ class AdaptivePortfolio(LocalSearch):
         searches: The first runs first.
         shares: A positive weight for each search. None makes them equal.
         lead: The part of the effort that goes to the favourite, before the rest is shared.
-        head_start: The first search has the run to itself until this many seconds of effort.
+        head_start: The second search joins after this many seconds of effort, the third after
+            twice as many, and so on.
     """
 
     searches: tuple[LocalSearch, ...] = attrs.field(converter=_searches)
@@ -66,7 +67,8 @@ class _Accounts:
     def __init__(self, settings: AdaptivePortfolio) -> None:
         weights = np.array(settings.shares or [1.0] * len(settings.searches), np.float64)
         self._shares, self._lead, self._favourite = weights / weights.sum(), settings.lead, 0
-        self._owed, self._idle_until = np.zeros((2, len(weights)))
+        self._owed = np.zeros(len(weights))
+        self._idle_until = np.append(0.0, settings.head_start * 2.0 ** np.arange(len(weights) - 1))
         self._is_idle, self._has_run = np.zeros((2, len(weights)), bool)
         self._has_run[0] = settings.head_start > 0
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -63,13 +62,9 @@ class ClusterSearch(LocalSearch):
         set_up = costs.reducing_graph(form.coupling.nnz + form.domain.n)
         if run.effort < max(_LEAST_EFFORT, _SET_UP_RATIO * set_up) or run.seconds_left < set_up:
             return self.base.search(objective, start, run)
-        core = run.shared_state(ClusterSearch, objective, lambda: _Landscape(objective, form, run))
-        breeder = run.state(self, objective, lambda: _Breeder(core, self.brood, run))
-        spins = core.spins_of(start)
-        if core.form is not None:
-            end = self.base.search(core, core.point_at(spins), run)
-            spins = breeder.offspring(core.spins_at(end))
-        return core.reported(spins)
+        core = run.shared_state(ClusterSearch, objective, lambda: _core_of(form, run))
+        breeder = run.state(self, objective, lambda: _Breeder(objective, core, self, run))
+        return breeder.offspring(start)
 
 
 def suits_clusters(objective: Objective) -> bool:
@@ -90,60 +85,64 @@ def _form_of(objective: Objective) -> POPIObjective:
     return form
 
 
-class _Landscape(Core):
-    """The core as an objective. The run hears of each record, so no limit can lose one."""
+def _core_of(form: POPIObjective, run: Run) -> Core:
+    run.spend(0, work=costs.reducing_graph(form.coupling.nnz + form.domain.n))
+    return Core(spin_graph(form))
 
-    def __init__(self, objective: Objective, whole: POPIObjective, run: Run) -> None:
-        run.spend(0, work=costs.reducing_graph(whole.coupling.nnz + whole.domain.n))
-        super().__init__(spin_graph(whole))
-        self.objective, self._box, self._run = objective, whole.domain, run
-        self.domain = None if self.form is None else self.form.domain
-        self._record = math.inf
+
+class _Landscape:
+    """A run's objective as a landscape, so that searches do not mix the run's best point in.
+
+    Results would otherwise all be alike, and leave nothing to breed.
+    """
+
+    def __init__(self, form: POPIObjective, run: Run) -> None:
+        self._form, self._run, self.domain = form, run, form.domain
 
     def __call__(self, x: Point, /) -> float:
-        spins = self.spins_at(x)
-        value = energy(self.graph, spins)
-        if value < self._record:
-            self._record = value
-            self.reported(spins)
-        return value
+        return self._run.confirm(self._form, x)
 
-    def as_popi(self) -> POPIObjective | None:
-        return self.form
-
-    def spins_of(self, x: Point) -> Point:
-        """The core's spins at a point of the objective."""
-        return self.part_of(np.append(2 * (x - self._box.lower) - 1, 1))
-
-    def reported(self, spins: Point) -> Point:
-        """The objective's best point with these spins in its core, which the run is shown."""
-        whole = self.completed(spins)
-        x = np.where(whole[:-1] == whole[-1], self._box.upper, self._box.lower)
-        self._run.confirm(self.objective, x)
-        return x
+    def as_popi(self) -> POPIObjective:
+        return self._form
 
 
 class _Breeder:
     """One worker's results that wait to be bred, and the children of the latest broods."""
 
-    def __init__(self, core: _Landscape, brood_size: int, run: Run) -> None:
-        self._core, self._brood_size, self._run = core, brood_size, run
+    def __init__(self, objective: Objective, core: Core, settings: ClusterSearch, run: Run) -> None:
+        self._objective, self._core, self._settings, self._run = objective, core, settings, run
         self._brood: list[Point] = []
         self._children: deque[Point] = deque(maxlen=_CHILDREN_KEPT)
+        if core.form is not None:
+            self._nested = NestedRun(run, core.form, lambda x: self._shown(core.spins_at(x)))
+            self._landscape = _Landscape(core.form, self._nested)
 
-    def offspring(self, result: Point) -> Point:
-        """Take in a result, and return the best that can be made of it now."""
-        self._brood.append(result)
-        if len(self._brood) < self._brood_size:
-            return result
+    def offspring(self, start: Point) -> Point:
+        """Search from `start`, and return the best that can be made of the result now."""
+        core, spins = self._core, self._spins_of(start)
+        if core.form is None:
+            return self._shown(spins)
+        end = self._settings.base.search(self._landscape, core.point_at(spins), self._nested)
+        self._brood.append(core.spins_at(end))
+        if len(self._brood) < self._settings.brood:
+            return self._shown(self._brood[-1])
         self._children.append(self._child(self._brood))
         self._brood = []
-        return self._child([*self._children, *self._champion()])
+        return self._shown(self._child([*self._children, *self._champion()]))
+
+    def _spins_of(self, x: Point) -> Point:
+        return self._core.part_of(np.append(2 * (x - self._objective.domain.lower) - 1, 1))
+
+    def _shown(self, spins: Point) -> Point:
+        """The objective's best point with these spins in its core, which the run is shown."""
+        whole, box = self._core.completed(spins), self._objective.domain
+        x = np.where(whole[:-1] == whole[-1], box.upper, box.lower)
+        self._run.confirm(self._objective, x)
+        return x
 
     def _champion(self) -> list[Point]:
-        run, core = self._run, self._core
-        best = run.best_x if core.objective is run.objective else None
-        return [] if best is None else [core.spins_of(best)]
+        best = self._run.best_x if self._objective is self._run.objective else None
+        return [] if best is None else [self._spins_of(best)]
 
     def _child(self, parents: Sequence[Point]) -> Point:
         """No worse than the best parent."""

@@ -113,7 +113,7 @@ class _Rounds:
             seconds = max(seconds, _LEAST_EVALUATIONS * self._evaluation_seconds)
         seed, target = int(run.rng.integers(1 << 62)), run._ledger.target
         seconds, shortlist = min(seconds, run.seconds_left), run._ledger.shortlist
-        keep = 1 if shortlist is None else shortlist.capacity
+        keep = 1 if shortlist is None else shortlist.keep
         job = _Round(self.token, start, seed, seconds, evaluations, target, keep)
         return job if evaluations > 0 else None
 

@@ -52,6 +52,7 @@ class Annealer:
             self._cool(sweeps)
             self.replicas.sweep(np.zeros(2))
             k = self._harvest()
+            self._show_runners_up()
         except (RunStopped, KeyboardInterrupt):
             # Even a replica that is still warm may beat the best point so far.
             self._harvest()
@@ -65,6 +66,16 @@ class Annealer:
         k = self.replicas.harvest(None if elite is None else grid.position(elite))
         run.confirm(self.objective, grid.point(k))
         return k
+
+    def _show_runners_up(self) -> None:
+        """Show the run the replicas, best first, for as long as it keeps them."""
+        run, replicas = self.run, self.replicas
+        if self.objective is not run.objective or run.keep_below == -math.inf:
+            return
+        for lane in replicas.energies().argsort().tolist():
+            x = self.grid.point(replicas.replica(lane))
+            if run.stopped or run.confirm(self.objective, x) > run.keep_below:
+                return
 
     def _cool(self, sweeps: int) -> None:
         run, replicas = self.run, self.replicas

@@ -60,6 +60,9 @@ class Replicas(Protocol):
     def copy_lanes(self, sources: Point) -> None:
         """Replace each replica by a copy of this one."""
 
+    def replica(self, lane: int) -> Point:
+        """One replica's k."""
+
     def harvest(self, elite: Point | None) -> Point:
         """The best local minimiser that the replicas, and `elite`, can be made into."""
 

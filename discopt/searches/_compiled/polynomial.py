@@ -89,9 +89,13 @@ class PolynomialReplicas:
     def harvest(self, elite: Point | None) -> Point:
         warm = self._state.copy()
         self._settle()
-        best = self._state[self.energies().argmin() :: self.lanes].copy()
+        best = self.replica(int(self.energies().argmin()))
         self._state[:] = warm
-        return np.asarray((self._grid.values == best[:, None]).argmax(axis=1))
+        return best
+
+    def replica(self, lane: int) -> Point:
+        values = self._state[lane :: self.lanes]
+        return np.asarray((self._grid.values == values[:, None]).argmax(axis=1))
 
     def _settle(self) -> None:
         for _ in range(_SETTLING_SWEEPS):

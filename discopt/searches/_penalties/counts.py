@@ -1,7 +1,7 @@
 """Penalties on how many of a group of binary variables are 1: one-hot groups, and counts.
 
-Such a group is a clique of strong couplings. A clique is taken for a row if its count stays as it
-is between local minima, while its variables do not.
+Such a group is a clique of strong couplings, whose count stays as it is between local minima. In a
+tangle of cliques that can be chance, so there its variables must also be seen to vary.
 """
 
 from __future__ import annotations
@@ -27,12 +27,15 @@ _MAX_SCALES = 4
 _LEAST_OF_WALL = 1 / 8
 # A few steady cliques turn up by chance in any large graph, but cover less of it than this.
 _LEAST_COVER = 1 / 2
-_CLEAR_MAJORITY = 3
 # A row's count varies by at most this share of what independent variables would give.
 _STEADY = 0.2
 _LEAST_SIZE = 3
-# A scale is given up when the cliques that are no rows pass this, and this for each that is one.
-_MISSES, _MISSES_PER_ROW = 25, 10
+# Cliques are tidy if no variable is in more of them than this.
+_MAX_MEMBERSHIPS = 4
+# The share of minima at which a clique has its usual count, and the share of cliques that must.
+_HOLDING, _CLEAR_MAJORITY = 0.6, 0.7
+# A scale is given up after this many cliques, and this many for each that looks like a row.
+_FREE_TRIES, _TRIES_PER_ROW = 25, 10
 
 
 def take_out_counts(remainder: Remainder, run: Run) -> None:
@@ -66,20 +69,25 @@ def _local_minima(remainder: Remainder, run: Run) -> tuple[Point, float]:
 
 
 def _rows_among(cliques: Iterator[tuple[Point, float]], minima: Point, run: Run) -> list[Penalty]:
-    steady, unsteady, misses = list[Penalty](), list[Penalty](), 0
-    for members, strength in cliques:
+    """All the cliques if they are tidy and mostly hold their counts, or else the steady ones."""
+    every, steady, holding = list[Penalty](), list[Penalty](), 0
+    memberships, is_tidy = np.zeros(minima.shape[1], np.int64), True
+    for tried, (members, strength) in enumerate(cliques, start=1):
         run.checkpoint()
+        memberships[members] += 1
+        is_tidy &= bool(memberships[members].max() <= _MAX_MEMBERSHIPS)
         values = minima[:, members]
         counts, freedom = values.sum(axis=1), values.var(axis=0).sum()
-        row = Penalty(members, np.ones(len(members)), float(_middle(counts)), strength / 2)
-        if len(members) >= _LEAST_SIZE and row.level and counts.var() < _STEADY * freedom:
-            steady.append(row)
-            continue
-        unsteady += [row] if row.level else []
-        if (misses := misses + 1) > _MISSES + _MISSES_PER_ROW * len(steady):
-            break
-    # Among many rows, some will look unsteady by chance.
-    return steady + unsteady if len(steady) > _CLEAR_MAJORITY * misses else steady
+        # A light penalty may leave a one-hot group empty at most minima.
+        row = Penalty(members, np.ones(len(members)), max(_middle(counts), 1.0), strength / 2)
+        every.append(row)
+        if len(members) >= _LEAST_SIZE and _middle(counts):
+            is_steady = counts.var() < _STEADY * freedom
+            steady += [row] if is_steady else []
+            holding += is_steady or (counts == row.level).mean() > _HOLDING
+        if tried > _FREE_TRIES + _TRIES_PER_ROW * (holding if is_tidy else len(steady)):
+            return steady
+    return every if is_tidy and holding > _CLEAR_MAJORITY * tried else steady
 
 
 def _cliques(coupling: csr_array, floor: float, ceiling: float) -> Iterator[tuple[Point, float]]:
