@@ -174,7 +174,7 @@ def _with_specialist(model: ConstrainedObjective, repairs: RepairAnnealing) -> L
         specialist = ChoiceSearch()
     else:
         return repairs
-    return AdaptivePortfolio([specialist, RepairAnnealing(effort_share=0.2)], (2, 1), lead=0.5)
+    return AdaptivePortfolio([specialist, RepairAnnealing(effort_share=0.2)], (3, 1))
 
 
 def _unless_dear(search: LocalSearch, box: IntegerBox) -> LocalSearch:
@@ -217,20 +217,22 @@ def _for_polynomial(objective: Objective, box: IntegerBox) -> tuple[LocalSearch,
     if is_popi:
         return _quadratic_search(objective, box), escape
     if _has_valleys(box):
-        return AdaptivePortfolio([CovarianceSearch(), Annealing()], lead=0.5), escape
+        return AdaptivePortfolio([CovarianceSearch(), Annealing()]), escape
     return Annealing(), escape
 
 
 def _quadratic_search(objective: Objective, box: IntegerBox) -> LocalSearch:
     """Annealing, with a trial for each search that beats it on some kind of problem."""
     is_sparse = suits_clusters(objective)
-    searches: list[tuple[LocalSearch, float]] = [(ClusterSearch() if is_sparse else Annealing(), 6)]
+    searches: list[tuple[LocalSearch, float]] = [
+        (ClusterSearch() if is_sparse else Annealing(), 12)
+    ]
     if suits_penalty_search(objective):
-        searches.append((PenaltySearch(default_driver), 12))
+        searches.append((PenaltySearch(default_driver), 40))
     if suits_two_scales(objective):
-        searches.append((TwoScaleAnnealing(), 8))
+        searches.append((TwoScaleAnnealing(), 16))
     if is_sparse:
-        searches.append((ClusterSearch(Annealing(sweeps=_SHORT_SWEEPS)), 1.5))
+        searches.append((ClusterSearch(Annealing(sweeps=_SHORT_SWEEPS)), 2))
     if box.widths.max() == 1 and box.n <= _MAX_TABU_VARIABLES:
         searches.append((TabuSearch(), 1))
     if len(searches) == 1:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from oracle import small
 from own_classes import Derangements, Loads, Shares
+from scipy.optimize import LinearConstraint
 
 import discopt as do
 from discopt import testing
@@ -45,11 +46,26 @@ def test_built_ins_that_take_any_neighbourhood(f, neighborhood):
 @pytest.mark.parametrize("f", OBJECTIVES, ids=name)
 def test_built_ins_that_take_any_objective(f):
     testing.check_local_search(do.CovarianceSearch(), f)
-    testing.check_local_search(do.Portfolio([do.SteepestDescent(), do.Annealing()]), f)
+    testing.check_local_search(do.SurrogateSearch(do.SteepestDescent(), points=15), f)
+    for portfolio in (do.Portfolio, do.AdaptivePortfolio):
+        testing.check_local_search(portfolio([do.SteepestDescent(), do.Annealing()]), f)
     escapes = do.FrEscape(), do.RestartEscape(), do.RecombinationEscape()
     for escape in (*escapes, do.EscapeChain(escapes)):
         testing.check_escape(escape, f)
     testing.check_certificate(do.Enumeration(), f)
+
+
+def test_built_ins_for_structured_problems():
+    one_hot, count = np.kron(np.eye(4), np.ones(3)), np.ones((1, 12))
+    costs = np.random.default_rng(0).integers(-9, 10, (12, 12))
+    penalised = do.qubo(costs + 500 * (one_hot.T @ one_hot - 2 * np.eye(12)))
+    for search in (do.PenaltySearch(), do.TwoScaleAnnealing(), do.ClusterSearch()):
+        testing.check_local_search(search, penalised)
+    for search, A, b in ((do.ChoiceSearch(), one_hot, 1), (do.SoftAnnealing(), count, 5)):
+        model = do.ConstrainedObjective(do.qubo(costs), LinearConstraint(A, b, b))
+        testing.check_local_search(search, model)
+    testing.check_certificate(do.LineEnumeration(), CUBIC)
+    testing.check_escape(do.LatticeEscape(), do.POPIObjective(np.eye(3), [1, 2, 3], domain=BOX))
 
 
 def test_built_ins_for_popi():

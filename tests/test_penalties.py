@@ -162,5 +162,5 @@ def test_the_adaptive_portfolio_favours_the_search_that_improves_and_rests_an_id
     run.evaluate(f, start)
     while run.effort < 10:
         search.search(f, start, run)
-    assert winning.turns * 0.02 / 10 == pytest.approx(0.6 + 0.4 / 2, abs=0.07)
+    assert winning.turns * 0.02 / 10 == pytest.approx(0.6 + 0.4 / 2, abs=0.08)
     assert 1 < idle.turns < 12

@@ -38,7 +38,7 @@ class AdaptivePortfolio(LocalSearch):
     shares: tuple[float, ...] | None = attrs.field(
         default=None, converter=checked_weights, validator=weights_for("searches")
     )
-    lead: float = attrs.field(default=0.75, validator=between(0, 1), kw_only=True)
+    lead: float = attrs.field(default=0.5, validator=between(0, 1), kw_only=True)
     head_start: float = attrs.field(default=0.0, validator=attrs.validators.ge(0), kw_only=True)
 
     def validate(self, objective: Objective, /) -> None:
@@ -82,9 +82,12 @@ class _Accounts:
         self._idle_until[turn], self._is_idle[turn] = 2 * effort, True
 
     def settle(self, turn: int, seconds: float, *, has_improved: bool) -> None:
-        self._has_run[turn] = True
         if has_improved:
             self._favourite = turn
+        if not self._has_run[turn]:
+            # A first turn is mostly set-up.
+            self._has_run[turn] = True
+            return
         shares = np.where(self._is_idle, 0.0, (1 - self._lead) * self._shares)
         shares[self._favourite] += self._lead
         # A turn is never free, or a search that costs nothing would keep it.

@@ -32,6 +32,8 @@ _STEADY = 0.2
 _LEAST_SIZE = 3
 # Cliques are tidy if no variable is in more of them than this.
 _MAX_MEMBERSHIPS = 4
+# The cliques of pairwise clashes could go on almost for ever.
+_MAX_MEAN_MEMBERSHIPS = 12
 # The share of minima at which a clique has its usual count, and the share of cliques that must.
 _HOLDING, _CLEAR_MAJORITY = 0.6, 0.7
 # A scale is given up after this many cliques, and this many for each that looks like a row.
@@ -43,14 +45,16 @@ def take_out_counts(remainder: Remainder, run: Run) -> None:
     if not remainder.is_binary.all() or not (remainder.coupling.data > 0).any():
         return
     minima, wall = _local_minima(remainder, run)
-    ceiling = np.inf
+    ceiling, known = np.inf, len(remainder.penalties)
     for _ in range(_MAX_SCALES):
         entries = remainder.coupling.data
         strongest = entries.max(initial=0.0, where=entries < ceiling)
         if strongest <= _LEAST_OF_WALL * wall:
             break
         floor = _ONE_SCALE * strongest
-        rows = _rows_among(_cliques(remainder.coupling, floor, ceiling), minima, run)
+        cliques = _cliques(remainder.coupling, floor, ceiling)
+        # Under rows that are known already, a tangle is most likely the cost's.
+        rows = _rows_among(cliques, minima, run, must_be_tidy=len(remainder.penalties) > known)
         covered = {variable for row in rows for variable in row.variables.tolist()}
         involved = np.bincount(remainder.coupling.indices[entries >= floor]) > 0
         if len(covered) >= _LEAST_COVER * involved.sum():
@@ -68,7 +72,9 @@ def _local_minima(remainder: Remainder, run: Run) -> tuple[Point, float]:
     return minima + box.lower, float(np.median(rises[np.isfinite(rises)]))
 
 
-def _rows_among(cliques: Iterator[tuple[Point, float]], minima: Point, run: Run) -> list[Penalty]:
+def _rows_among(
+    cliques: Iterator[tuple[Point, float]], minima: Point, run: Run, *, must_be_tidy: bool
+) -> list[Penalty]:
     """All the cliques if they are tidy and mostly hold their counts, or else the steady ones."""
     every, steady, holding = list[Penalty](), list[Penalty](), 0
     memberships, is_tidy = np.zeros(minima.shape[1], np.int64), True
@@ -76,6 +82,8 @@ def _rows_among(cliques: Iterator[tuple[Point, float]], minima: Point, run: Run)
         run.checkpoint()
         memberships[members] += 1
         is_tidy &= bool(memberships[members].max() <= _MAX_MEMBERSHIPS)
+        if must_be_tidy and not is_tidy:
+            return []
         values = minima[:, members]
         counts, freedom = values.sum(axis=1), values.var(axis=0).sum()
         # A light penalty may leave a one-hot group empty at most minima.
@@ -86,6 +94,8 @@ def _rows_among(cliques: Iterator[tuple[Point, float]], minima: Point, run: Run)
             steady += [row] if is_steady else []
             holding += is_steady or (counts == row.level).mean() > _HOLDING
         if tried > _FREE_TRIES + _TRIES_PER_ROW * (holding if is_tidy else len(steady)):
+            return steady
+        if memberships.sum() > _MAX_MEAN_MEMBERSHIPS * len(memberships):
             return steady
     return every if is_tidy and holding > _CLEAR_MAJORITY * tried else steady
 
@@ -114,8 +124,8 @@ def _grown(strong: csr_array, first: int, second: int) -> Point:
         links = np.bincount(strong.indices[_entries_within(strong, members)])[members]
         if links.min() == len(members) - 1:
             break
-        misfits = np.flatnonzero(links == links.min())
-        members = np.delete(members, misfits[: max(1, len(misfits) // 2)])
+        misfits = np.count_nonzero(links <= (links.min() + links.mean()) / 2)
+        members = np.delete(members, links.argsort(kind="stable")[: max(1, misfits // 2)])
     return members.astype(np.int64)
 
 
