@@ -56,7 +56,10 @@ def race_peers(library, quick):
     outcomes = {peer: [] for peer in peers}
     heading(f"Peers, {SECONDS} s: value (seconds)", "Instance", "Listed", *peers)
     with ThreadPoolExecutor(_PEERS_AT_ONCE) as pool:
-        jobs = [[pool.submit(_ask_peer, peer, entry) for peer in peers] for entry in files]
+        jobs = [
+            [pool.submit(ask_peer, peer, entry, SECONDS, entry.target) for peer in peers]
+            for entry in files
+        ]
         for entry, answers in zip(files, jobs, strict=True):
             model, cells = lp_models.read(entry.path), []
             for peer, answer in zip(peers, answers, strict=True):
@@ -121,13 +124,13 @@ def _report(entry, result, value):
     """Print the line of a result whose point has this value, and mark any false claim in it."""
     gap = "" if entry.listed is None else f"{entry.gap(value):.3%}"
     ending = str(result.stop_reason)
-    if (fault := _false_claim(entry, result, value)) is not None:
+    if (fault := false_claim(entry, result, value)) is not None:
         ending += f", WRONG: {fault}"
     row(entry.name, _shown(entry.listed), _shown(value), gap, f"{result.elapsed:.2f}", ending)
     return Outcome(entry, value, result.elapsed)
 
 
-def _false_claim(entry, result, value):
+def false_claim(entry, result, value):
     if result.feasible != (value is not None):
         return f"feasible is {result.feasible}"
     if value is not None and not math.isclose(result.fun, value, rel_tol=1e-9, abs_tol=1e-6):
@@ -139,11 +142,11 @@ def _false_claim(entry, result, value):
     return None
 
 
-def _ask_peer(peer, entry):
+def ask_peer(peer, entry, seconds, target):
     python = os.environ.get("CPSAT_PYTHON", sys.executable) if peer == "CP-SAT" else sys.executable
-    command = [python, row_peers.__file__, peer, entry.path, str(SECONDS), repr(entry.target)]
+    command = [python, row_peers.__file__, peer, entry.path, str(seconds), repr(target)]
     try:
-        done = subprocess.run(command, capture_output=True, text=True, timeout=SECONDS + _OVERTIME)
+        done = subprocess.run(command, capture_output=True, text=True, timeout=seconds + _OVERTIME)
     except subprocess.TimeoutExpired:
         return {"failure": "overran"}
     if done.returncode:

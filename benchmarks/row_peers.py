@@ -1,8 +1,8 @@
 """One peer on one LP file, on one thread: `python row_peers.py PEER FILE SECONDS TARGET`.
 
-The last line printed is JSON: the point by name, or null, and the seconds of the solve; or else why
-the peer cannot take the model. OR-Tools and highspy cannot share a process, so nothing here imports
-discopt.
+A target of None asks for a proof. The last line printed is JSON: the point by name, or null, the
+seconds of the solve and whether it is proven; or else why the peer cannot take the model. OR-Tools
+and highspy cannot share a process, so nothing here imports discopt.
 """
 
 import json
@@ -28,11 +28,14 @@ def scip(path, seconds, target):
     model = pyscipopt.Model()
     model.hideOutput()
     model.readProblem(path)
-    model.setParams({"limits/time": seconds, "limits/primal": target, "lp/threads": 1})
+    model.setParams({"limits/time": seconds, "lp/threads": 1})
+    if target is not None:
+        model.setParam("limits/primal", target)
     elapsed = _timed(model.optimize)
     if not model.getNSols():
-        return None, elapsed
-    return {variable.name: model.getVal(variable) for variable in model.getVars()}, elapsed
+        return None, elapsed, False
+    point = {variable.name: model.getVal(variable) for variable in model.getVars()}
+    return point, elapsed, model.getStatus() == "optimal"
 
 
 def gurobi(path, seconds, target):
@@ -42,15 +45,18 @@ def gurobi(path, seconds, target):
         model = gurobipy.read(path, gurobipy.Env(params={"OutputFlag": 0}))
         model.Params.Threads, model.Params.TimeLimit = 1, seconds
         # The default gap is wider than the tolerance on the listed value.
-        model.Params.BestObjStop, model.Params.MIPGap = target, 0
+        model.Params.MIPGap = 0
+        if target is not None:
+            model.Params.BestObjStop = target
         elapsed = _timed(model.optimize)
     except gurobipy.GurobiError as error:
         if error.errno == gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise Unfit("licence") from None
         raise
     if not model.SolCount:
-        return None, elapsed
-    return {variable.VarName: variable.X for variable in model.getVars()}, elapsed
+        return None, elapsed, False
+    point = {variable.VarName: variable.X for variable in model.getVars()}
+    return point, elapsed, model.Status == gurobipy.GRB.OPTIMAL
 
 
 def cpsat(path, seconds, target):
@@ -62,7 +68,7 @@ def cpsat(path, seconds, target):
 
     class StopAtTarget(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self):
-            if self.objective_value <= sign * target:
+            if target is not None and self.objective_value <= sign * target:
                 self.stop_search()
 
     solver = cp_model.CpSolver()
@@ -71,8 +77,9 @@ def cpsat(path, seconds, target):
     if status == cp_model.MODEL_INVALID:
         raise Unfit("range")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return None, solver.wall_time
-    return {name: solver.value(variables[name,]) for name in given.bounds}, solver.wall_time
+        return None, solver.wall_time, False
+    point = {name: solver.value(variables[name,]) for name in given.bounds}
+    return point, solver.wall_time, status == cp_model.OPTIMAL
 
 
 def _cpsat_model(cp_model, given, sign):
@@ -132,12 +139,13 @@ def answer(peer, path, seconds, target):
         plain = Path(folder, "model.lp")
         plain.write_text(lp_models.lp_text(path) + "\nEnd\n")
         try:
-            point, elapsed = PEERS[peer](str(plain), float(seconds), float(target))
+            goal = None if target == "None" else float(target)
+            point, elapsed, proven = PEERS[peer](str(plain), float(seconds), goal)
         except Unfit as reason:
             return {"unfit": str(reason)}
         except ModuleNotFoundError:
             return {"unfit": "not installed"}
-    return {"point": point, "seconds": elapsed}
+    return {"point": point, "seconds": elapsed, "proven": proven}
 
 
 if __name__ == "__main__":
