@@ -6,8 +6,11 @@ from discopt.api import maximize, minimize
 from discopt.box import IntegerBox, Move, Point
 from discopt.certificates.branch_and_bound import BranchAndBound
 from discopt.certificates.chain import CertificateChain
+from discopt.certificates.cycles import CycleCuts
 from discopt.certificates.dual import DualBound
 from discopt.certificates.enumeration import Enumeration
+from discopt.certificates.highs_tree import HighsTree
+from discopt.certificates.linear import LinearBound
 from discopt.certificates.lines import LineEnumeration
 from discopt.certificates.propagation import Propagation
 from discopt.certificates.sc1 import SC1Certificate
@@ -93,7 +96,7 @@ from discopt.searches.tabu import TabuSearch
 from discopt.searches.tabu_attributes import TabuAttribute, TabuValues, TabuVariables
 from discopt.searches.two_scales import TwoScaleAnnealing
 from discopt.solution import Solution
-from discopt.verdict import DualEvidence, SC1Evidence, Status, Verdict
+from discopt.verdict import CycleEvidence, DualEvidence, RowEvidence, SC1Evidence, Status, Verdict
 from discopt.verification import verify
 from discopt.walk import Trial, Walk
 
@@ -113,6 +116,8 @@ __all__ = [
     "Cooling",
     "CoordinateNeighborhood",
     "CovarianceSearch",
+    "CycleCuts",
+    "CycleEvidence",
     "Domain",
     "DoublingNeighborhood",
     "DualBound",
@@ -130,6 +135,7 @@ __all__ = [
     "FunctionObjective",
     "GeometricCooling",
     "GlobalDriver",
+    "HighsTree",
     "InPlaceMove",
     "Insert",
     "InsertNeighborhood",
@@ -140,6 +146,7 @@ __all__ = [
     "LateAcceptance",
     "LatticeEscape",
     "LineEnumeration",
+    "LinearBound",
     "LinearCooling",
     "LocalSearch",
     "Metropolis",
@@ -171,6 +178,7 @@ __all__ = [
     "Result",
     "Reverse",
     "ReverseNeighborhood",
+    "RowEvidence",
     "Run",
     "RunStopped",
     "SC1Certificate",

@@ -50,6 +50,7 @@ def minimize(
     progress: bool = False,
     observers: Sequence[Observer] = (),
     keep: int = 1,
+    gap: float | None = None,
 ) -> Result:
     """Minimise an objective, or a plain function within `bounds`, with `presets.default_driver`.
 
@@ -81,11 +82,13 @@ def minimize(
         observers: Called with each `Event`. Returning True stops the run.
         keep: How many of the best different points to return, in `Result.solutions`. The last 5%
             of a limit then goes to looking for them, and so does a little time after a proof.
+        gap: Work as for `prove`, but stop once the bound is within this share of the best value.
+            The stop reason is then "gap", and the result is not called proven.
     """
     options = _FunctionOptions(bounds, vectorized, noisy, dtype)
     chosen = _as_objective(objective, constraints, x0, options)
     with progress_observers(progress) as display:
-        return default_driver(chosen, prove=prove).minimize(
+        return default_driver(chosen, prove=prove or gap is not None).minimize(
             chosen,
             x0,
             time_limit=time_limit,
@@ -96,6 +99,7 @@ def minimize(
             executor=executor,
             observers=[*check_observers(observers), *display],
             keep=keep,
+            gap=gap,
         )
 
 
@@ -118,12 +122,13 @@ def maximize(
     progress: bool = False,
     observers: Sequence[Observer] = (),
     keep: int = 1,
+    gap: float | None = None,
 ) -> Result:
     """Like `minimize`. Here NaN and -inf mean "not allowed", and `bound` is an upper bound."""
     options = _FunctionOptions(bounds, vectorized, noisy, dtype)
     chosen = _as_objective(objective, constraints, x0, options)
     with progress_observers(progress) as display:
-        return default_driver(chosen, prove=prove).maximize(
+        return default_driver(chosen, prove=prove or gap is not None).maximize(
             chosen,
             x0,
             time_limit=time_limit,
@@ -134,6 +139,7 @@ def maximize(
             executor=executor,
             observers=[*check_observers(observers), *display],
             keep=keep,
+            gap=gap,
         )
 
 

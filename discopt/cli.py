@@ -38,7 +38,7 @@ _STATUSES = (
 _MAX_ROWS_SHOWN = 20
 _JSON_FIELDS = (
     "feasible violation broken x named fun bound gap proven stop_reason nfev elapsed compile_time "
-    "sense"
+    "sense trusts conflict"
 )
 
 
@@ -98,6 +98,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--seed", type=int, metavar="N", help="seed the random numbers")
     solve.add_argument("--workers", type=int, metavar="N", help="cores to use (default 1)")
     solve.add_argument("--prove", action="store_true", help="go on until the answer is proven")
+    solve.add_argument("--gap", type=float, metavar="G", help="stop at this gap: 0.01 is 1%%")
     solve.add_argument("--keep", type=int, default=1, metavar="K", help="keep the K best points")
     solve.add_argument("--output", metavar="RESULT", help="keep the best result in this JSON file")
     solve.add_argument("--start", metavar="RESULT", help="continue from a saved result")
@@ -131,6 +132,7 @@ def _solve(options: argparse.Namespace) -> int:
         prove=options.prove,
         workers=options.workers,
         keep=options.keep,
+        gap=options.gap,
         progress=True,
         observers=[] if output is None else [Autosave(output, problem.objective)],
     )
@@ -180,7 +182,8 @@ def _save(output: str, result: Result, problem: Problem) -> None:
 def _check(options: argparse.Namespace) -> int:
     problem = _read(options)
     result = _load(options.result, problem)
-    claim = "proof" if result.proven else "bound"
+    is_infeasible = result.stop_reason is StopReason.INFEASIBLE
+    claim = "proof" if result.proven or is_infeasible else "bound"
     if result.evidence is not None and not verify(problem.objective, result):
         raise ValueError(f"{options.result}: the evidence does not establish the {claim}")
     if result.violation:
@@ -191,13 +194,21 @@ def _check(options: argparse.Namespace) -> int:
             print("x        is feasible: it meets every constraint")
     if result.runners_up:
         print(f"kept     the values of the {len(result.runners_up):,} other points are right")
-    if result.stop_reason is StopReason.INFEASIBLE:
-        print("proof    that no point is feasible is NOT checked: it leaves no evidence")
-    elif result.evidence is not None:
-        print(f"{claim}    {result.bound:.15g} is verified in exact arithmetic")
-    elif result.proven or result.bound is not None:
-        print(f"{claim}    is NOT checked: a tree search or an enumeration leaves no evidence")
+    if result.proven or is_infeasible or result.bound is not None:
+        _show(f"{claim}    {_standing(result, is_infeasible)}")
     return 0 if result.feasible else _NO_FEASIBLE_POINT
+
+
+def _standing(result: Result, is_infeasible: bool) -> str:
+    """How far the claim has been checked, given that any evidence has passed."""
+    what = "that no point is feasible " * is_infeasible
+    if result.evidence is not None:
+        return f"{what or f'{result.bound:.15g} '}is verified in exact arithmetic"
+    if result.trusts is not None:
+        solver = _listed([result.trusts])
+        return f"{what}is NOT checked: it rests on {solver}'s own tree search and tolerances"
+    source = "it" if is_infeasible else "a tree search or an enumeration"
+    return f"{what}is NOT checked: {source} leaves no evidence"
 
 
 def _listed(names: Sequence[str]) -> str:

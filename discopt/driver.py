@@ -69,6 +69,7 @@ class GlobalDriver:
         executor: Pool | None = None,
         observers: Sequence[Observer] = (),
         keep: int = 1,
+        gap: float | None = None,
     ) -> Result:
         """Minimise `objective` from `x0`, or from a random point. `discopt.minimize` has the rest.
 
@@ -83,6 +84,7 @@ class GlobalDriver:
             target=target,
             observers=observers,
             keep=keep,
+            gap=gap,
         )
         return self._solve(run, x0, workers, executor)
 
@@ -99,6 +101,7 @@ class GlobalDriver:
         executor: Pool | None = None,
         observers: Sequence[Observer] = (),
         keep: int = 1,
+        gap: float | None = None,
     ) -> Result:
         """Like `minimize`. The parts are handed -f; the target and the result keep f's sign."""
         run = Run(
@@ -109,6 +112,7 @@ class GlobalDriver:
             target=target,
             observers=observers,
             keep=keep,
+            gap=gap,
             sense="max",
         )
         return self._solve(run, x0, workers, executor)

@@ -99,6 +99,10 @@ class NestedRun(Run):
         """See `Run`: the outer run answers."""
         return self._outer.afford(seconds)
 
+    def at_end(self, release: Callable[[], object]) -> None:
+        """See `Run`: the outer run answers."""
+        self._outer.at_end(release)
+
     def compiling(self) -> AbstractContextManager[None]:
         """See `Run`: the outer run answers."""
         return self._outer.compiling()

@@ -2,93 +2,23 @@
 
 from __future__ import annotations
 
-import logging
-import math
-
-import numpy as np
-
-from discopt._compiler.marks import is_compiled
-from discopt._support import costs
-from discopt._support.pricing import Pricing
-from discopt.box import IntegerBox
-from discopt.capabilities import SupportsBlending, SupportsListing, box_of, capability, is_noisy
-from discopt.certificates.branch_and_bound import MAX_COMPONENT, BranchAndBound
-from discopt.certificates.chain import CertificateChain
-from discopt.certificates.dual import DualBound
-from discopt.certificates.enumeration import Enumeration
-from discopt.certificates.lines import LineEnumeration, line_count
-from discopt.certificates.propagation import Propagation
+from discopt._defaults.certificates import default_certificate
+from discopt._defaults.searches import search_and_escape
+from discopt.capabilities import is_noisy
 from discopt.certificates.sc1 import SC1Certificate
-from discopt.certificates.share import TimeShare
 from discopt.driver import GlobalDriver
 from discopt.errors import UnsupportedObjectiveError
-from discopt.escapes._highs.suitability import is_flow, suits_highs
-from discopt.escapes.chain import EscapeChain
 from discopt.escapes.fr import FrEscape
-from discopt.escapes.kick import KickEscape
-from discopt.escapes.lattice import LatticeEscape, suits_lattice
-from discopt.escapes.recombination import RecombinationEscape
-from discopt.escapes.relaxation import RelaxationEscape
-from discopt.escapes.restart import RestartEscape
-from discopt.escapes.shares import EscapeShares
-from discopt.escapes.subproblem import SubproblemEscape
-from discopt.neighborhoods._choice import names_its_moves, usual
+from discopt.neighborhoods._choice import names_its_moves
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
-from discopt.neighborhoods.doubling import DoublingNeighborhood
-from discopt.neighborhoods.mixed import MixedNeighborhood
-from discopt.neighborhoods.swap import SwapNeighborhood
-from discopt.neighborhoods.unit import UnitNeighborhood
-from discopt.objectives.constrained import ConstrainedObjective, constrained_form
-from discopt.objectives.polynomial import polynomial_form
-from discopt.objectives.popi import popi_form
-from discopt.protocols import EscapeFunction, LocalSearch, Objective, OptimalityCertificate
+from discopt.objectives.constrained import constrained_form
+from discopt.protocols import Objective
 from discopt.run import check_objective
-from discopt.searches._walking.course import jitted_form
-from discopt.searches.adaptive import AdaptivePortfolio
-from discopt.searches.annealing import Annealing
-from discopt.searches.choices import ChoiceSearch, suits_choices
-from discopt.searches.clusters import ClusterSearch, suits_clusters
-from discopt.searches.covariance import CovarianceSearch
-from discopt.searches.first_improvement import FirstImprovement
 from discopt.searches.nc1 import NC1Descent
-from discopt.searches.penalties import PenaltySearch, suits_penalty_search
-from discopt.searches.portfolio import Portfolio
-from discopt.searches.repair import RepairAnnealing, suits_repair_annealing
 from discopt.searches.repair_moves import RepairNeighborhood
-from discopt.searches.soft import SoftAnnealing, suits_soft_annealing
 from discopt.searches.steepest import SteepestDescent
-from discopt.searches.surrogate import MAX_VARIABLES as MAX_MODELLED
-from discopt.searches.surrogate import SurrogateSearch
-from discopt.searches.tabu import TabuSearch
-from discopt.searches.two_scales import TwoScaleAnnealing, suits_two_scales
 
 __all__ = ["algorithm_3_1", "default_driver"]
-
-_log = logging.getLogger("discopt")
-
-_TINY_VARIABLES = 8
-_TINY_POINTS = 1000
-_TINY_GRACE = 0.2
-_SMALL_VARIABLES = 40
-_SMALL_POINTS = 50_000
-_SMALL_GRACE = 0.03
-# Solving a line exactly costs as much as listing this many points.
-_LONG_LINE = 64
-_FEW_LINES = 10_000
-_BOUNDING_SHARE = 0.09
-_PROVING_SHARE = 0.9
-_NARROW_WIDTH = 32
-_FRUGAL_EVALUATIONS = 50_000
-# Evaluations from Python and compiled ones, which gives the compiled most of the time.
-_COMPILED_SHARES = 1, 500
-_ESCAPE_SHARES = 4, 5, 1
-_SECONDS_OF_PLAIN_ANNEALING = 0.04
-_SHORT_SWEEPS = 100
-# A step of tabu search looks at every variable.
-_MAX_TABU_VARIABLES = 5000
-_SECONDS_BEFORE_HIGHS = 0.2
-# A large LP is slow to give anything, so the search first gets a fair answer of its own.
-_SECONDS_PER_NONZERO = 4e-6
 
 
 def algorithm_3_1() -> GlobalDriver:
@@ -110,188 +40,9 @@ def default_driver(objective: Objective, *, prove: bool = False) -> GlobalDriver
     check_objective(objective)
     if prove and is_noisy(objective):
         raise UnsupportedObjectiveError("nothing can be proven of a noisy function: drop prove")
-    search, escape = _search_and_escape(objective)
-    certificate = None if is_noisy(objective) else _certificate(objective, prove)
+    search, escape = search_and_escape(objective)
+    certificate = None if is_noisy(objective) else default_certificate(objective, prove)
     model, patience = constrained_form(objective), None if prove else 30
     has_repairs = model is not None and model.rows.count and not names_its_moves(objective)
     variations = RepairNeighborhood() if has_repairs else None
     return GlobalDriver(search, certificate, escape, patience=patience, variations=variations)
-
-
-def _search_and_escape(objective: Objective) -> tuple[LocalSearch, EscapeFunction]:
-    box = box_of(objective.domain)
-    model = constrained_form(objective)
-    if box is None or names_its_moves(objective):
-        return _for_own_moves(objective)
-    if model is not None and (model.rows.count or model.is_unbounded):
-        return _for_rows(model, box)
-    if popi_form(objective) is not None or polynomial_form(objective) is not None:
-        return _for_polynomial(objective, box)
-    owner = Pricing(objective).owner
-    if is_compiled(owner) and not _has_valleys(box):
-        return _box_annealing(objective, box), RestartEscape()
-    search: LocalSearch = _black_box_search(box)
-    if is_compiled(owner):
-        search = Portfolio([CovarianceSearch(), _box_annealing(objective, box)], _COMPILED_SHARES)
-    elif jitted_form(owner) is not None:
-        # A jitted function may still be dear, so the frugal searches have their chance first.
-        searches = search, _box_annealing(objective, box)
-        search = Portfolio(searches, _COMPILED_SHARES, head_start=_FRUGAL_EVALUATIONS)
-    kick = KickEscape(DoublingNeighborhood())
-    return _unless_dear(search, box), EscapeChain([RecombinationEscape(), kick, RestartEscape()])
-
-
-def _for_rows(model: ConstrainedObjective, box: IntegerBox) -> tuple[LocalSearch, EscapeFunction]:
-    is_tiny = box.size(_TINY_POINTS + 1) <= _TINY_POINTS
-    if suits_repair_annealing(model) and not is_tiny:
-        return _for_polynomial_rows(model)
-    moves = RepairNeighborhood()
-    search: LocalSearch = Portfolio([FirstImprovement(moves), Annealing(moves)], (2, 1))
-    if not suits_repair_annealing(model) and not (model.rows.lower == model.rows.upper).any():
-        search = _unless_dear(search, box)
-    return search, EscapeChain([KickEscape(moves), RecombinationEscape(), RestartEscape()])
-
-
-def _for_polynomial_rows(model: ConstrainedObjective) -> tuple[LocalSearch, EscapeFunction]:
-    own = EscapeChain([RestartEscape(), KickEscape(strength=1)])
-    if _has_valleys(model.domain) and suits_lattice(model):
-        own = EscapeChain([LatticeEscape(), *own.escapes])
-    if not suits_highs(model):
-        return _with_specialist(model, RepairAnnealing()), own
-    solving, rounding = SubproblemEscape(), RelaxationEscape()
-    escapes = [own, rounding, solving] if is_flow(model) else [own, solving, rounding]
-    head_start = max(_SECONDS_BEFORE_HIGHS, _SECONDS_PER_NONZERO * model.rows.matrix.nnz)
-    shared = EscapeShares(escapes, _ESCAPE_SHARES, head_start=head_start)
-    return _with_specialist(model, RepairAnnealing(effort_share=0.5)), shared
-
-
-def _with_specialist(model: ConstrainedObjective, repairs: RepairAnnealing) -> LocalSearch:
-    """Counts and one-hot rows have searches of their own, which are far faster where they work."""
-    specialist: LocalSearch
-    if suits_soft_annealing(model):
-        specialist = SoftAnnealing()
-    elif suits_choices(model):
-        specialist = ChoiceSearch()
-    else:
-        return repairs
-    return AdaptivePortfolio([specialist, RepairAnnealing(effort_share=0.2)], (3, 1))
-
-
-def _unless_dear(search: LocalSearch, box: IntegerBox) -> LocalSearch:
-    can_model = 0 < np.count_nonzero(box.widths) <= MAX_MODELLED
-    return SurrogateSearch(otherwise=search) if can_model else search
-
-
-def _box_annealing(objective: Objective, box: IntegerBox) -> Annealing:
-    """Swaps cross the walls that a budget or a count puts up. A `delta` may not expect them."""
-    if box.widths.max() > 1 or Pricing(objective).delta_names:
-        return Annealing(usual(objective))
-    return Annealing(MixedNeighborhood([usual(objective), SwapNeighborhood()], (2, 1)))
-
-
-def _has_valleys(box: IntegerBox) -> bool:
-    """Whether there is room for narrow valleys, and few enough variables to learn their lines."""
-    return bool(box.widths.max() > _NARROW_WIDTH and np.count_nonzero(box.widths) <= 100)
-
-
-def _for_own_moves(objective: Objective) -> tuple[LocalSearch, EscapeFunction]:
-    neighborhood, pricing = usual(objective), Pricing(objective)
-    if pricing.delta_names or is_compiled(pricing.owner) or jitted_form(pricing.owner) is not None:
-        return Annealing(neighborhood), RestartEscape()
-    search = Portfolio([FirstImprovement(neighborhood), Annealing(neighborhood)], (1, 2))
-    escapes: list[EscapeFunction] = [KickEscape(neighborhood), RestartEscape()]
-    if capability(objective.domain, SupportsBlending) is not None:
-        escapes.insert(1, RecombinationEscape())
-    return search, EscapeChain(escapes)
-
-
-def _for_polynomial(objective: Objective, box: IntegerBox) -> tuple[LocalSearch, EscapeFunction]:
-    is_popi, is_tiny = popi_form(objective) is not None, box.n <= _TINY_VARIABLES
-    escape: EscapeFunction = RestartEscape()
-    if _has_valleys(box) and suits_lattice(objective):
-        escape = EscapeChain([LatticeEscape(), escape])
-    if is_tiny and is_popi:
-        return NC1Descent(), escape
-    if box.size(_TINY_POINTS + 1) <= _TINY_POINTS:
-        return SteepestDescent(), escape
-    if is_popi:
-        return _quadratic_search(objective, box), escape
-    if _has_valleys(box):
-        return AdaptivePortfolio([CovarianceSearch(), Annealing()]), escape
-    return Annealing(), escape
-
-
-def _quadratic_search(objective: Objective, box: IntegerBox) -> LocalSearch:
-    """Annealing, with a trial for each search that beats it on some kind of problem."""
-    is_sparse = suits_clusters(objective)
-    searches: list[tuple[LocalSearch, float]] = [
-        (ClusterSearch() if is_sparse else Annealing(), 12)
-    ]
-    if suits_penalty_search(objective):
-        searches.append((PenaltySearch(default_driver), 40))
-    if suits_two_scales(objective):
-        searches.append((TwoScaleAnnealing(), 16))
-    if is_sparse:
-        searches.append((ClusterSearch(Annealing(sweeps=_SHORT_SWEEPS)), 2))
-    if box.widths.max() == 1 and box.n <= _MAX_TABU_VARIABLES:
-        searches.append((TabuSearch(), 1))
-    if len(searches) == 1:
-        return Annealing()
-    chosen, shares = zip(*searches, strict=True)
-    return AdaptivePortfolio(chosen, shares, head_start=_SECONDS_OF_PLAIN_ANNEALING)
-
-
-def _certificate(objective: Objective, prove: bool) -> OptimalityCertificate | None:
-    share = _PROVING_SHARE if prove else _BOUNDING_SHARE
-    if popi_form(objective) is not None:
-        free = int(np.count_nonzero(objective.domain.widths))
-        if prove and free > MAX_COMPONENT:
-            _log.warning(
-                "branch and bound takes up to %d connected variables, so a proof may never come",
-                MAX_COMPONENT,
-            )
-        chain = CertificateChain([SC1Certificate(), DualBound(), BranchAndBound()])
-        # A few dozen variables are nearly always proven within the grace.
-        grace = (
-            _TINY_GRACE if free <= _TINY_VARIABLES else _SMALL_GRACE * (free <= _SMALL_VARIABLES)
-        )
-        return TimeShare(chain, share, grace)
-    enumeration = _enumeration(objective, prove, share)
-    if (model := constrained_form(objective)) is None:
-        return enumeration
-    if model.is_unbounded and not prove:
-        return Propagation()
-    return CertificateChain([Propagation(), *filter(None, [enumeration])])
-
-
-def _enumeration(objective: Objective, prove: bool, share: float) -> TimeShare | None:
-    listing = capability(objective.domain, SupportsListing)
-    points = math.inf if listing is None else listing.size(_SMALL_POINTS + 1)
-    lines = line_count(objective)
-    has_long_lines = (
-        lines <= LineEnumeration().max_lines and objective.domain.widths.max() > _LONG_LINE
-    )
-    if points > _SMALL_POINTS and has_long_lines and (prove or lines <= _SMALL_POINTS):
-        return TimeShare(
-            LineEnumeration(), share, grace=2 * costs.EXACT_LINE * min(lines, _FEW_LINES)
-        )
-    if prove or points <= _SMALL_POINTS:
-        return TimeShare(Enumeration(), share, grace=_TINY_GRACE * (points <= _TINY_POINTS))
-    return None
-
-
-def _black_box_search(box: IntegerBox) -> Portfolio:
-    widths = box.widths[box.widths > 0].astype(float)
-    n, widest = len(widths), widths.max(initial=0)
-    searches: list[tuple[LocalSearch, int]] = [(FirstImprovement(DoublingNeighborhood()), 1)]
-    if widest > 2 and n <= 100:
-        # Learning a covariance costs about n² evaluations, which few variables repay at once.
-        searches.insert(n > 10, (CovarianceSearch(), 1 if n > 10 else 8))
-    if 0 < widest <= 256 and n <= 200:
-        # With two or three values there is no slope to follow, and long tabu walks do the work.
-        steps, share = (min(30 * n, 12_000 // n), 15) if widest <= 2 else (min(8 * n, 200), 1)
-        searches.append((TabuSearch(UnitNeighborhood(), steps), share))
-    if widest > 2 and widths.sum() <= 256 * min(n, 100):
-        searches.append((FirstImprovement(CoordinateNeighborhood()), 1))
-    chosen, shares = zip(*searches, strict=True)
-    return Portfolio(chosen, shares)

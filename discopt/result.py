@@ -25,6 +25,7 @@ class StopReason(enum.StrEnum):
 
     PROVEN = "proven"
     INFEASIBLE = "infeasible"
+    GAP = "gap"
     TARGET = "target"
     TIME_LIMIT = "time_limit"
     MAX_EVALUATIONS = "max_evaluations"
@@ -109,6 +110,9 @@ class Result(NamedPoint):
             over its largest coefficient. It is 0 if they all hold.
         broken: The names of the rows that `x` breaks.
         evidence: What backs the proof or bound, if it can be checked apart from the solver.
+        trusts: "HiGHS" if the proof or bound rests on that solver's own tree, and so on its
+            tolerances. None if it rests on nothing but this package's exact checks.
+        conflict: If the problem is proven infeasible, a few rows that cannot all hold, if known.
         trace: What improved when, thinned to 1,000 entries at most.
         steps: The last 200 local searches.
         runners_up: The other points that `keep` asked for, best first. See `solutions`.
@@ -127,6 +131,8 @@ class Result(NamedPoint):
     violation: float = attrs.field(default=0.0, repr=False)
     broken: tuple[str, ...] = attrs.field(default=(), repr=False)
     evidence: Evidence | None = attrs.field(default=None, repr=False)
+    trusts: str | None = attrs.field(default=None, repr=False)
+    conflict: tuple[str, ...] = attrs.field(default=(), repr=False)
     trace: tuple[Progress, ...] = attrs.field(default=(), repr=False)
     steps: tuple[Step, ...] = attrs.field(default=(), repr=False)
     runners_up: tuple[Solution, ...] = attrs.field(default=(), repr=False)
@@ -164,6 +170,12 @@ class Result(NamedPoint):
         if self.bound is not None and self.gap:
             share = f", {self.gap / abs(self.fun):.2%}" if 0 < abs(self.fun) < math.inf else ""
             lines.append(f"bound    {_number(self.bound)} (gap {self.gap:.6g}{share})")
+        if self.conflict:
+            rows = ", ".join(map(_printable, self.conflict))
+            lines.append(f"because  no point within the bounds meets all of: {rows}")
+        if self.trusts is not None:
+            solver = _printable(self.trusts)
+            lines.append(f"trusts   {solver}: the claim rests on its tree search and tolerances")
         point = np.array2string(self.x, threshold=40, edgeitems=10, max_line_width=999)
         if self.named is not None:
             shown = itertools.islice(self.named.items(), _MAX_NAMES_SHOWN)

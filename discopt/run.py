@@ -61,6 +61,7 @@ class Run:
         sense: "max" says that `objective` is the negative of the user's function, so that the
             target and all reports have the other sign.
         keep: How many of the best different points to keep, of those valued through the run.
+        gap: Stop once a bound is within this share of the best value.
     """
 
     def __init__(
@@ -74,6 +75,7 @@ class Run:
         observers: Sequence[Observer] = (),
         sense: Sense = "min",
         keep: int = 1,
+        gap: float | None = None,
     ) -> None:
         check_objective(objective)
         if seed is not None:
@@ -81,7 +83,7 @@ class Run:
         self.objective = objective
         self.rng = np.random.default_rng(seed)
         self._ledger = Ledger(
-            objective, sense, time_limit, max_evaluations, target, observers, keep
+            objective, sense, time_limit, max_evaluations, target, observers, keep, gap
         )
         self._states: _States = {}
         self._shared: _States = {}
@@ -231,10 +233,12 @@ class Run:
         with self._sharing:
             return _remembered(self._shared, owner, objective, objective is self.objective, make)
 
-    def report_bound(self, objective: Objective, bound: float) -> None:
-        """Publish a lower bound in the middle of a long check."""
+    def report_bound(
+        self, objective: Objective, bound: float, *, trusts: str | None = None
+    ) -> None:
+        """Publish a lower bound in the middle of a long check. `trusts` is as in a `Verdict`."""
         if objective is self.objective and self._ledger.best is not None:
-            self._ledger.accept(Verdict(bound=bound), *self._ledger.best)
+            self._ledger.accept(Verdict(bound=bound, trusts=trusts), *self._ledger.best)
 
     def afford(self, seconds: float) -> bool:
         """Whether a step of about this length may run now. If so, it is added to `effort`.
@@ -255,6 +259,10 @@ class Run:
             yield
         finally:
             self._allowed_effort = outer
+
+    def at_end(self, release: Callable[[], object]) -> None:
+        """Have the driver call this when the run is over, however it ends, to free a resource."""
+        self._ledger.releases.append(release)
 
     def compiling(self) -> AbstractContextManager[None]:
         """Stop the clock within the block, so that compilation does not use up the time limit."""

@@ -39,7 +39,41 @@ class DualEvidence:
     offset: Floats = attrs.field(repr=False)
 
 
-Evidence: TypeAlias = SC1Evidence | DualEvidence
+@attrs.frozen(eq=False)
+class RowEvidence:
+    """Terms to add to f that are at most 0 wherever the rows hold, and a bound on that sum.
+
+    If the claim is that no point is feasible, the terms alone are above 0 on the whole box.
+
+    Attributes:
+        multipliers: For each row, a price on its excess: over its upper side if that is positive,
+            and under its lower side if it is negative.
+        penalties: For each linear equation, a weight on its square. Other rows have 0.
+        dual: The dual bound of the sum, or None if the sum has no products.
+    """
+
+    multipliers: Floats = attrs.field(repr=False)
+    penalties: Floats = attrs.field(repr=False)
+    dual: DualEvidence | None = None
+
+
+@attrs.frozen(eq=False)
+class CycleEvidence:
+    """Odd cycles in the graph of a binary quadratic, whose last node stands for a constant spin.
+
+    Attributes:
+        removed: The nodes that were eliminated first, in order.
+        cycles: The nodes of each, in order. A node v is written -1 - v where the edge to the next
+            has the sign -1, as an odd number of them must.
+        multipliers: For each cycle of k edges, a price on Σ sign·s_u·s_v ≤ k - 2.
+    """
+
+    removed: tuple[int, ...] = attrs.field(repr=False)
+    cycles: tuple[tuple[int, ...], ...] = attrs.field(repr=False)
+    multipliers: Floats = attrs.field(repr=False)
+
+
+Evidence: TypeAlias = SC1Evidence | DualEvidence | RowEvidence | CycleEvidence
 """Data from which a claim can be checked without the solver. In a maximisation it is for -f."""
 
 
@@ -53,6 +87,8 @@ class Verdict:
         better: A point with a lower value, where the certificate refuted by finding one.
         evidence: What backs the proof or the bound.
         unfinished: The certificate paused, and may get further if it is asked again.
+        trusts: The name of another solver, if the proof or the bound rests on its word.
+        conflict: With a bound of +inf, the names of a few rows that cannot all hold, if known.
     """
 
     status: Status = attrs.field(default=Status.UNKNOWN, converter=Status)
@@ -60,3 +96,5 @@ class Verdict:
     better: Point | None = None
     evidence: Evidence | None = None
     unfinished: bool = False
+    trusts: str | None = attrs.field(default=None, kw_only=True)
+    conflict: tuple[str, ...] = attrs.field(default=(), kw_only=True)

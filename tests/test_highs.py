@@ -12,9 +12,9 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import discopt as do
+from discopt._highs.solver import Ending, solve_in_integers
 from discopt.constraints.rows import PolynomialRows
 from discopt.escapes._highs.model import model_of
-from discopt.escapes._highs.solver import Ending, solve_in_integers
 from discopt.escapes._highs.subproblem import Subproblem
 from discopt.escapes._highs.suitability import suits_highs
 from discopt.testing import check_escape

@@ -26,8 +26,16 @@ CORE = {
     "_negation",
     "constraints",
 }
-STRATEGIES = {"objectives", "searches", "certificates", "escapes", "verification"}
-COMPOSITIONS = {"presets", "api"}
+STRATEGIES = {
+    "_highs",
+    "_verification",
+    "objectives",
+    "searches",
+    "certificates",
+    "escapes",
+    "verification",
+}
+COMPOSITIONS = {"_defaults", "presets", "api"}
 EDGES = {"formats", "interop", "testing", "cli", "plotting", "__init__", "__main__"}
 LAYERS = [FOUNDATION, CONTRACTS, POINTS, CORE, STRATEGIES, COMPOSITIONS, EDGES]
 # Read only by type checkers.

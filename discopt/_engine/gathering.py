@@ -23,6 +23,7 @@ from discopt.run import Run, RunStopped
 
 _WORTH_GATHERING = (
     StopReason.PROVEN,
+    StopReason.GAP,
     StopReason.TIME_LIMIT,
     StopReason.MAX_EVALUATIONS,
     StopReason.STALLED,

@@ -7,7 +7,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Literal
 
@@ -21,7 +21,7 @@ from discopt.errors import ContractError
 from discopt.protocols import Objective
 from discopt.result import Event, Observer, Progress, Result, Sense, Step, StopReason
 from discopt.solution import Solution
-from discopt.verdict import Evidence, Status, Verdict
+from discopt.verdict import Status, Verdict
 
 _log = logging.getLogger("discopt")
 _log.addHandler(logging.NullHandler())
@@ -48,6 +48,7 @@ class Ledger:
         target: float | None,
         observers: Sequence[Observer],
         keep: int,
+        gap: float | None,
     ) -> None:
         check_count("keep", keep, 1)
         if keep > MAX_KEPT:
@@ -56,7 +57,9 @@ class Ledger:
             raise ValueError(f"time_limit must not be negative, got {time_limit}")
         if max_evaluations is not None:
             check_count("max_evaluations", max_evaluations, 1)
-        self.sense = sense
+        if gap is not None and not 0 <= check_real("gap", gap) < math.inf:
+            raise ValueError(f"gap must be a share from 0, such as 0.01 for 1%, got {gap}")
+        self.sense, self._gap = sense, gap
         self.sign = 1.0 if sense == "min" else -1.0
         self.time_limit = math.inf if time_limit is None else float(time_limit)
         self.max_evaluations = math.inf if max_evaluations is None else int(max_evaluations)
@@ -74,9 +77,10 @@ class Ledger:
         self.shortlist = Shortlist(int(keep)) if keep > 1 else None
         self._held_back = 0.0, 0
         self.bound = -math.inf
-        self.evidence: Evidence | None = None
+        self._grounds = Verdict()
         self.proven = False
         self.stop_reason: StopReason | None = None
+        self.releases: list[Callable[[], object]] = []
         self.lock = threading.RLock()
         self._trace: list[Progress] = []
         self._steps: deque[Step] = deque(maxlen=_MAX_STEPS)
@@ -116,7 +120,7 @@ class Ledger:
     @contextmanager
     def reopened(self) -> Iterator[None]:
         """Go on within the block, with what was held back. The first reason to stop then stands."""
-        reason, self.stop_reason = self.stop_reason, None
+        reason, self.stop_reason, self._gap = self.stop_reason, None, None
         self.time_limit += self._held_back[0]
         self.max_evaluations += self._held_back[1]
         yield
@@ -146,6 +150,7 @@ class Ledger:
                 self._prove_if_at_bound()
                 if value <= self.target:
                     self.stop(StopReason.TARGET)
+                self._stop_if_within_gap()
                 self._announce("improved")
 
     def estimate(self, x: Point, mean: float, *, is_new: bool, settled: bool) -> None:
@@ -183,8 +188,9 @@ class Ledger:
                 self.replace_best(x, value)
                 self.proven, self.stop_reason = True, StopReason.PROVEN
             if proven or bound > self.bound:
-                self.bound, self.evidence = as_value(bound), verdict.evidence
+                self.bound, self._grounds = as_value(bound), verdict
                 self._prove_if_at_bound()
+                self._stop_if_within_gap()
                 if self.bound == math.inf and isinstance(self.best[1], Infeasible):
                     self.stop_reason = StopReason.INFEASIBLE
                 self._announce("bound")
@@ -220,7 +226,9 @@ class Ledger:
             named=None if labelled is None else labelled.named(self.best[0].copy()),
             violation=progress.violation,
             broken=self._broken_rows(),
-            evidence=self.evidence,
+            evidence=self._grounds.evidence,
+            trusts=self._grounds.trusts,
+            conflict=self._grounds.conflict,
             trace=tuple(self._trace),
             steps=tuple(self._steps),
             runners_up=self._runners_up(labelled),
@@ -256,9 +264,19 @@ class Ledger:
         if exact <= exact_value(self.bound) and self.wrap_fault() is None:
             self.proven, self.stop_reason = True, StopReason.PROVEN
 
+    def _stop_if_within_gap(self) -> None:
+        assert self.best is not None
+        value = float(self.best[1])
+        if (
+            self._gap
+            and math.isfinite(value)
+            and value - float(self.bound) <= self._gap * abs(value)
+        ):
+            self.stop(StopReason.GAP)
+
     def _check_bound(self, bound: float, value: float) -> None:
         if not bound <= value and not math.isclose(bound, value, rel_tol=_ROUNDING):
-            self.bound, self.evidence = -math.inf, None
+            self.bound, self._grounds = -math.inf, Verdict()
             raise ContractError(
                 f"the certificate claims that no point beats {self.sign * bound}, "
                 f"but one with value {self.sign * value} was seen"

@@ -34,6 +34,9 @@ def solve(
             vars(error)["discopt_result"] = run.result()
             error.add_note("The best point so far is in this exception's `discopt_result`.")
         raise
+    finally:
+        while ledger.releases:
+            ledger.releases.pop()()
     if (fault := ledger.wrap_fault()) is not None:
         warn_of_wrapping(fault)
     result = run.result()

@@ -47,6 +47,11 @@ def enumerate_points(
     extras: Reals,
     counts: Indices,
     found: Indices,
+    sides: Reals,
+    curves: Reals,
+    limits: Reals,
+    prices: Reals,
+    reaches: Reals,
     room: float,
     blur: float,
     step: float,
@@ -57,6 +62,10 @@ def enumerate_points(
     `rows` is lower triangular and y_i = positions[i, k_i]. Two totals within `blur` cannot be told
     apart, so `found` gets every such rival of the lowest. Returns how many that is, and the nodes
     to spare, which is -1 if the walk was cut short.
+
+    A point must also have sides[r]·y + y'·curves[r]·y ≤ limits[r], and its slack there adds to its
+    total at prices[r]. The curves belong to the last rows. The first rows are watched all the way
+    down: the variables after i can move row r by reaches[i, r] at most.
     """
     n, width = positions.shape
     # sums[i, j] is row i's residual over the first j variables, and good for j ≤ fresh[i].
@@ -66,6 +75,10 @@ def enumerate_points(
     for i in range(n):
         sums[i, 0] = -targets[i]
         steps_per_unit[i] = 1 / (rows[i, i] * (positions[i, 1] - positions[i, 0]))
+    watched = reaches.shape[1]
+    slacks = np.empty((n + 1, watched))
+    for r in range(watched):
+        slacks[0, r] = limits[r]
     one, last = np.uint64(1), np.uint64(n - 1)
     depth, total, count, lowest = np.uint64(0), 0.0, 0, np.inf
     if room < 0:
@@ -103,11 +116,32 @@ def enumerate_points(
         while True:
             while not children or totals[depth, children - one] > room:
                 if not depth:
-                    return count, nodes
+                    return count, max(nodes, 0)
                 depth -= one
                 children = np.uint64(pending[depth])
             children -= one
             pending[depth], total = children, totals[depth, children]
+            if len(limits):
+                y[depth] = positions[depth, np.uint64(choices[depth, children])]
+                is_broken, priced = False, total
+                for r in range(watched):
+                    slack = slacks[depth, r] - sides[r, depth] * y[depth]
+                    slacks[depth + one, r] = slack
+                    is_broken |= slack + reaches[depth, r] < 0
+                    priced += prices[r] * max(slack - reaches[depth, r], 0.0)
+                for r in range(watched, len(limits) if depth == last else 0):
+                    slack, curve = limits[r], r - len(limits) + len(curves)
+                    for i in range(n):
+                        slope = sides[r, i]
+                        for other in range(n if curve >= 0 else 0):
+                            slope += curves[curve, i, other] * y[other]
+                        slack -= slope * y[i]
+                    is_broken, priced = is_broken or slack < 0, priced + prices[r] * slack
+                    nodes -= 1
+                    if is_broken:
+                        break
+                if is_broken or priced > room:
+                    continue
             if depth < last:
                 break
             if total < lowest - blur:

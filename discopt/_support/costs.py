@@ -131,6 +131,24 @@ def newton_step(variables: int, multipliers: int) -> float:
     return 1.5e-4 + 1.5e-8 * multipliers**2 + 2e-11 * (multipliers**3 + variables**3)
 
 
+def pricing_rows(variables: int, quadratic_rows: int) -> float:
+    """What rows add to a Newton step."""
+    return 1e-4 + 1e-10 * quadratic_rows * variables**2 * (variables + quadratic_rows)
+
+
+def propagation(nonzeros: int) -> float:
+    return 5e-4 + 3e-7 * nonzeros
+
+
+def exact_graph(entries: int) -> float:
+    """Reducing a graph in fractions, and splitting it into blocks."""
+    return 2e-3 + 8e-6 * entries
+
+
+def separating_cycles(entries: int) -> float:
+    return 5e-4 + 1e-8 * entries
+
+
 def ordering_rows(entries: int) -> float:
     """Setting up the low-rank method and its banded factorisation."""
     return 1e-3 + 1e-7 * entries

@@ -42,6 +42,11 @@ class Elimination(Generic[Weight]):
                     del edges[neighbour][node]
                     waiting.append(neighbour)
 
+    @property
+    def removed(self) -> tuple[int, ...]:
+        """The nodes that are gone, in the order in which they went."""
+        return tuple(node for node, _ in self._gone)
+
     def completed(self, kept: Point) -> Point:
         """The best spins of all the nodes, given those of the nodes that are left, in order."""
         known = np.ones(self._count, np.int64)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 import math
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,15 @@ if TYPE_CHECKING:
 
 MAX_LISTED_WIDTH = 64
 _CONTROL_POINTS = 32
+
+
+class Addend(NamedTuple):
+    """y'·matrix·y + linear·y + constant, summed from terms of this total `size`."""
+
+    matrix: Floats
+    linear: Floats
+    constant: float
+    size: float
 
 
 class Relaxation:
@@ -70,6 +80,17 @@ class Relaxation:
         self.cost_range: Floats = costs.max(axis=1)
         self.costs = np.ascontiguousarray(np.where(self.counts[:, None] > columns.T, costs, np.inf))
         self.row_sizes = np.bincount(self._pairs[0], np.abs(self._weights), self.n).astype(float)
+        self._added_size = 0.0
+
+    def plus(self, addend: Addend) -> Relaxation:
+        """The same, with more terms. Its `bound` and its squares allow for their rounding."""
+        other, diagonal = copy.copy(self), addend.matrix.diagonal()
+        upper = np.triu(self.dense + addend.matrix, 1)
+        other.sparse = other.dense = upper + upper.T
+        other.costs = self.remainders(-diagonal, -addend.linear)
+        other.costs[0] += addend.constant
+        other._added_size = 2 * addend.size
+        return other
 
     @cached_property
     def dense(self) -> Floats:
@@ -108,7 +129,7 @@ class Relaxation:
         Each such sum errs by (n + 1)·roundoff of its terms' total size at most, and they nest
         three deep. The rest covers rounding the coefficients, and underflow.
         """
-        total = magnitude + self.cost_range.sum() + self.row_sizes.sum()
+        total = magnitude + self.cost_range.sum() + self.row_sizes.sum() + self._added_size
         return float(self.relative_rounding * total + 1e-290)
 
     def bound(self, d: Floats, z: Floats) -> float:

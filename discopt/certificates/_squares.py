@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from discopt._kernels import tree
 from discopt._kernels.jit import Compiling, Kernel
 from discopt._support import costs
 from discopt.box import Floats, Point
+from discopt.certificates._box_rows import BoxRows
 from discopt.certificates._newton import DualPoint, inverse
 from discopt.certificates._relaxation import Relaxation
 from discopt.certificates._task import Steps
@@ -26,15 +28,23 @@ _TRIAL_RATIO = 0.78
 class Squares:
     """The relaxation as base + ‖Gy - g‖² + Σ_i extras[i, k_i], to within `margin`.
 
+    Under rows it is the relaxation plus their addend, which no feasible point's value is below.
     G is triangular in the order of branching. The identity is checked after the fact, so it holds
     however poor the multipliers or their factorisation are.
     """
 
     def __init__(
-        self, relaxation: Relaxation, point: DualPoint, compiling: Compiling | None
+        self,
+        relaxation: Relaxation,
+        rows: BoxRows | None,
+        point: DualPoint,
+        compiling: Compiling | None,
     ) -> None:
         from scipy.linalg import lapack
 
+        self._box_rows, self._prices = rows, point.prices
+        if rows is not None:
+            relaxation = relaxation.plus(rows.addend(point.prices))
         self._relaxation, self._compiling, n = relaxation, compiling, relaxation.n
         self.order, self._spread = np.arange(n), np.zeros((n, n))
         covariance = np.ascontiguousarray(inverse(point.factor))
@@ -89,7 +99,9 @@ class Squares:
         order, relaxation = self.order, self._relaxation
         tables = (table[order] for table in (relaxation.positions, self._extras, relaxation.counts))
         found = np.empty((_MAX_NEAR_TIES, len(order)), np.int64)
-        arrays = self._rows, self._targets, *tables, found
+        arrays = self._rows, self._targets, *tables, found, *self._row_arrays()
+        # Under rows, a point that the walk finds may yet fail the exact test, so none is dropped.
+        blur = 2 * self.margin if self._box_rows is None else math.inf
         points: list[Point] = []
         used, growth = 0, 1.0
         # Trials with less room are cheap, find low points early, and show how fast the tree grows.
@@ -98,13 +110,33 @@ class Squares:
             expected = min(used * (growth if trials_left < _TRIALS - 2 else 10), nodes)
             allowed = int(min(2 * nodes, 20 + nodes / 30 + 4 * expected))
             yield costs.tree_walk(expected, is_compiled=self._compiling is not None)
-            limits = room, 2 * self.margin, step * (1 - 1e-12), allowed
+            limits = room, blur, step * (1 - 1e-12), allowed
             count, spare = self._call(tree.enumerate_points, *arrays, *limits)
             points += list(found[:count, self._place])
             used, growth = allowed - spare, (allowed - spare) / (used or nodes)
             if spare < 0 or (used > nodes / 200 and used * growth**trials_left > nodes):
                 return points, spare >= 0 and not trials_left
         return points, True
+
+    def _row_arrays(self) -> tuple[Floats, ...]:
+        """The rows as the kernel takes them: linear inequalities, equations, then curves."""
+        order, n = self.order, len(self.order)
+        if self._box_rows is None:
+            return np.zeros((0, n)), np.zeros((0, n, n)), np.zeros(0), np.zeros(0), np.zeros((n, 0))
+        sides, equations = self._box_rows.inequalities, self._box_rows.equations
+        curved = len(sides.curves)
+        linear, limits, prices = (
+            np.concatenate([own[curved:], between, own[:curved]])
+            for own, between in (
+                (sides.linear, equations.linear),
+                (sides.limits, equations.limits),
+                (self._prices, np.zeros(len(equations.limits))),
+            )
+        )
+        sizes = np.abs(sides.linear[curved:] * self._relaxation.positions[:, 0]).T[order]
+        reaches = np.vstack([sizes[:0:-1].cumsum(axis=0)[::-1], np.zeros(sizes.shape[1])])
+        arrays = linear[:, order], sides.curves[:, order][:, :, order], limits, prices, reaches
+        return tuple(map(np.ascontiguousarray, arrays))
 
     def _room(self, level: float) -> float:
         return level - self.base + 2 * self.margin + 1e-15 * abs(level)

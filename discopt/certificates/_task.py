@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Generator
+from contextlib import nullcontext
 from typing import Generic, TypeAlias, TypeVar
 
 from discopt._support.blas import load_blas_control, one_blas_thread
+from discopt.protocols import Objective
 from discopt.run import Run
 
 _Outcome = TypeVar("_Outcome")
@@ -15,10 +17,27 @@ Steps: TypeAlias = Generator[float, None, _Outcome]
 """Work that can pause: before each step, it yields the seconds that the step should take."""
 
 
+REPORT_SECONDS = 0.25
+"""How often a long check publishes its bound."""
+
+_LP_SLICES = 0.01, 0.5
+
+
+def lp_slice(run: Run) -> float:
+    """How long HiGHS may work before it is asked to pause. Each pause costs it a little."""
+    return min(max(run.effort / 10, _LP_SLICES[0]), _LP_SLICES[1])
+
+
+def is_owner(certificate: object, objective: Objective, run: Run) -> bool:
+    """Whether this worker was the first to ask. Work that holds a solver stays with one worker."""
+    return run.shared_state(certificate, objective, lambda: run) is run
+
+
 class Task(Generic[_Outcome]):
     """Holds paused work, and its `outcome` once it is `done`. One worker advances it at a time."""
 
-    def __init__(self, steps: Steps[_Outcome]) -> None:
+    def __init__(self, steps: Steps[_Outcome], *, uses_blas: bool = True) -> None:
+        self._uses_blas = uses_blas
         self.done = False
         self.outcome: _Outcome | None = None
         self._steps = steps
@@ -30,9 +49,10 @@ class Task(Generic[_Outcome]):
         if self.done or not self._busy.acquire(blocking=False):
             return self.done
         try:
-            with run.compiling():
-                load_blas_control()
-            with one_blas_thread():
+            if self._uses_blas:
+                with run.compiling():
+                    load_blas_control()
+            with one_blas_thread() if self._uses_blas else nullcontext():
                 while not self.done and not until() and run.afford(self._next_cost):
                     self._next_cost = next(self._steps)
         except StopIteration as end:

@@ -12,9 +12,10 @@ import numpy as np
 from discopt._kernels.jit import Compiling
 from discopt.box import Point
 from discopt.certificates import _newton
+from discopt.certificates._box_rows import BoxRows
 from discopt.certificates._definite import factorises
-from discopt.certificates._presolve import BestResponses, without_mirror_image
 from discopt.certificates._relaxation import Relaxation, ValueGrid
+from discopt.certificates._rules import Rules
 from discopt.certificates._squares import MAX_INTERPRETED, Squares
 from discopt.certificates._task import Steps
 from discopt.objectives._exact import ExactPOPI
@@ -40,20 +41,22 @@ class Node:
 class Tree:
     """Open boxes and the best point. Several workers may `take` and `solve` boxes at once."""
 
-    def __init__(self, problem: ExactPOPI, compiling: Compiling) -> None:
-        self.problem = problem = without_mirror_image(problem)
-        self.best = problem.lower, problem.value(problem.lower)
-        self.cutoff = self.best[1]
-        """Only points below this are of interest."""
+    def __init__(self, problem: ExactPOPI, compiling: Compiling, rules: Rules) -> None:
+        self.problem, self._rules = problem, rules
         self._compiling = compiling if problem.n > MAX_INTERPRETED else None
-        self._grid, self._responses = ValueGrid(problem), BestResponses(problem)
-        self._lock = threading.Lock()
+        self._grid, self._lock = ValueGrid(problem), threading.Lock()
         root = Relaxation(problem, problem.lower, problem.upper)
         self._convex = _is_convex(problem)
-        floor = -root.row_sizes.sum() - root.rounding(0.0)
-        self._queue = [Node(self._grid.ceiling(root.exact(floor)), problem.lower, problem.upper)]
+        spread = root.row_sizes.sum() + root.rounding(0.0)
+        floor = self._grid.ceiling(root.exact(-spread))
+        self.ceiling = self._grid.ceiling(root.exact(root.cost_range.sum() + spread) + 1)
+        """Above the value of every point. It stands for the value of an infeasible one."""
+        self.best, self.cutoff = (problem.lower, self.ceiling), self.ceiling
+        """Only points below the cutoff are of interest."""
+        self._queue = [Node(floor, problem.lower, problem.upper)]
         self._stack: list[Node] = []
         self._taken: set[Node] = set()
+        self.offer(problem.lower)
 
     @property
     def bound(self) -> int:
@@ -63,8 +66,8 @@ class Tree:
             return min([self.cutoff, *(node.bound for node in nodes)])
 
     def offer(self, x: Point) -> None:
-        """Keep `x` if it is the best point so far."""
-        value = self.problem.value(x)
+        """Keep `x` if it is the best feasible point so far."""
+        value = self.problem.value(x) if len(self._rules.allowed(x[None])) else self.ceiling
         with self._lock:
             if value < self.best[1]:
                 self.best, self.cutoff = (x, value), min(self.cutoff, value)
@@ -95,8 +98,8 @@ class Tree:
             self._taken.remove(node)
 
     def _children(self, node: Node) -> Steps[list[Node]]:
-        yield 5 * self._responses.seconds
-        lower, upper = self._responses.narrow(node.lower, node.upper)
+        yield self._rules.seconds
+        lower, upper = self._rules.narrow(node.lower, node.upper)
         if (lower > upper).any():
             return []
         if (lower == upper).all():
@@ -105,11 +108,12 @@ class Tree:
         if _much_smaller(upper - lower, node.upper - node.lower):
             return [Node(node.bound, lower, upper)]
         relaxation = Relaxation(self.problem, lower, upper)
-        point = yield from self._multipliers(relaxation)
-        free, bound, seconds = relaxation.free, node.bound, _newton.step_seconds(relaxation)
+        rows = self._rules.rows_on(relaxation, lower, upper)
+        point = yield from self._multipliers(relaxation, rows)
+        free, bound, seconds = relaxation.free, node.bound, _newton.step_seconds(relaxation, rows)
         yield 4 * seconds
-        squares = Squares(relaxation, point, self._compiling)
-        if not math.isfinite(squares.base + squares.margin):
+        squares = None if point is None else Squares(relaxation, rows, point, self._compiling)
+        if point is None or squares is None or not math.isfinite(squares.base + squares.margin):
             return _split(Node(bound, lower, upper), free[relaxation.widths.argmax()], math.nan)
         bound = max(bound, self._grid.ceiling(relaxation.exact(squares.base - 2 * squares.margin)))
         if bound >= self.cutoff:
@@ -132,9 +136,7 @@ class Tree:
             found, complete = yield from squares.enumerate(
                 level, relaxation.change(self._grid.step), nodes
             )
-            if found:
-                points = np.array([_placed(lower, free, k) for k in found])
-                self.offer(points[self.problem.values(points).argmin()])
+            self._offer_lowest([_placed(lower, free, k) for k in found])
             if complete:
                 return []
         if _much_smaller(last - first, relaxation.widths):
@@ -148,15 +150,22 @@ class Tree:
         chosen = int(np.where(last > first, urgency, -np.inf).argmax())
         return _split(narrowed, free[chosen], middle[chosen] - first[chosen])
 
-    def _multipliers(self, relaxation: Relaxation) -> Steps[_newton.DualPoint]:
+    def _offer_lowest(self, found: list[Point]) -> None:
+        if found and len(points := self._rules.allowed(np.array(found))):
+            self.offer(points[self.problem.values(points).argmin()])
+
+    def _multipliers(
+        self, relaxation: Relaxation, rows: BoxRows | None
+    ) -> Steps[_newton.DualPoint | None]:
         """Follow the central path to where enumeration is cheapest, or the box is ruled out.
 
-        A Gaussian count of the points within the gap is least near a temperature of gap/n.
+        A Gaussian count of the points within the gap is least near a temperature of gap/n. Each
+        price leaves a temperature's worth of gap of its own.
         """
-        seconds = _newton.step_seconds(relaxation)
-        for point, temperature in _newton.central_path(relaxation):
+        seconds, point = _newton.step_seconds(relaxation, rows), None
+        for point, temperature in _newton.central_path(relaxation, rows):
             gap = self._level(relaxation) - point.value
-            if gap < 0 or temperature * relaxation.n <= 0.6 * gap:
+            if gap < 0 or temperature * (relaxation.n + 2 * len(point.prices)) <= 0.6 * gap:
                 break
             yield seconds
         return point

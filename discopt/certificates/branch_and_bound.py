@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import attrs
 import numpy as np
 
@@ -9,11 +11,13 @@ from discopt._kernels.jit import Compiling
 from discopt._support import costs
 from discopt._support.values import round_down
 from discopt.box import Point
-from discopt.certificates._presolve import BestResponses, components, parts
+from discopt.certificates._presolve import BestResponses, components, parts, without_mirror_image
 from discopt.certificates._relaxation import MAX_LISTED_WIDTH
-from discopt.certificates._task import Steps, Task
+from discopt.certificates._rules import BoxRules, RowRules, form_and_rows
+from discopt.certificates._task import REPORT_SECONDS, Steps, Task
 from discopt.certificates._tree import Tree
-from discopt.objectives.popi import POPIObjective, require_popi
+from discopt.constraints.rows import PolynomialRows
+from discopt.objectives.popi import POPIObjective
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import Status, Verdict
@@ -21,7 +25,6 @@ from discopt.verdict import Status, Verdict
 _MAX_COUPLINGS = 4_000_000
 MAX_COMPONENT = 600
 _MAX_PRESOLVE_ROUNDS = 100
-_REPORT_SECONDS = 0.25
 
 
 @attrs.frozen
@@ -29,18 +32,21 @@ class BranchAndBound(OptimalityCertificate):
     """For POP_I: search a tree of boxes, pruned by the dual bound, until `x` is proven or beaten.
 
     The tree is kept when it pauses or the best point improves. It leaves no evidence to check.
-    If presolve leaves over 600 connected variables, the answer is "unknown".
+    If presolve leaves over 600 connected variables, the answer is "unknown". It takes the same rows
+    as `DualBound`, narrows each box by them, and can prove that no point meets them.
     """
 
     def validate(self, objective: Objective, /) -> None:
-        """Refuse an objective that is not POP_I."""
-        self._form(objective)
+        """Refuse an objective that is not POP_I, and rows that the bound cannot carry."""
+        form_and_rows(objective, type(self).__name__)
 
     def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
         """Go on with the tree for as long as the run allows."""
-        form = self._form(objective)
+        form, rows = form_and_rows(objective, type(self).__name__)
         x = form.domain.point(x)
-        planting = run.shared_state(self, objective, lambda: Task(_plant(form, run.compiling)))
+        planting = run.shared_state(
+            self, objective, lambda: Task(_plant(form, rows, run.compiling))
+        )
         if not planting.advance(run):
             return Verdict(unfinished=True)
         forest = planting.outcome
@@ -48,29 +54,26 @@ class BranchAndBound(OptimalityCertificate):
             return Verdict()
         worker = run.state(self, objective, lambda: _Worker(forest))
         worker.aim_at(x)
-        next_report = run.effort + _REPORT_SECONDS
+        next_report = run.effort + REPORT_SECONDS
 
         def pause() -> bool:
             nonlocal next_report
             if run.effort > next_report:
-                next_report = run.effort + _REPORT_SECONDS
-                run.report_bound(objective, round_down(forest.bound * forest.unit))
+                next_report = run.effort + REPORT_SECONDS
+                run.report_bound(objective, forest.in_units_of_f(forest.bound))
             return worker.between_boxes and forest.best_value < worker.value
 
         while (task := worker.task()) is not None and task.advance(run, pause) and not pause():
             pass
         bound = forest.bound
-        rounded = round_down(bound * forest.unit)
+        rounded = forest.in_units_of_f(bound)
         if forest.best_value < worker.value:
             # The run may be over before the driver gets to evaluate it.
             run.confirm(objective, better := forest.best_x)
             return Verdict(Status.REFUTED, rounded, better=better, unfinished=True)
         if bound >= worker.value:
-            return Verdict(Status.PROVEN, rounded)
+            return Verdict(Status.PROVEN if rounded < math.inf else Status.UNKNOWN, rounded)
         return Verdict(bound=rounded, unfinished=True)
-
-    def _form(self, objective: Objective) -> POPIObjective:
-        return require_popi(objective, type(self).__name__, "Enumeration, or no certificate")
 
 
 class _Forest:
@@ -81,7 +84,14 @@ class _Forest:
     ) -> None:
         self.problem, self.unit = form._compact, form._compact.unit
         self.corner, self.groups, self.trees = corner, groups, trees
-        self.constant = self.problem.value(self.best_x) - sum(tree.best[1] for tree in trees)
+        at_best = sum(tree.problem.value(tree.best[0]) for tree in trees)
+        self.constant = self.problem.value(self.best_x) - at_best
+
+    def value_at(self, x: Point) -> int:
+        return self.problem.value(x)
+
+    def in_units_of_f(self, bound: int) -> float:
+        return round_down(bound * self.unit)
 
     @property
     def bound(self) -> int:
@@ -97,6 +107,20 @@ class _Forest:
         for group, tree in zip(self.groups, self.trees, strict=True):
             x[group] = tree.best[0]
         return x
+
+
+class _RowForest(_Forest):
+    """One tree for the whole problem, since its rows tie the variables together."""
+
+    def __init__(self, form: POPIObjective, rules: RowRules, tree: Tree) -> None:
+        super().__init__(form, form.domain.lower, [np.arange(form.domain.n)], [tree])
+        self._rules, self._ceiling = rules, tree.ceiling
+
+    def value_at(self, x: Point) -> int:
+        return self.problem.value(x) if len(self._rules.allowed(x[None])) else self._ceiling
+
+    def in_units_of_f(self, bound: int) -> float:
+        return math.inf if bound >= self._ceiling else super().in_units_of_f(bound)
 
 
 class _Worker:
@@ -119,7 +143,7 @@ class _Worker:
         forest = self._forest
         if self._x is not None and (x == self._x).all():
             return
-        self._x, self.value = x, forest.problem.value(x)
+        self._x, self.value = x, forest.value_at(x)
         for group, tree in zip(forest.groups, forest.trees, strict=True):
             tree.offer(x[group])
         # Where presolve fixed a variable otherwise, `x` can be better than its parts show.
@@ -141,11 +165,23 @@ class _Worker:
         return None if self.between_boxes else self._task
 
 
-def _plant(form: POPIObjective, compiling: Compiling) -> Steps[_Forest | None]:
+def _plant(
+    form: POPIObjective, rows: PolynomialRows | None, compiling: Compiling
+) -> Steps[_Forest | None]:
     if form.coupling.nnz + form.domain.n > _MAX_COUPLINGS:
         return None
     listed_values = int(np.minimum(form.domain.widths, MAX_LISTED_WIDTH).sum())
     yield costs.converting_to_integers(form.coupling.nnz + listed_values)
+    if rows is None:
+        return (yield from _plant_on_a_box(form, compiling))
+    if np.count_nonzero(form.domain.widths) > MAX_COMPONENT or form.domain.n > 4 * MAX_COMPONENT:
+        return None
+    yield costs.planting_tree(form.coupling.nnz + rows.count * rows.n)
+    rules = RowRules(form._compact, rows)
+    return _RowForest(form, rules, Tree(form._compact, compiling, rules))
+
+
+def _plant_on_a_box(form: POPIObjective, compiling: Compiling) -> Steps[_Forest | None]:
     problem = form._compact
     responses = BestResponses(problem)
     for _ in range(_MAX_PRESOLVE_ROUNDS):
@@ -161,5 +197,6 @@ def _plant(form: POPIObjective, compiling: Compiling) -> Steps[_Forest | None]:
         return None
     for part in parts(problem, groups):
         yield costs.planting_tree(len(part.weights))
-        trees.append(Tree(part, compiling))
+        halved = without_mirror_image(part)
+        trees.append(Tree(halved, compiling, BoxRules(halved)))
     return _Forest(form, problem.lower, groups, trees)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 import attrs
@@ -23,9 +24,14 @@ class CertificateChain(OptimalityCertificate):
     """Ask certificates in order, until one proves the point, finds a better one, or pauses.
 
     The verdict has the best of their bounds. Put the cheapest first.
+
+    Attributes:
+        certificates: Of two equal bounds, the earlier one's is kept.
+        waits: False goes on past one that pauses, so that several can each have a `TimeShare`.
     """
 
     certificates: tuple[OptimalityCertificate, ...] = attrs.field(converter=_certificates)
+    waits: bool = attrs.field(default=True, kw_only=True)
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse what any of the certificates refuses."""
@@ -37,15 +43,21 @@ class CertificateChain(OptimalityCertificate):
         merged = Verdict()
         for certificate in self.certificates:
             verdict = certificate.check(objective, x.copy(), run)
-            if verdict.status is Status.PROVEN:
+            if verdict.status is Status.PROVEN or verdict.bound == math.inf:
                 return verdict
-            if merged.bound is not None and (
-                verdict.bound is None or verdict.bound <= merged.bound
-            ):
-                verdict = attrs.evolve(verdict, bound=merged.bound, evidence=merged.evidence)
-            if merged.status is Status.REFUTED:
-                verdict = attrs.evolve(verdict, status=Status.REFUTED)
-            merged = verdict
-            if merged.unfinished or merged.better is not None:
+            merged = _merged(merged, verdict)
+            if (merged.unfinished and self.waits) or merged.better is not None:
                 break
         return merged
+
+
+def _merged(earlier: Verdict, later: Verdict) -> Verdict:
+    is_earlier_bound = earlier.bound is not None and (
+        later.bound is None or later.bound <= earlier.bound
+    )
+    return attrs.evolve(
+        earlier if is_earlier_bound else later,
+        status=Status.REFUTED if earlier.status is Status.REFUTED else later.status,
+        better=later.better,
+        unfinished=earlier.unfinished or later.unfinished,
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 
 import attrs
 import numpy as np
@@ -12,13 +13,16 @@ from discopt._support import costs
 from discopt._support.values import round_down
 from discopt.box import Floats, Point
 from discopt.certificates import _low_rank, _newton
+from discopt.certificates._box_rows import BoxRows, DenseRows
 from discopt.certificates._definite import ROUNDOFF, cholesky_margin, factorises
 from discopt.certificates._relaxation import MAX_LISTED_WIDTH, Relaxation, ValueGrid
+from discopt.certificates._rules import form_and_rows
 from discopt.certificates._task import Steps, Task
-from discopt.objectives.popi import POPIObjective, require_popi
+from discopt.constraints.rows import PolynomialRows
+from discopt.objectives.popi import POPIObjective
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
-from discopt.verdict import DualEvidence, Status, Verdict
+from discopt.verdict import DualEvidence, Evidence, RowEvidence, Status, Verdict
 
 _MAX_ENTRIES = 10_000_000
 _MAX_NEWTON = 300
@@ -35,17 +39,20 @@ class DualBound(OptimalityCertificate):
     It uses Newton's method up to 300 free variables, and a sparse low-rank method beyond. The
     bound is rounded up to the grid that f's values lie on, and comes with `DualEvidence`. Past
     10⁷ matrix entries and listed values there is no bound.
+
+    Up to 300 free variables it carries linear and quadratic rows: equations as a stiff penalty, and
+    up to 400 inequalities by multipliers. The evidence is then a `RowEvidence`.
     """
 
     def validate(self, objective: Objective, /) -> None:
-        """Refuse an objective that is not POP_I."""
-        self._form(objective)
+        """Refuse an objective that is not POP_I, and rows that it cannot carry."""
+        form_and_rows(objective, type(self).__name__)
 
     def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
         """Improve the bound for as long as the run allows, or until little is left to gain."""
-        form = self._form(objective)
+        form, rows = form_and_rows(objective, type(self).__name__)
         x = form.domain.point(x)
-        ascent = run.shared_state(self, objective, lambda: _Ascent(form, run.compiling))
+        ascent = run.shared_state(self, objective, lambda: _Ascent(form, rows, run.compiling))
         ascent.task.advance(run, lambda: ascent.best is not None)
         if ascent.best is None:
             return Verdict(unfinished=not ascent.task.done)
@@ -54,12 +61,9 @@ class DualBound(OptimalityCertificate):
             value
         )
         bound, evidence = ascent.best
-        status = Status.PROVEN if bound >= value else Status.UNKNOWN
+        status = Status.PROVEN if value is not None and bound >= value else Status.UNKNOWN
         rounded = round_down(bound * form._compact.unit)
         return Verdict(status, rounded, evidence=evidence, unfinished=not finished)
-
-    def _form(self, objective: Objective) -> POPIObjective:
-        return require_popi(objective, type(self).__name__, "Enumeration, or no certificate")
 
 
 class _Ascent:
@@ -68,21 +72,28 @@ class _Ascent:
     _relaxation: Relaxation
     _grid: ValueGrid
 
-    def __init__(self, form: POPIObjective, compiling: Compiling) -> None:
-        self.best: tuple[int, DualEvidence | None] | None = None
+    def __init__(
+        self, form: POPIObjective, rows: PolynomialRows | None, compiling: Compiling
+    ) -> None:
+        self.best: tuple[int, Evidence | None] | None = None
         self.task = Task(self._climb(compiling))
-        self._form = form
+        self._form, self._rows = form, rows
         self._reached, self._headroom = -math.inf, math.inf
-        self._latest = b"", 0
+        self._latest: tuple[bytes, int | None] = b"", 0
 
-    def value_at(self, x: Point) -> int:
+    def value_at(self, x: Point) -> int | None:
+        """None at an infeasible point."""
         latest = self._latest
         if latest[0] != x.tobytes():
-            latest = self._latest = x.tobytes(), self._form._compact.value(x)
+            is_feasible = self._rows is None or not self._rows.violations(x).any()
+            value = self._form._compact.value(x) if is_feasible else None
+            latest = self._latest = x.tobytes(), value
         return latest[1]
 
-    def suffices(self, value: int) -> bool:
+    def suffices(self, value: int | None) -> bool:
         assert self.best is not None
+        if value is None:
+            return False
         gap = self._relaxation.level(value - self._grid.step) - self._reached
         return self.best[0] >= value or self._headroom < _TOLERANCE * gap
 
@@ -102,29 +113,68 @@ class _Ascent:
         if n > _MAX_NEWTON:
             yield from _low_rank.ascend(relaxation, cushion, compiling, self._offer)
         elif n:
-            seconds, last = _newton.step_seconds(relaxation), math.inf
-            for point, temperature in _newton.central_path(relaxation):
-                if temperature < last:
-                    last, margin = temperature, cholesky_margin(point.d)
-                    d = point.d * (1 + cushion) + 2 * margin
-                    if factorises(relaxation.dense + np.diag(d), cholesky_margin(d)):
-                        self._offer(d, point.z, headroom=n * temperature)
-                yield seconds
+            yield from self._follow_central_path(cushion)
+
+    def _follow_central_path(self, cushion: float) -> Steps[None]:
+        relaxation, box, rows = self._relaxation, self._form.domain, None
+        if self._rows is not None:
+            rows = BoxRows(DenseRows(self._rows), relaxation, box.lower, box.upper)
+        seconds, last = _newton.step_seconds(relaxation, rows), math.inf
+        for point, temperature in _newton.central_path(relaxation, rows):
+            if temperature < last:
+                last, headroom = temperature, (relaxation.n + len(point.prices)) * temperature
+                self._offer_point(point, rows, cushion, headroom)
+            yield seconds
+
+    def _offer_point(
+        self, point: _newton.DualPoint, rows: BoxRows | None, cushion: float, headroom: float
+    ) -> None:
+        relaxation, d, added = self._relaxation, point.d, 0.0
+        if rows is not None:
+            addend = rows.addend(point.prices)
+            relaxation, d = relaxation.plus(addend), d + addend.matrix.diagonal()
+            # The evidence's matrix is the exact sum, which this one is rounded from.
+            added = relaxation.relative_rounding * addend.size
+        d = d * (1 + cushion) + 2 * cholesky_margin(d) + added
+        if factorises(relaxation.dense + np.diag(d), cholesky_margin(d)):
+            value, evidence = relaxation.bound(d, point.z), self._evidence(d, point.z)
+            self._enter(value, self._with_rows(evidence, rows, point.prices), headroom)
 
     def _offer(self, d: Floats, z: Floats, headroom: float = math.inf) -> float:
         """Enter the bound of multipliers whose Q is known to be semidefinite, and return it."""
-        relaxation = self._relaxation
-        value = relaxation.bound(d, z)
-        if value > self._reached:
-            bound = self._grid.ceiling(relaxation.exact(value))
-            self._reached, self.best = value, (bound, self._evidence(d, z))
-        self._headroom = min(self._headroom, headroom)
+        value = self._relaxation.bound(d, z)
+        evidence = self._evidence(d, z) if value > self._reached else None
+        self._enter(value, self._with_rows(evidence, None, np.zeros(0)), headroom)
         return value
+
+    def _enter(self, value: float, evidence: Evidence | None, headroom: float) -> None:
+        if value > self._reached:
+            bound = self._grid.ceiling(self._relaxation.exact(value))
+            self._reached, self.best = value, (bound, evidence)
+        self._headroom = min(self._headroom, headroom)
+
+    @property
+    def _unit(self) -> Fraction:
+        """What 1 in the relaxation is in f: a power of two."""
+        relaxation = self._relaxation
+        return (relaxation.exact(1.0) - relaxation.exact(0.0)) * self._form._compact.unit
+
+    def _with_rows(
+        self, dual: DualEvidence | None, rows: BoxRows | None, prices: Floats
+    ) -> Evidence | None:
+        if self._rows is None or dual is None:
+            return dual
+        multipliers, penalties = np.zeros((2, self._rows.count))
+        if rows is not None:
+            sides, equations, unit = rows.inequalities, rows.equations, float(self._unit)
+            np.add.at(multipliers, sides.origins, prices * sides.factors * unit)
+            penalties[equations.origins] = rows.penalty * equations.factors**2 * unit
+        is_finite = np.isfinite([multipliers, penalties]).all()
+        return RowEvidence(multipliers, penalties, dual) if is_finite else None
 
     def _evidence(self, d: Floats, z: Floats) -> DualEvidence | None:
         """The multipliers in f's own units, unless they are too small for float64 there."""
-        relaxation, n = self._relaxation, self._form.domain.n
-        factor = (relaxation.exact(1.0) - relaxation.exact(0.0)) * self._form._compact.unit
+        relaxation, n, factor = self._relaxation, self._form.domain.n, self._unit
         exponents = 2 * (np.frexp(relaxation.spacing)[1] - 1)
         exponents += factor.numerator.bit_length() - factor.denominator.bit_length()
         evidence = DualEvidence(np.zeros(n), np.zeros(n))

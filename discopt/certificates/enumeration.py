@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import threading
+from collections.abc import Iterable
 from fractions import Fraction
 
 import attrs
@@ -24,11 +25,16 @@ from discopt.capabilities import (
     capability,
     is_noisy,
 )
+from discopt.certificates._task import Steps, Task
+from discopt.constraints.pruning import unpruned_points
 from discopt.errors import ContractError, UnsupportedObjectiveError
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import Status, Verdict
+
+_MAX_UNPRUNED = 4096
+_PARTS_PER_POINT = 20
 
 
 @attrs.frozen
@@ -39,8 +45,11 @@ class Enumeration(OptimalityCertificate):
     proof holds if it always gives the same value for the same point. It does not start on a noisy
     one, or on a domain that has more points than `max_evaluations`.
 
+    On a box under linear or polynomial rows, it skips each part of the box that a row rules out.
+
     Attributes:
-        max_points: A larger domain is refused.
+        max_points: A larger domain is refused. Under such rows it is not, but the answer is
+            "unknown" if they leave more points, or take 20 times as many steps to list them.
     """
 
     max_points: int = attrs.field(default=10**8, validator=[count(1), attrs.validators.lt(2**62)])
@@ -51,7 +60,8 @@ class Enumeration(OptimalityCertificate):
             raise UnsupportedObjectiveError(
                 "Enumeration cannot list a model with unbounded variables; give them bounds"
             )
-        if _listing(objective).size(self.max_points + 1) > self.max_points:
+        is_large = _listing(objective).size(self.max_points + 1) > self.max_points
+        if is_large and not can_prune(objective):
             place = "domain" if box_of(objective.domain) is None else "box"
             raise UnsupportedObjectiveError(
                 f"Enumeration takes up to max_points={self.max_points:,} points, and this {place} "
@@ -63,7 +73,11 @@ class Enumeration(OptimalityCertificate):
         self.validate(objective)
         if is_noisy(objective):
             return Verdict()
-        scan = run.shared_state(self, objective, lambda: _Scan(objective, self.max_points))
+        opening = run.shared_state(
+            self, objective, lambda: Task(_open(objective, self.max_points), uses_blas=False)
+        )
+        if not opening.advance(run) or (scan := opening.outcome) is None:
+            return Verdict(unfinished=not opening.done)
         x = point_of(objective.domain, x)
         # Points that a cheap row rules out are not counted.
         is_screened = capability(objective, SupportsScreening) is not None
@@ -87,10 +101,32 @@ class Enumeration(OptimalityCertificate):
         return Verdict(bound=bound, unfinished=not finished)
 
 
+def can_prune(objective: Objective) -> bool:
+    """Whether the objective has cheap rows on a box, by which parts of it can be skipped."""
+    model = constrained_form(objective)
+    return model is not None and model.rows.count > 0 and box_of(model.domain) is not None
+
+
+def _open(objective: Objective, max_points: int) -> Steps[_Scan | None]:
+    """Under rows, the points are counted first, so that f is never called in vain."""
+    listing, model = _listing(objective), constrained_form(objective)
+    size = listing.size(max_points + 1)
+    if model is None or not can_prune(objective) or size <= min(max_points, _MAX_UNPRUNED):
+        return _Scan(objective, size, listing.points())
+    size = looked_at = 0
+    for points, parts in unpruned_points(model.rows, model.domain):
+        size, looked_at = size + len(points), looked_at + parts
+        if size > max_points or looked_at > _PARTS_PER_POINT * max_points:
+            return None
+        yield costs.checking_rows(4 * parts, model.rows.matrix.nnz + model.rows.n)
+    batches = unpruned_points(model.rows, model.domain)
+    return _Scan(objective, size, (x for points, _ in batches for x in points))
+
+
 class _Scan:
     """How far the domain has been evaluated. Workers take stretches of it in turn."""
 
-    def __init__(self, objective: Objective, cap: int) -> None:
+    def __init__(self, objective: Objective, size: int, points: Iterable[Point]) -> None:
         self.best: tuple[Point | None, float | Fraction] = None, math.inf
         self._objective = objective
         self._model = constrained_form(objective)
@@ -98,8 +134,8 @@ class _Scan:
         self._exact = capability(objective, SupportsExactValues)
         if self._model is not None:
             self._exact = capability(self._model.unconstrained, SupportsExactValues)
-        self._size, self._handed_out, self._done = _listing(objective).size(cap), 0, 0
-        self._points, self._is_exhausted = iter(_listing(objective).points()), False
+        self._size, self._handed_out, self._done = size, 0, 0
+        self._points, self._is_exhausted = iter(points), False
         is_quick = self._exact is not None or capability(objective, SupportsBatch) is not None
         self._stretch = 512 if is_quick and not (self._model and self._model.function_rows) else 16
         self._lock = threading.Lock()

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from discopt._support.arrays import Floats
+from discopt.constraints._parabolas import parabolas_of
 from discopt.constraints.rows import TOLERANCE, PolynomialRows
 
-_MARGIN = 3 * TOLERANCE
+MARGIN = 3 * TOLERANCE
 _MAX_ROUNDS = 30
 # Rounds stop after visiting this many entries in all, so that a large model is not held up.
 _MAX_ENTRIES = 3_000_000
@@ -43,9 +44,12 @@ def narrow(
     low, high = _outwards(lower, -np.inf), _outwards(upper, np.inf)
     owners = np.repeat(np.arange(rows.count), np.diff(rows.matrix.indptr))
     nothing_redundant = np.zeros(rows.count, bool)
-    with np.errstate(invalid="ignore", over="ignore"):
+    parabolas = parabolas_of(rows)
+    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
         for _ in range(min(_MAX_ROUNDS, 1 + _MAX_ENTRIES // max(1, len(owners)))):
             new_low, new_high, conflict = _one_round(rows, owners, low, high)
+            if conflict is None and parabolas is not None:
+                new_low, new_high, conflict = parabolas.narrow(new_low, new_high)
             if conflict is not None:
                 return Narrowed(low, high, nothing_redundant, conflict)
             is_settled = (new_low == low).all() and (new_high == high).all()
@@ -93,9 +97,9 @@ def _room_for_each_term(
         np.bincount(owners, entries, len(side))
         for entries in (finite, np.abs(finite), is_unbounded)
     )
-    slack = side - total + _MARGIN * (size + np.abs(side))
+    slack = side - total + MARGIN * (size + np.abs(side))
     room = np.where(unbounded[owners] > is_unbounded, np.inf, slack[owners] + finite)
-    return room + _MARGIN * np.abs(room), (slack < 0) & (unbounded == 0)
+    return room + MARGIN * np.abs(room), (slack < 0) & (unbounded == 0)
 
 
 def _redundant(
@@ -106,16 +110,17 @@ def _redundant(
 
 
 def _term_ranges(rows: PolynomialRows, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    product_low, product_high = _product_ranges(rows, low, high)
+    product_low, product_high = product_ranges(rows, low, high)
     columns, coefficients = rows.matrix.indices, rows.matrix.data
     at_low = coefficients * np.concatenate([low, product_low])[columns]
     at_high = coefficients * np.concatenate([high, product_high])[columns]
     return np.minimum(at_low, at_high), np.maximum(at_low, at_high)
 
 
-def _product_ranges(rows: PolynomialRows, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+def product_ranges(rows: PolynomialRows, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The least and the most of each monomial. Further axes of the bounds stand for many boxes."""
     starts, degrees = rows.factor_starts[:-1], np.diff(rows.factor_starts)
-    least, most = np.ones(len(degrees)), np.ones(len(degrees))
+    least, most = np.ones((2, len(degrees), *low.shape[1:]))
     for place in range(degrees.max(initial=0)):
         live = np.flatnonzero(degrees > place)
         factor = rows.factors[starts[live] + place]
@@ -125,4 +130,5 @@ def _product_ranges(rows: PolynomialRows, low: Floats, high: Floats) -> tuple[Fl
         least[live], most[live] = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
     first, last = rows.factors[starts], rows.factors[starts + degrees - 1]
     is_square = (first == last) & (degrees % 2 == 0)
-    return np.where(is_square, np.maximum(least, 0.0), least), most
+    least[is_square] = np.maximum(least[is_square], 0.0)
+    return least, most

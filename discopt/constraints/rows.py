@@ -107,6 +107,18 @@ class PolynomialRows:
         names = [name for block in blocks for name in block.names or [None] * block.count]
         return cls(sparse.vstack(matrices, format="csr"), lower, upper, monomials, names)
 
+    def subset(self, chosen: Point) -> PolynomialRows:
+        """These rows alone."""
+        lower, upper = self.lower[chosen], self.upper[chosen]
+        return PolynomialRows(self.matrix[chosen], lower, upper, self.monomials)
+
+    @cached_property
+    def degrees(self) -> Point:
+        """Each row's highest degree, and 1 at least."""
+        by_column = np.append(np.ones(self.n), np.diff(self.factor_starts))
+        highest = self._per_row(np.maximum, by_column[self.matrix.indices])
+        return np.maximum(highest, 1).astype(np.int64)
+
     def name(self, row: int) -> str:
         """The row's own name, or else its number from 0."""
         return (self.names and self.names[row]) or f"row {row}"

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import attrs
 
+from discopt._highs.solver import load_highs
 from discopt._support import costs
 from discopt._support.validation import between, optional_count
 from discopt.box import Point
@@ -15,7 +16,6 @@ from discopt.escapes._highs.dives import Diver
 from discopt.escapes._highs.incumbent import Incumbent
 from discopt.escapes._highs.model import model_of
 from discopt.escapes._highs.relaxation import Relaxation, relaxation_of
-from discopt.escapes._highs.solver import load_highs
 from discopt.escapes._highs.suitability import require_form
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run

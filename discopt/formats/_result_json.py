@@ -12,11 +12,12 @@ from typing import Any, TypeVar
 import attrs
 import numpy as np
 
+from discopt._support.arrays import Floats
 from discopt._support.validation import integer_vector
 from discopt.formats._source import Source
 from discopt.result import Progress, Result, Step, StopReason
 from discopt.solution import Solution
-from discopt.verdict import DualEvidence, Evidence, SC1Evidence
+from discopt.verdict import CycleEvidence, DualEvidence, Evidence, RowEvidence, SC1Evidence
 
 _VERSION = 3
 _VERSION_KEY = "discopt_result"
@@ -126,8 +127,22 @@ def _evidence(document: Any) -> Evidence:
     if "alpha" in _exactly(dict)(document):
         fractions = _each(lambda text: Fraction(_matching(r"-?[0-9]+(/[1-9][0-9]*)?")(text)))
         return SC1Evidence(**_fields(document, {"alpha": fractions}))
-    fields = _fields(document, {"d": _each(_real), "offset": _each(_real)})
-    return DualEvidence(np.array(fields["d"]), np.array(fields["offset"]))
+    parsers: dict[str, _Parser]
+    if "cycles" in document:
+        parsers = {"removed": _integers, "cycles": _each(_integers), "multipliers": _reals}
+        return CycleEvidence(**_fields(document, parsers))
+    if "penalties" in document:
+        parsers = {"multipliers": _reals, "penalties": _reals, "dual": _optional(_dual_evidence)}
+        return RowEvidence(**_fields(document, parsers))
+    return _dual_evidence(document)
+
+
+def _dual_evidence(document: Any) -> DualEvidence:
+    return DualEvidence(**_fields(document, {"d": _reals, "offset": _reals}))
+
+
+def _reals(values: Any) -> Floats:
+    return np.array(_each(_real)(values), np.float64)
 
 
 _integer, _integers = _exactly(int), _each(_exactly(int))
@@ -170,6 +185,8 @@ _VERSION_2: dict[str, _Parser] = {
 }
 _VERSION_3: dict[str, _Parser] = {
     **_VERSION_2,
+    "trusts": _optional(_exactly(str)),
+    "conflict": _each(_exactly(str)),
     "runners_up": _each(_record(Solution, x=_VERSION_1["x"], fun=_real, named=_VERSION_1["named"])),
 }
 _LAYOUTS = {1: _VERSION_1, 2: _VERSION_2, 3: _VERSION_3}

@@ -43,6 +43,7 @@ class Problem:
         progress: bool = False,
         observers: Sequence[Observer] = (),
         keep: int = 1,
+        gap: float | None = None,
     ) -> Result:
         """Call `minimize` or `maximize`, as the sense says."""
         return (minimize if self.sense == "min" else maximize)(
@@ -58,4 +59,5 @@ class Problem:
             progress=progress,
             observers=observers,
             keep=keep,
+            gap=gap,
         )

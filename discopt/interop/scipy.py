@@ -19,7 +19,13 @@ from discopt.result import Event, StopReason
 
 __all__ = ["integer_search"]
 
-_SUCCESSES = StopReason.PROVEN, StopReason.TARGET, StopReason.STALLED, StopReason.EXHAUSTED
+_SUCCESSES = (
+    StopReason.PROVEN,
+    StopReason.GAP,
+    StopReason.TARGET,
+    StopReason.STALLED,
+    StopReason.EXHAUSTED,
+)
 
 
 def integer_search(

@@ -6,10 +6,10 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from discopt._highs.solver import Ending, LinearSolver
 from discopt._support.arrays import Floats, Point
 from discopt.escapes._highs.model import rescaled
 from discopt.escapes._highs.relaxation import WHOLE, Relaxation, fractional, linearised
-from discopt.escapes._highs.solver import Ending, LinearSolver
 from discopt.run import Run
 
 _STEP_SECONDS = 0.1

@@ -7,13 +7,13 @@ import math
 import attrs
 import numpy as np
 
+from discopt._highs.solver import Ending, solve_in_integers
 from discopt._support.arrays import Point
 from discopt.escapes._highs import freeing
 from discopt.escapes._highs.freeing import PRODUCTS_PER_VARIABLE, Rule, Scene, choose_free
 from discopt.escapes._highs.incumbent import Incumbent
 from discopt.escapes._highs.model import Model
 from discopt.escapes._highs.relaxation import Guide
-from discopt.escapes._highs.solver import Ending, solve_in_integers
 from discopt.escapes._highs.subproblem import REACH, Subproblem
 from discopt.run import Run
 

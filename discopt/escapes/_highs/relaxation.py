@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from discopt._highs.solver import Ending, LinearSolver, Program
 from discopt._support.arrays import Floats, Point
 from discopt.escapes._highs.model import Model, rescaled
-from discopt.escapes._highs.solver import Ending, LinearSolver, Program
 from discopt.protocols import Objective
 from discopt.run import Run
 

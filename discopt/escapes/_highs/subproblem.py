@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from discopt._highs.solver import Program
 from discopt._support.arrays import Floats, Point
 from discopt.escapes._highs.model import Model, rescaled
-from discopt.escapes._highs.solver import Program
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

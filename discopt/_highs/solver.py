@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from discopt._support import costs
-from discopt._support.arrays import Floats
+from discopt._support.arrays import Floats, Point
 from discopt.run import Run
 
 if TYPE_CHECKING:
@@ -85,6 +85,15 @@ class LinearSolver:
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(self._columns), self._columns, lower, upper)
 
+    def add_rows(self, matrix: csr_array, upper: Floats) -> None:
+        layout = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+        self._highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, matrix.nnz, *layout)
+        self._nonzeros += matrix.nnz
+
+    def delete_rows(self, rows: Point) -> None:
+        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+        self._nonzeros = self._highs.getNumNz()
+
     def take_basis(self, other: LinearSolver) -> None:
         self._highs.setBasis(other._highs.getBasis())
 
@@ -104,6 +113,15 @@ class LinearSolver:
 
     def reduced_costs(self) -> Floats:
         return np.array(self._highs.getSolution().col_dual)
+
+    def prices(self) -> Floats:
+        """For each row, a price on its excess: positive for its upper side. They may be poor."""
+        return _as_prices(self._highs.getSolution().row_dual)
+
+    def impossible_prices(self) -> Floats | None:
+        """After a solve that found no point, prices that are meant to show why."""
+        _, has_ray, ray = self._highs.getDualRay()
+        return _as_prices(ray) if has_ray else None
 
 
 def solve_in_integers(
@@ -144,6 +162,27 @@ def load_highs(run: Run) -> None:
             import highspy  # noqa: F401
 
 
+def loaded(program: Program, integers: int) -> tuple[Any, bool]:
+    """A silent `Highs` that holds the program, and whether it refused to."""
+    import highspy
+
+    matrix = program.matrix
+    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    status = highs.passModel(
+        *(len(program.costs), len(program.row_lower), matrix.nnz, _ROW_WISE, _MINIMISE, 0.0),
+        *(program.costs, program.lower, program.upper, program.row_lower, program.row_upper),
+        *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
+        (np.arange(len(program.costs)) < integers).astype(np.int32),
+    )
+    return highs, status == highspy.HighsStatus.kError
+
+
+def _as_prices(duals: Any) -> Floats:
+    return np.asarray(-np.nan_to_num(np.array(duals), posinf=0, neginf=0))
+
+
 def _is_timed(run: Run) -> bool:
     """Without a time limit the clock has no say, so that one seed gives one result."""
     return run.seconds_left < math.inf
@@ -153,23 +192,11 @@ class _Session:
     """A `Highs` object that holds a program, and the way to run it."""
 
     def __init__(self, program: Program, integers: int, run: Run) -> None:
-        import highspy
-
-        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("threads", 1)
+        self.highs, self._was_refused = loaded(program, integers)
         self._run = run
         self._is_unwanted = False
         # Points as they are found, and then None.
         self._news: queue.SimpleQueue[Floats | None] = queue.SimpleQueue()
-        matrix = program.matrix
-        status = self.highs.passModel(
-            *(len(program.costs), len(program.row_lower), matrix.nnz, _ROW_WISE, _MINIMISE, 0.0),
-            *(program.costs, program.lower, program.upper, program.row_lower, program.row_upper),
-            *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
-            (np.arange(len(program.costs)) < integers).astype(np.int32),
-        )
-        self._was_refused = status == highspy.HighsStatus.kError
 
     def heed(self, event: Any) -> None:
         if self._is_unwanted:

@@ -1,0 +1,1 @@
+"""Which parts `default_driver` picks for an objective."""

@@ -1,0 +1,1 @@
+"""Running HiGHS, for the escapes and the certificates that use it."""

@@ -1,0 +1,1 @@
+"""The exact checks behind `verify`. They share no code with the certificates."""

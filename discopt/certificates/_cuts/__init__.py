@@ -1,0 +1,1 @@
+"""A binary quadratic as a cut problem, bounded by odd cycles."""
