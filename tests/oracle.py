@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 
@@ -98,3 +99,22 @@ class Counted:
         self.points.append(x)
         self.values.append(self.func(x))
         return self.values[-1]
+
+
+@attrs.frozen
+class StandStill:
+    """Leaves all the finding to the certificate."""
+
+    def search(self, objective, start, run):
+        return start
+
+
+@attrs.frozen
+class CutShort:
+    certificate: do.OptimalityCertificate
+    seconds: float
+
+    def check(self, objective, x, run):
+        with run.allowance(self.seconds):
+            verdict = self.certificate.check(objective, x, run)
+        return attrs.evolve(verdict, unfinished=False)

@@ -1,13 +1,16 @@
-"""Awkward problems against exact enumeration. `python tests/soundness.py` checks 5,000 of them."""
+"""Awkward problems against exact enumeration.
+
+`python tests/soundness.py` checks 5,000 on a box, and then the 5,000 of proof_soundness.py.
+"""
 
 import collections
 import sys
 import warnings
 from fractions import Fraction
 
-import attrs
 import numpy as np
-from oracle import Small
+import proof_soundness
+from oracle import CutShort, Small, StandStill
 
 import discopt as do
 
@@ -47,25 +50,6 @@ def awkward(seed):
     # Symmetrising rounds, and claims are about the coefficients as stored.
     A = (A + A.T) / 2 * scale
     return A, a * scale, {k: row * scale for k, row in b.items()}, lower, lower + widths
-
-
-@attrs.frozen
-class StandStill:
-    """Leaves all the finding to the certificate."""
-
-    def search(self, objective, start, run):
-        return start
-
-
-@attrs.frozen
-class CutShort:
-    certificate: do.OptimalityCertificate
-    seconds: float
-
-    def check(self, objective, x, run):
-        with run.allowance(self.seconds):
-            verdict = self.certificate.check(objective, x, run)
-        return attrs.evolve(verdict, unfinished=False)
 
 
 def audit(seed):
@@ -111,4 +95,5 @@ def audit(seed):
 
 if __name__ == "__main__":
     seeds = range(*map(int, sys.argv[1:] or [5000]))
-    print(dict(sum(map(audit, seeds), collections.Counter())), "- no false claim")
+    for check in (audit, proof_soundness.audit):
+        print(dict(sum(map(check, seeds), collections.Counter())), "- no false claim")

@@ -18,7 +18,7 @@ from discopt.certificates.enumeration import Enumeration, can_prune
 from discopt.certificates.highs_tree import HighsTree, products_for_highs
 from discopt.certificates.linear import LinearBound
 from discopt.certificates.lines import LineEnumeration, line_count
-from discopt.certificates.propagation import Propagation
+from discopt.certificates.propagation import Propagation, is_plainly_infeasible
 from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
@@ -35,8 +35,9 @@ _SMALL_VARIABLES, _SMALL_POINTS, _SMALL_GRACE = 40, 50_000, 0.03
 # Solving a line exactly costs as much as listing this many points.
 _LONG_LINE = 64
 _FEW_LINES = 10_000
-# Up to this many variables, the dual bound's tree is the stronger even on a sparse graph.
-_DUAL_TREE_REACH = 120
+# Up to this many variables, the dual bound's tree is the stronger even on a sparse graph: on a
+# box, and under rows.
+_DUAL_TREE_REACH, _ROW_TREE_REACH = 120, 160
 # Mean degrees: of lattices and the like, and the most at which an LP is of any use.
 _VERY_SPARSE, _SPARSE = 6.5, 12
 # Unless a proof is asked for, a larger linearisation would only take time from the search.
@@ -51,7 +52,7 @@ def default_certificate(objective: Objective, prove: bool) -> OptimalityCertific
     if (model := constrained_form(objective)) is not None:
         return CertificateChain([Propagation(), *_under_rows(model, prove, share)])
     if prove and _points(objective) > _SMALL_POINTS and products_for_highs(objective) < math.inf:
-        return _side_by_side(HighsTree(), _if_listable(objective), share)
+        return _side_by_side(_if_listable(objective), 2 / 3, HighsTree(), share)
     return _enumeration(objective, prove, share)
 
 
@@ -62,7 +63,7 @@ def _for_popi(form: POPIObjective, prove: bool, share: float) -> OptimalityCerti
     if is_sparse and free > _SMALL_VARIABLES and form.domain.widths.max() == 1:
         tree = [BranchAndBound()] if free <= _DUAL_TREE_REACH or degree > _VERY_SPARSE else []
         dual = CertificateChain([SC1Certificate(), DualBound(), *tree])
-        return _side_by_side(CycleCuts(), dual, share)
+        return _side_by_side(dual, 1 / 3, CycleCuts(), share)
     if prove and free > MAX_COMPONENT:
         _log.warning(
             "branch and bound takes up to %d connected variables, so a proof may never come",
@@ -82,10 +83,13 @@ def _under_rows(
         0.0 if box_of(model.domain) is None else _grace(int(np.count_nonzero(model.domain.widths)))
     )
     if by_highs is not None:
-        return [_side_by_side(by_highs, exact, share, grace)]
+        is_curved = products_for_highs(model) > 0 and model.domain.n <= _ROW_TREE_REACH
+        part = 2 / 3 if is_curved and suits_dual(model) else 1 / 4
+        return [_side_by_side(exact, part, by_highs, share, grace)]
     if exact is not None:
         return [TimeShare(exact, share, grace)]
-    return [TimeShare(Enumeration(), share)] if prove else []
+    # Its refusal says what stands in the way of a proof.
+    return [TimeShare(Enumeration(), share)] if prove and not is_plainly_infeasible(model) else []
 
 
 def _exact_under_rows(model: ConstrainedObjective, prove: bool) -> OptimalityCertificate | None:
@@ -113,12 +117,17 @@ def _highs_under_rows(model: ConstrainedObjective, prove: bool) -> HighsTree | N
 
 
 def _side_by_side(
-    main: OptimalityCertificate, first: OptimalityCertificate | None, share: float, grace: float = 0
+    first: OptimalityCertificate | None,
+    part: float,
+    second: OptimalityCertificate,
+    share: float,
+    grace: float = 0,
 ) -> TimeShare:
-    """`first` is asked first, for up to a third of the share, and `main` has the rest."""
-    if first is not None:
-        main = CertificateChain([TimeShare(first, share / 3, grace), main], waits=False)
-    return TimeShare(main, share, grace)
+    """The first has up to this part of the share, and the second has the rest."""
+    if first is None:
+        return TimeShare(second, share, grace)
+    both = CertificateChain([TimeShare(first, round(part * share, 4), grace), second], waits=False)
+    return TimeShare(both, share, grace)
 
 
 def _enumeration(objective: Objective, prove: bool, share: float) -> TimeShare | None:

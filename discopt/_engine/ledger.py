@@ -179,7 +179,10 @@ class Ledger:
     def accept(self, verdict: Verdict, x: Point, value: float) -> None:
         """Enter what a certificate said about `x`."""
         proven = verdict.status is Status.PROVEN and value < math.inf
-        bound = value if proven and verdict.bound is None else verdict.bound
+        bound = verdict.bound
+        if proven and bound is None:
+            # A polynomial's value in float64 may be a little above its exact one.
+            bound = round_down(exact_value_at(self._objective, x, value))
         with self.lock:
             if bound is None or self.best is None or self.proven:
                 return

@@ -19,7 +19,7 @@ from discopt.constraints.rows import TOLERANCE, PolynomialRows
 # An equation's square weighs this many times as much as a typical variable's terms.
 _STIFFNESS = 1e3
 _MAX_DENSE_ENTRIES = 3_000_000
-_MAX_PRICED = 400
+_MAX_PRICED = 600
 
 
 class DenseRows:

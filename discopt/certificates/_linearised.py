@@ -11,6 +11,7 @@ import numpy as np
 from discopt._highs.solver import Program
 from discopt.box import Floats, Point
 from discopt.capabilities import box_of
+from discopt.certificates.propagation import own_bounds
 from discopt.constraints.propagation import narrow
 from discopt.constraints.rows import TOLERANCE, Monomial, PolynomialRows
 from discopt.objectives.constrained import ConstrainedObjective
@@ -140,11 +141,7 @@ class Linearised:
 
 def _bounds(model: ConstrainedObjective) -> tuple[Floats, Floats]:
     """The model's own bounds, as the rows narrow them. One that is still very far is dropped."""
-    box = model.domain
-    lower, upper = box.lower.astype(np.float64), box.upper.astype(np.float64)
-    if model.is_unbounded:
-        lower, upper = model.stated_bounds or (lower - math.inf, upper + math.inf)
-    left = narrow(model.rows, lower, upper)
+    left = narrow(model.rows, *own_bounds(model))
     return (
         np.where(left.lower < -_FARTHEST_BOUND, -math.inf, np.minimum(left.lower, _FARTHEST_BOUND)),
         np.where(left.upper > _FARTHEST_BOUND, math.inf, np.maximum(left.upper, -_FARTHEST_BOUND)),

@@ -33,6 +33,8 @@ class Squares:
     however poor the multipliers or their factorisation are.
     """
 
+    # A factor that is all but singular may overflow. The margin then says so.
+    @np.errstate(over="ignore", invalid="ignore")
     def __init__(
         self,
         relaxation: Relaxation,

@@ -41,7 +41,7 @@ class DualBound(OptimalityCertificate):
     10⁷ matrix entries and listed values there is no bound.
 
     Up to 300 free variables it carries linear and quadratic rows: equations as a stiff penalty, and
-    up to 400 inequalities by multipliers. The evidence is then a `RowEvidence`.
+    up to 600 inequalities by multipliers. The evidence is then a `RowEvidence`.
     """
 
     def validate(self, objective: Objective, /) -> None:

@@ -62,7 +62,10 @@ def _is_in_reach(model: ConstrainedObjective) -> bool:
 
 def _linear_form(model: ConstrainedObjective) -> POPIObjective | None:
     form = popi_form(model.unconstrained)
-    return None if form is None or form.coupling.nnz or form.powers[2:].any() else form
+    if form is None or form.coupling.nnz or form.powers[3:].any():
+        return None
+    is_binary = (form.domain.lower >= 0) & (form.domain.upper <= 1)
+    return None if form.powers[2, ~is_binary].any() else form
 
 
 def _solve(
@@ -72,7 +75,7 @@ def _solve(
     yield costs.stating_program(10 * model.rows.matrix.nnz)
     load_highs(run)
     rows = _LinearRows(model.rows, model.domain)
-    slopes = np.zeros(model.domain.n) if form is None else form.a
+    slopes = np.zeros(model.domain.n) if form is None else form.powers[1] + form.powers[2]
     scale = math.ldexp(1.0, math.frexp(np.abs(slopes).max())[1])
     solver, ending = LinearSolver(rows.program(slopes / scale), run), Ending.CUT_SHORT
     while ending is Ending.CUT_SHORT:

@@ -7,11 +7,11 @@ import math
 import attrs
 import numpy as np
 
-from discopt.box import Point
+from discopt.box import Floats, Point
 from discopt.capabilities import box_of
 from discopt.constraints.conflicts import conflicting_rows
 from discopt.constraints.propagation import narrow
-from discopt.objectives.constrained import constrained_form
+from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import Status, Verdict
@@ -31,12 +31,7 @@ class Propagation(OptimalityCertificate):
         model, box = constrained_form(objective), box_of(objective.domain)
         if model is None or box is None:
             return Verdict()
-        lower, upper = box.lower.astype(float), box.upper.astype(float)
-        if model.is_unbounded and model.stated_bounds is not None:
-            lower, upper = model.stated_bounds
-        elif model.is_unbounded:
-            # Nothing says which of the box's sides are the model's own.
-            lower, upper = np.full((2, box.n), [[-math.inf], [math.inf]])
+        lower, upper = own_bounds(model)
         left = run.shared_state(self, objective, lambda: narrow(model.rows, lower, upper))
         if left.conflict is not None:
             lower, upper = model.stated_bounds or (lower, upper)
@@ -46,3 +41,18 @@ class Propagation(OptimalityCertificate):
         if is_alone and run.evaluate(objective, x) < math.inf:
             return Verdict(Status.PROVEN)
         return Verdict()
+
+
+def is_plainly_infeasible(model: ConstrainedObjective) -> bool:
+    """Whether `Propagation` proves that no point is feasible."""
+    is_on_a_box = box_of(model.domain) is not None
+    return is_on_a_box and narrow(model.rows, *own_bounds(model)).conflict is not None
+
+
+def own_bounds(model: ConstrainedObjective) -> tuple[Floats, Floats]:
+    """Bounds that no feasible point passes, which the box of an unbounded model is not."""
+    lower, upper = model.domain.lower.astype(np.float64), model.domain.upper.astype(np.float64)
+    if not model.is_unbounded:
+        return lower, upper
+    # Without stated bounds, nothing says which of the box's sides are the model's own.
+    return model.stated_bounds or (lower - math.inf, upper + math.inf)
