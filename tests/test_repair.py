@@ -112,7 +112,7 @@ def test_a_proof_does_not_rest_on_the_reach_of_an_unbounded_search():
     assert do.minimize(do.ConstrainedObjective(f, beyond)).stop_reason == "infeasible"
 
 
-@pytest.mark.parametrize("certificate", [do.SC1Certificate(), do.DualBound(), do.BranchAndBound()])
+@pytest.mark.parametrize("certificate", [do.SC1Certificate(), do.CycleCuts(), do.LineEnumeration()])
 def test_certificates_of_a_box_refuse_rows(certificate):
     with pytest.raises(do.UnsupportedObjectiveError):
         do.GlobalDriver(do.RepairAnnealing(), certificate).minimize(assignment(3)[0])

@@ -63,7 +63,7 @@ def _for_popi(form: POPIObjective, prove: bool, share: float) -> OptimalityCerti
     if is_sparse and free > _SMALL_VARIABLES and form.domain.widths.max() == 1:
         tree = [BranchAndBound()] if free <= _DUAL_TREE_REACH or degree > _VERY_SPARSE else []
         dual = CertificateChain([SC1Certificate(), DualBound(), *tree])
-        return _side_by_side(dual, 1 / 3, CycleCuts(), share)
+        return _side_by_side(dual, 1 / 3 if prove else 2 / 3, CycleCuts(), share)
     if prove and free > MAX_COMPONENT:
         _log.warning(
             "branch and bound takes up to %d connected variables, so a proof may never come",

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 Weight = TypeVar("Weight", float, Fraction)
 
+# A hub would be weighed again for each neighbour that goes, and is hardly ever outweighed.
+_MAX_DEGREE = 32
+
 
 class Elimination(Generic[Weight]):
     """Takes out of Σ w_uv·s_u·s_v, over spins of ±1, each node whose best spin is a simple rule.
@@ -59,6 +62,8 @@ class Elimination(Generic[Weight]):
 
     def _follow_heaviest(self, node: int) -> bool:
         weights = self.edges[node]
+        if len(weights) > _MAX_DEGREE:
+            return False
         sizes = list(map(abs, weights.values()))
         if not weights or 2 * max(sizes) < sum(sizes):
             return not weights

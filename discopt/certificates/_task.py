@@ -25,7 +25,7 @@ _LP_SLICES = 0.01, 0.5
 
 def lp_slice(run: Run) -> float:
     """How long HiGHS may work before it is asked to pause. Each pause costs it a little."""
-    return min(max(run.effort / 10, _LP_SLICES[0]), _LP_SLICES[1])
+    return min(max(run.effort / 25, _LP_SLICES[0]), _LP_SLICES[1])
 
 
 def is_owner(certificate: object, objective: Objective, run: Run) -> bool:
