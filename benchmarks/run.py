@@ -15,6 +15,7 @@ import curves
 import penalties
 import proofs
 import reads
+import row_proofs
 import scaling
 import speed
 from instances import Library
@@ -28,6 +29,7 @@ SUITES = {
         *(classes.moves, classes.classes),
         *(scaling.scale, scaling.workers, scaling.overhead),
         *(constrained.race, constrained.race_peers, constrained.structured_rows),
+        *(row_proofs.graph_proofs, row_proofs.race_proofs, row_proofs.race_proof_peers),
         reads.sampler,
     )
 }

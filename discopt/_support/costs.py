@@ -78,6 +78,11 @@ def finding_penalties(couplings: int) -> float:
     return 2e-3 + 5e-8 * couplings
 
 
+def restating(couplings: int) -> float:
+    """Making another quadratic of this one, and preparing to search it."""
+    return 3e-7 * couplings
+
+
 def screening_moves(couplings: int) -> float:
     """Finding the coordinates that may violate NC1."""
     return 1e-4 + 2e-9 * couplings

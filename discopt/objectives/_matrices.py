@@ -29,7 +29,10 @@ def as_matrix(name: str, matrix: Matrix) -> Floats | csr_array:
     # SciPy takes longer to import than all the rest, and a sparse matrix means that it is loaded.
     sparse = sys.modules.get("scipy.sparse")
     result: Floats | csr_array
-    if sparse is not None and sparse.issparse(matrix):
+    if sparse is not None and isinstance(matrix, sparse.csr_array) and _is_tidy(matrix):
+        result = cast("csr_array", matrix).copy()
+        result.data = finite_floats(name, result.data)
+    elif sparse is not None and sparse.issparse(matrix):
         # Converted entry by entry first: summing duplicates in a narrow type would wrap.
         entries = sparse.coo_array(matrix)
         data = finite_floats(name, entries.data)
@@ -39,6 +42,11 @@ def as_matrix(name: str, matrix: Matrix) -> Floats | csr_array:
     if result.ndim != 2:
         raise ValueError(f"{name} must be a matrix, got shape {result.shape}")
     return result
+
+
+def _is_tidy(matrix: csr_array) -> bool:
+    """Whether it is a matrix with no entry twice, which needs no sorting."""
+    return bool(matrix.ndim == 2 and matrix.has_canonical_format)
 
 
 def split_symmetric(name: str, matrix: Matrix, n: int) -> tuple[Floats, csr_array]:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import attrs
 
+from discopt._support import costs
 from discopt.box import Point
 from discopt.driver import GlobalDriver
 from discopt.errors import UnsupportedObjectiveError
@@ -21,6 +22,7 @@ from discopt.searches.repair import RepairAnnealing
 _MAX_COUPLINGS = 30_000_000
 _LEAST_TURN = 0.03
 _TURN_SHARE = 0.1
+_SET_UP_RATIO = 2.5
 
 
 def _repair_annealing(model: Objective) -> GlobalDriver:
@@ -52,7 +54,7 @@ class PenaltySearch(LocalSearch):
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Go on with the model for a while, and return the best point that it has given."""
         form = _form_of(objective)
-        model = run.shared_state(self, objective, lambda: hidden_model(form, run))
+        model = run.shared_state(self, objective, lambda: _if_in_time(form, run))
         if model is None:
             return start
         solver = run.state(self, objective, lambda: _Solver(objective, model, self, run))
@@ -73,6 +75,11 @@ def _form_of(objective: Objective) -> POPIObjective:
             "couplings; use Annealing"
         )
     return form
+
+
+def _if_in_time(form: POPIObjective, run: Run) -> HiddenModel | None:
+    has_time = run.seconds_left > _SET_UP_RATIO * costs.restating(form.coupling.nnz)
+    return hidden_model(form, run) if has_time else None
 
 
 class _Solver:

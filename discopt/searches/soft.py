@@ -148,12 +148,22 @@ class _Annealer:
 
     def anneal(self, start: Point) -> Point:
         if self._nested is None:
-            self._nested = self._soften_around(self._offer(start))
+            mended = self._offer(start)
+            if not self._has_time_to_soften():
+                return self._judge.best_or(start)
+            self._nested = self._soften_around(mended)
         end = self._annealing.search(self._nested.objective, start, self._nested)
         mended, counts = self._offer(end), self._counts
-        if np.abs(counts.rows @ end - counts.levels).max() > _MAX_DRIFT:
+        if (
+            np.abs(counts.rows @ end - counts.levels).max() > _MAX_DRIFT
+            and self._has_time_to_soften()
+        ):
             self._nested = self._soften_around(mended)
         return self._judge.best_or(start)
+
+    def _has_time_to_soften(self) -> bool:
+        couplings = self._counts.form.coupling.nnz + sum(len(g) ** 2 for g in self._counts.groups)
+        return self._run.seconds_left > costs.restating(couplings)
 
     def _offer(self, x: Point) -> Point:
         mended = self._counts.mended(x, self._run)
@@ -165,5 +175,5 @@ class _Annealer:
         prices = counts.prices(x)
         typical_flip = float(np.abs(counts.field(x) + prices @ counts.rows).mean())
         landscape = counts.softened(prices, self._stiffness * typical_flip)
-        self._run.spend(0, work=costs.finding_penalties(landscape.coupling.nnz))
+        self._run.spend(0, work=costs.restating(landscape.coupling.nnz))
         return NestedRun(self._run, landscape, self._offer)

@@ -107,7 +107,7 @@ class _Ladder:
 def _two_scales(form: POPIObjective, run: Run) -> _TwoScales | None:
     linear, box = form.powers.sum(axis=0), form.domain
     weight = _weight(form.coupling.data, linear) if form.coupling.nnz else None
-    if weight is None:
+    if weight is None or run.seconds_left < 3 * costs.restating(form.coupling.nnz):
         return None
     run.spend(0, work=costs.finding_penalties(form.coupling.nnz))
     heavy = form.coupling.copy()

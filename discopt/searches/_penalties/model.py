@@ -81,6 +81,7 @@ def hidden_model(form: POPIObjective, run: Run) -> HiddenModel | None:
     for take_out in (take_out_weighted, take_out_counts):
         run.spend(0, work=costs.finding_penalties(remainder.coupling.nnz))
         take_out(remainder, run)
+    run.checkpoint()
     return HiddenModel(remainder) if remainder.penalties else None
 
 

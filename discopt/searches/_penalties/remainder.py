@@ -33,7 +33,7 @@ class Remainder:
     """
 
     def __init__(self, form: POPIObjective) -> None:
-        self.box, self.penalties = form.domain, list[Penalty]()
+        self._form, self.box, self.penalties = form, form.domain, list[Penalty]()
         self.is_binary = (self.box.lower >= 0) & (self.box.upper <= 1)
         self.coupling: csr_array = form.coupling
         self.linear, self.squares = self._folded(form.powers[1], form.powers[2])
@@ -66,6 +66,8 @@ class Remainder:
     def objective(self) -> POPIObjective:
         from scipy import sparse
 
+        if not self.penalties:
+            return self._form
         matrix = self.coupling + sparse.diags_array(2 * self.squares)
         return POPIObjective(matrix, self.linear, domain=self.box, constant=self.constant)
 
