@@ -39,7 +39,9 @@ def default_driver(objective: Objective, *, prove: bool = False) -> GlobalDriver
     """
     check_objective(objective)
     if prove and is_noisy(objective):
-        raise UnsupportedObjectiveError("nothing can be proven of a noisy function: drop prove")
+        raise UnsupportedObjectiveError(
+            "nothing can be proven of a noisy function: drop prove and gap"
+        )
     search, escape = search_and_escape(objective)
     certificate = None if is_noisy(objective) else default_certificate(objective, prove)
     model, patience = constrained_form(objective), None if prove else 30

@@ -217,6 +217,12 @@ def test_a_gap_needs_a_bound_and_works_from_the_command_line(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["stop_reason"] == "gap"
 
 
+def test_highs_takes_nothing_from_the_box_of_an_unbounded_model():
+    f = do.ConstrainedObjective(do.qubo([[0, -1], [0, 0]]), (), is_unbounded=True)
+    with pytest.raises(do.UnsupportedObjectiveError):
+        by(do.HighsTree(), do.SteepestDescent()).minimize(f)
+
+
 def test_conformance():
     testing.check_certificate(do.CycleCuts(), spin_glass(8).f)
     for certificate in (do.LinearBound(), do.DualBound(), do.BranchAndBound(), do.HighsTree()):

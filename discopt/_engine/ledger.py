@@ -197,6 +197,8 @@ class Ledger:
                 if self.bound == math.inf and isinstance(self.best[1], Infeasible):
                     self.stop_reason = StopReason.INFEASIBLE
                 self._announce("bound")
+            elif bound == self.bound and _is_firmer(verdict, self._grounds):
+                self._grounds = verdict
 
     def log_step(
         self, label: str | None, start: Point, start_value: float, end: Point, end_value: float
@@ -304,6 +306,10 @@ class Ledger:
         for observer in self.observers:
             if observer(Event(kind, x, progress, self.result)):
                 self.stop(StopReason.OBSERVER)
+
+
+def _is_firmer(verdict: Verdict, other: Verdict) -> bool:
+    return verdict.evidence is not None or (verdict.trusts is None and other.trusts is not None)
 
 
 def _frozen(x: Point) -> Point:

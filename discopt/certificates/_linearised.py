@@ -47,7 +47,8 @@ def product_count(model: ConstrainedObjective) -> float:
     else:
         return math.inf
     count += len(rows.monomials)
-    are_binary = (box.lower[is_curved] >= 0).all() and (box.upper[is_curved] <= 1).all()
+    lower, upper = own_bounds(model)
+    are_binary = (lower[is_curved] >= 0).all() and (upper[is_curved] <= 1).all()
     return count if are_binary and rows.matrix.nnz + 7 * count <= _MAX_NONZEROS else math.inf
 
 

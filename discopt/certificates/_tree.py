@@ -49,7 +49,7 @@ class Tree:
         self._convex = _is_convex(problem)
         spread = root.row_sizes.sum() + root.rounding(0.0)
         floor = self._grid.ceiling(root.exact(-spread))
-        self.ceiling = self._grid.ceiling(root.exact(root.cost_range.sum() + spread) + 1)
+        self.ceiling = self._grid.ceiling(root.exact(root.cost_range.sum() + spread) + problem.n)
         """Above the value of every point. It stands for the value of an infeasible one."""
         self.best, self.cutoff = (problem.lower, self.ceiling), self.ceiling
         """Only points below the cutoff are of interest."""

@@ -51,10 +51,12 @@ class CycleCuts(OptimalityCertificate):
 
         def pause() -> bool:
             nonlocal next_report
+            if forest.best_value < value or forest.bound >= value:
+                return True
             if run.effort > next_report:
                 next_report = run.effort + REPORT_SECONDS
                 run.report_bound(objective, forest.in_units_of_f(forest.bound))
-            return forest.best_value < value or forest.bound >= value
+            return False
 
         forest.task.advance(run, pause)
         bound, evidence = forest.in_units_of_f(forest.bound), forest.evidence()

@@ -35,6 +35,7 @@ from discopt.verdict import Status, Verdict
 
 _MAX_UNPRUNED = 4096
 _PARTS_PER_POINT = 20
+_MAX_STORED_ENTRIES = 20_000_000
 
 
 @attrs.frozen
@@ -80,7 +81,7 @@ class Enumeration(OptimalityCertificate):
             return Verdict(unfinished=not opening.done)
         x = point_of(objective.domain, x)
         # Points that a cheap row rules out are not counted.
-        is_screened = capability(objective, SupportsScreening) is not None
+        is_screened = capability(objective, SupportsScreening) is not None and not scan.is_pruned
         if scan.remaining > run.evaluations_left + run.nfev and not is_screened:
             return Verdict()
         known: dict[bytes, float | Fraction] = run.state(self, objective, dict)
@@ -113,20 +114,27 @@ def _open(objective: Objective, max_points: int) -> Steps[_Scan | None]:
     size = listing.size(max_points + 1)
     if model is None or not can_prune(objective) or size <= min(max_points, _MAX_UNPRUNED):
         return _Scan(objective, size, listing.points())
-    size = looked_at = 0
+    size, looked_at, batches = 0, 0, list[Point]()
     for points, parts in unpruned_points(model.rows, model.domain):
         size, looked_at = size + len(points), looked_at + parts
         if size > max_points or looked_at > _PARTS_PER_POINT * max_points:
             return None
+        is_stored = size * model.domain.n <= _MAX_STORED_ENTRIES
+        if is_stored and len(points):
+            batches.append(points)
         yield costs.checking_rows(4 * parts, model.rows.matrix.nnz + model.rows.n)
-    batches = unpruned_points(model.rows, model.domain)
-    return _Scan(objective, size, (x for points, _ in batches for x in points))
+    again = (points for points, _ in unpruned_points(model.rows, model.domain))
+    listed = itertools.chain.from_iterable(batches if is_stored else again)
+    return _Scan(objective, size, listed, is_pruned=True)
 
 
 class _Scan:
     """How far the domain has been evaluated. Workers take stretches of it in turn."""
 
-    def __init__(self, objective: Objective, size: int, points: Iterable[Point]) -> None:
+    def __init__(
+        self, objective: Objective, size: int, points: Iterable[Point], *, is_pruned: bool = False
+    ) -> None:
+        self.is_pruned = is_pruned
         self.best: tuple[Point | None, float | Fraction] = None, math.inf
         self._objective = objective
         self._model = constrained_form(objective)

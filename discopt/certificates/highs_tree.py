@@ -206,7 +206,7 @@ class _Inquiry:
         sizes = (
             0.0 if self.best is None else np.abs(ranking.costs * self._linear.columns_at(self.best))
         )
-        return _DOUBT + _RELATIVE_DOUBT * float(np.sum(sizes))
+        return _DOUBT + _RELATIVE_DOUBT * float(np.sum(sizes) + np.abs(ranking.costs).max())
 
     def _just_above_best(self, ranking: Ranking) -> float:
         return float((self._lowest - self._linear.constant) / ranking.unit) + self._doubt(ranking)

@@ -121,6 +121,7 @@ class _Breeder:
         """Search from `start`, and return the best that can be made of the result now."""
         core, spins = self._core, self._spins_of(start)
         if core.form is None:
+            self._run.spend(1)
             return self._shown(spins)
         end = self._settings.base.search(self._landscape, core.point_at(spins), self._nested)
         self._brood.append(core.spins_at(end))
