@@ -30,6 +30,8 @@ _QUICK_FILES = 3
 _PEERS_AT_ONCE = 2
 # A peer's process is ended this long after its limit, which leaves time to state the model.
 _OVERTIME = 60
+# Gurobi proves the same optimum as we do, -23.998559, and no point is given for the listed value.
+_LISTED_PAST_THE_OPTIMUM = {"QPLIB_10061"}
 _COLUMNS = "Instance", "Listed", "Value", "Gap", "Seconds", "Stopped by"
 _SUMMARY = "Solver", "Instances", "Feasible", "At the listed value", "Within 1 s", "Mean gap"
 
@@ -137,7 +139,9 @@ def false_claim(entry, result, value):
         return f"fun is {result.fun}"
     if entry.listed is not None and result.stop_reason == "infeasible":
         return "a feasible point is listed"
-    if entry.listed is not None and result.proven and not entry.is_reached(value):
+    claim = value if result.proven else result.bound
+    is_held = entry.listed is not None and entry.name not in _LISTED_PAST_THE_OPTIMUM
+    if is_held and claim is not None and not entry.is_reached(claim):
         return "a better point is listed"
     return None
 

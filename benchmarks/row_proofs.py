@@ -21,9 +21,6 @@ def prove_file(entry, seconds):
     result = do.read(entry.path).solve(time_limit=seconds, prove=True, seed=0)
     value = lp_models.read(entry.path).value(dict(result.named))
     assert false_claim(entry, result, value) is None, entry.name
-    assert result.bound is None or entry.listed is None or entry.is_reached(result.bound), (
-        entry.name
-    )
     _show(entry.name, result)
     return result.proven
 
