@@ -16,6 +16,8 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, milp
 import discopt as do
 from discopt import testing
 from discopt.cli import main
+from discopt.constraints.propagation import narrow
+from discopt.constraints.rows import PolynomialRows
 
 FIXTURES = ROOT / "tests" / "fixtures"
 
@@ -131,6 +133,19 @@ def test_a_ball_with_no_whole_point_in_it_although_nothing_is_bounded(tmp_path):
     )
     result = do.read(path).solve(prove=True)
     assert (result.stop_reason, result.conflict) == ("infeasible", ("ball",))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_quadratic_row_bounds_free_variables_and_cuts_no_point_off(seed):
+    rng, monomials = np.random.default_rng(seed), [(0, 0), (1, 1), (0, 1)]
+    row = np.array([*rng.integers(-40, 41, 2), *rng.integers(3, 9, 2), rng.integers(-5, 6)])
+    limit, free = rng.integers(-60, 60), np.full(2, np.inf)
+    x, y = np.indices((401, 401)).reshape(2, -1) - 200
+    inside = np.array([x, y])[:, row @ [x, y, x * x, y * y, x * y] <= limit]
+    left = narrow(PolynomialRows([-row / 10], -limit / 10, np.inf, monomials), -free, free)
+    assert left.conflict is None or not inside.size
+    assert left.conflict is not None or np.abs([left.lower, left.upper]).max() < 200
+    assert ((left.lower[:, None] <= inside) & (inside <= left.upper[:, None])).all()
 
 
 @pytest.mark.parametrize("divisor", [1, 100, math.pi])

@@ -79,9 +79,10 @@ def _under_rows(
     if _points(model) <= _TINY_POINTS:
         return [TimeShare(Enumeration(), share, _TINY_GRACE)]
     exact, by_highs = _exact_under_rows(model, prove), _highs_under_rows(model, prove)
-    grace = (
-        0.0 if box_of(model.domain) is None else _grace(int(np.count_nonzero(model.domain.widths)))
-    )
+    box = box_of(model.domain)
+    grace = 0.0 if box is None else _grace(int(np.count_nonzero(box.widths)))
+    if prove and by_highs is None and exact is not None and not _suits_tree(model):
+        _warn_unless_listable(model)
     if by_highs is not None:
         is_curved = products_for_highs(model) > 0 and model.domain.n <= _ROW_TREE_REACH
         part = 2 / 3 if is_curved and suits_dual(model) else 1 / 4
@@ -92,8 +93,17 @@ def _under_rows(
     return [TimeShare(Enumeration(), share)] if prove and not is_plainly_infeasible(model) else []
 
 
+def _suits_tree(model: ConstrainedObjective) -> bool:
+    return suits_dual(model) and int(np.count_nonzero(model.domain.widths)) <= MAX_COMPONENT
+
+
+def _warn_unless_listable(model: ConstrainedObjective) -> None:
+    if _if_listable(model) is None:
+        _log.warning("unless the constraints leave few points to try, a proof will never come")
+
+
 def _exact_under_rows(model: ConstrainedObjective, prove: bool) -> OptimalityCertificate | None:
-    if suits_dual(model) and np.count_nonzero(model.domain.widths) <= MAX_COMPONENT:
+    if _suits_tree(model):
         return CertificateChain([LinearBound(), DualBound(), BranchAndBound()])
     if model.is_unbounded:
         return None
