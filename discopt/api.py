@@ -80,7 +80,7 @@ def minimize(
         executor: Where to send the work, in rounds: a process pool, say, or a Dask `Client`.
         progress: Show the best value, bound, gap and time on stderr, if that is a terminal.
         observers: Called with each `Event`. Returning True stops the run.
-        keep: How many of the best different points to return, in `Result.solutions`. The last 5%
+        keep: How many of the best different points to return, in `Result.solutions`. The last 3%
             of a limit then goes to looking for them, and so does a little time after a proof.
         gap: Work as for `prove`, but stop once the bound is within this share of the best value.
             The stop reason is then "gap", and the result is not called proven.

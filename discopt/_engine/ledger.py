@@ -31,7 +31,7 @@ _MAX_STEPS = 200
 _MAX_ELITES = 10
 _MAX_STEP_VARIABLES = 100
 _TICK_SECONDS = 0.5
-_GATHERING_SHARE = 0.05
+_GATHERING_SHARE = 0.03
 # Relative room for rounding in the objective's own value before a claim counts as false.
 _ROUNDING = 1e-9
 
