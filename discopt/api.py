@@ -186,7 +186,8 @@ def _as_objective(
         options.refuse()
     else:
         objective = _from_function(objective, x0, options)
-    return Model(0, constraints).constraining(cast("Objective", objective))
+    chosen = cast("Objective", objective)
+    return Model(0, constraints).constraining(chosen) if has_constraints else chosen
 
 
 def _constant(value: float, x0: Start | None, options: _FunctionOptions) -> Objective:

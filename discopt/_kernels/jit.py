@@ -74,7 +74,7 @@ class Kernel(Generic[_Return]):
         *arguments: object,
     ) -> _Return:
         """Run the compiled loop. Any compiling or loading happens inside `while_compiling()`."""
-        kinds = tuple(getattr(argument, "dtype", None) for argument in arguments)
+        kinds = tuple([getattr(argument, "dtype", None) for argument in arguments])
         if kinds not in self._compiled:
             with while_compiling():
                 self._compiled[kinds] = shielded(lambda: self._compile(arguments))

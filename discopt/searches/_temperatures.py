@@ -18,7 +18,6 @@ _TAIL_SPEED = 4
 _OPEN_WHEN_HOT, _OPEN_WHEN_COLD = 0.5, 0.09
 # In a small neighbourhood that many would be most of the moves.
 _MOST_ACCEPTED = 0.15
-_ORDERING_RANGE = 8
 _BINS = 128
 
 
@@ -44,9 +43,7 @@ class Schedule(NamedTuple):
         mean = float(rises.mean())
         hot = max(0.8 * ordering, 0.15 * mean)
         cold = min(hot / 3, 0.07 * mean, 0.2 * rises[len(rises) // 4])
-        frozen = min(cold / 2, 0.15 * rises[len(rises) // 20])
-        # Far below the temperature of ordering, only what the tail irons out still moves.
-        return cls(hot, max(cold, 0.8 * ordering / _ORDERING_RANGE), frozen)
+        return cls(hot, cold, min(cold / 2, 0.15 * rises[len(rises) // 20]))
 
     @classmethod
     def from_refusals(cls, changes: Floats, moves_per_variable: float) -> Schedule:

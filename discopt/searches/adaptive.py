@@ -30,8 +30,8 @@ class AdaptivePortfolio(LocalSearch):
         searches: The first runs first.
         shares: A positive weight for each search. None makes them equal.
         lead: The part of the effort that goes to the favourite, before the rest is shared.
-        head_start: The second search joins after this many seconds of effort, the third after
-            twice as many, and so on.
+        head_start: The second search joins after this many seconds of searching, the third
+            after twice as many, and so on.
     """
 
     searches: tuple[LocalSearch, ...] = attrs.field(converter=_searches)
@@ -48,16 +48,14 @@ class AdaptivePortfolio(LocalSearch):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Run a search that has had no turn, or else the one furthest behind its share."""
-        if run.effort < self.head_start:
-            return self.searches[0].search(objective, start, run)
         accounts = run.state(self, objective, lambda: _Accounts(self))
-        for turn in accounts.queue(run.effort):
+        for turn in accounts.queue():
             began, evaluations, best = run.effort, run.own_nfev, run.best_value
             end = self.searches[turn].search(objective, start, run)
             if run.own_nfev > evaluations:
                 accounts.settle(turn, run.effort - began, has_improved=run.best_value < best)
                 return end
-            accounts.rest(turn, run.effort)
+            accounts.rest(turn)
         return start
 
 
@@ -67,21 +65,21 @@ class _Accounts:
     def __init__(self, settings: AdaptivePortfolio) -> None:
         weights = np.array(settings.shares or [1.0] * len(settings.searches), np.float64)
         self._shares, self._lead, self._favourite = weights / weights.sum(), settings.lead, 0
-        self._owed = np.zeros(len(weights))
+        self._owed, self._effort = np.zeros(len(weights)), 0.0
         self._idle_until = np.append(0.0, settings.head_start * 2.0 ** np.arange(len(weights) - 1))
         self._is_idle, self._has_run = np.zeros((2, len(weights)), bool)
-        self._has_run[0] = settings.head_start > 0
 
-    def queue(self, effort: float) -> list[int]:
+    def queue(self) -> list[int]:
         """The searches in the order in which to ask them."""
-        self._is_idle = effort < self._idle_until
+        self._is_idle = self._effort < self._idle_until
         order: list[int] = np.lexsort((-self._owed, self._has_run, self._is_idle)).tolist()
         return order
 
-    def rest(self, turn: int, effort: float) -> None:
-        self._idle_until[turn], self._is_idle[turn] = 2 * effort, True
+    def rest(self, turn: int) -> None:
+        self._idle_until[turn], self._is_idle[turn] = 2 * self._effort, True
 
     def settle(self, turn: int, seconds: float, *, has_improved: bool) -> None:
+        self._effort += seconds
         if has_improved:
             self._favourite = turn
         if not self._has_run[turn]:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _MAX_DESCENT_SWEEPS = 200
 # Later sweeps move only a few variables in a million.
 _HUGE_DESCENT_SWEEPS = 8
+_HUGE_RANGE = 8
 _MIRROR_SAMPLE = 1000
 
 
@@ -77,7 +78,11 @@ class QuadraticGrid(Grid):
         variances = np.var(minima, axis=0, ddof=1)
         squares = self.with_weights(self.coupling.data**2)
         ordering = math.sqrt((variances * (squares @ variances)).sum() / (self.counts > 1).sum())
-        return Schedule.from_rises(np.concatenate(rises), ordering)
+        schedule = Schedule.from_rises(np.concatenate(rises), ordering)
+        if self.is_huge:
+            # Sweeps will be few, and are best spent near the temperature of ordering.
+            return schedule._replace(cold=max(schedule.cold, ordering / _HUGE_RANGE))
+        return schedule
 
     def settle(self, k: Point, field: Floats, run: Run) -> Floats:
         """Descend in place, and return the cost of each variable's cheapest move from there."""
