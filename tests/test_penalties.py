@@ -59,6 +59,24 @@ def test_a_plain_problem_is_left_alone(search, density):
     assert run.nfev == 0
 
 
+def test_the_cliques_of_a_cut_problem_are_no_rows():
+    rng, triangles, edges = np.random.default_rng(0), [(0, 1, 2)], np.zeros((300, 300))
+    for node in range(3, 300):
+        a, b, c = triangles.pop(rng.integers(len(triangles)))
+        edges[[a, b, c], node] = 1
+        triangles += [(a, b, node), (a, c, node), (b, c, node)]
+    assert [recovered(do.max_cut(edges).negated(), seed) for seed in range(3)] == [None] * 3
+
+
+def test_a_clock_that_another_worker_has_stopped_does_no_harm():
+    x = do.binaries("x", 30)
+    f = (np.arange(30) @ x).objective(constraints=[x.sum() >= 9])
+    run = do.Run(f, seed=0, time_limit=100)
+    with run.compiling():
+        end = do.RepairAnnealing(sweeps=2000).search(f, np.zeros(30, np.int64), run)
+    assert f(end) == sum(range(9))
+
+
 def test_the_default_maximises_a_penalised_assignment():
     profits = np.random.default_rng(1).integers(0, 100, (12, 12))
     x = do.binaries("x", (12, 12))

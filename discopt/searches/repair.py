@@ -190,7 +190,9 @@ class _Annealer:
         run.spend(steps.chains, work=0.0)
         self._go()
         run.refund(steps.chains - steps.tried, work=-costs.repair_work(steps.rows.work))
-        if seconds_before < math.inf and steps.rows.work > steps.work / 10:
+        # The clock stands still while another worker compiles.
+        was_timed = run.seconds_left < seconds_before < math.inf
+        if was_timed and steps.rows.work > steps.work / 10:
             self._work_seconds = (seconds_before - run.seconds_left) / steps.rows.work
         self._work += steps.rows.work
         if (steps.best_value, steps.least_violation) != reached:

@@ -55,11 +55,15 @@ def take_out_counts(remainder: Remainder, run: Run) -> None:
         cliques = _cliques(remainder.coupling, floor, ceiling)
         # Under rows that are known already, a tangle is most likely the cost's.
         rows = _rows_among(cliques, minima, run, must_be_tidy=len(remainder.penalties) > known)
-        covered = {variable for row in rows for variable in row.variables.tolist()}
-        involved = np.bincount(remainder.coupling.indices[entries >= floor]) > 0
-        if len(covered) >= _LEAST_COVER * involved.sum():
+        if _cover_enough(rows, remainder.coupling.indices[entries >= floor]):
             remainder.take_out(rows)
         ceiling = floor
+
+
+def _cover_enough(rows: list[Penalty], involved: Point) -> bool:
+    """Whether the rows hold enough of the variables that have such couplings."""
+    covered = {variable for row in rows for variable in row.variables.tolist()}
+    return bool(len(covered) >= _LEAST_COVER * np.count_nonzero(np.bincount(involved)))
 
 
 def _local_minima(remainder: Remainder, run: Run) -> tuple[Point, float]:
@@ -77,7 +81,7 @@ def _rows_among(
 ) -> list[Penalty]:
     """All the cliques if they are tidy and mostly hold their counts, or else the steady ones."""
     every, steady, holding = list[Penalty](), list[Penalty](), 0
-    memberships, is_tidy = np.zeros(minima.shape[1], np.int64), True
+    (memberships, steady_memberships), is_tidy = np.zeros((2, minima.shape[1]), np.int64), True
     for tried, (members, strength) in enumerate(cliques, start=1):
         run.checkpoint()
         memberships[members] += 1
@@ -93,9 +97,11 @@ def _rows_among(
             is_steady = counts.var() < _STEADY * freedom
             steady += [row] if is_steady else []
             holding += is_steady or (counts == row.level).mean() > _HOLDING
-        if tried > _FREE_TRIES + _TRIES_PER_ROW * (holding if is_tidy else len(steady)):
-            return steady
-        if memberships.sum() > _MAX_MEAN_MEMBERSHIPS * len(memberships):
+            steady_memberships[members] += is_steady
+        if steady_memberships[members].max() > _MAX_MEMBERSHIPS:
+            return []
+        is_hopeless = tried > _FREE_TRIES + _TRIES_PER_ROW * (holding if is_tidy else len(steady))
+        if is_hopeless or memberships.sum() > _MAX_MEAN_MEMBERSHIPS * len(memberships):
             return steady
     return every if is_tidy and holding > _CLEAR_MAJORITY * tried else steady
 
