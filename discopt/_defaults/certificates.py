@@ -38,6 +38,8 @@ _FEW_LINES = 10_000
 # Up to this many variables, the dual bound's tree is the stronger even on a sparse graph: on a
 # box, and under rows.
 _DUAL_TREE_REACH, _ROW_TREE_REACH = 120, 160
+# On a larger graph, the LP gets nowhere in the small share of a run that asks for no proof.
+_QUICK_LP_REACH = 3000
 # Mean degrees: of lattices and the like, and the most at which an LP is of any use.
 _VERY_SPARSE, _SPARSE = 6.5, 12
 # Unless a proof is asked for, a larger linearisation would only take time from the search.
@@ -63,7 +65,8 @@ def _for_popi(form: POPIObjective, prove: bool, share: float) -> OptimalityCerti
     if is_sparse and free > _SMALL_VARIABLES and form.domain.widths.max() == 1:
         tree = [BranchAndBound()] if free <= _DUAL_TREE_REACH or degree > _VERY_SPARSE else []
         dual = CertificateChain([SC1Certificate(), DualBound(), *tree])
-        return _side_by_side(dual, 1 / 3 if prove else 2 / 3, CycleCuts(), share)
+        part = 1 / 3 if prove else 2 / 3 if free <= _QUICK_LP_REACH else 1
+        return _side_by_side(dual, part, CycleCuts(), share)
     if prove and free > MAX_COMPONENT:
         _log.warning(
             "branch and bound takes up to %d connected variables, so a proof may never come",

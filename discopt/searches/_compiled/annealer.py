@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from discopt._support import costs
 from discopt.box import Point
 from discopt.protocols import Objective
 from discopt.run import Run, RunStopped
@@ -27,6 +28,7 @@ _HARVEST_RATIO = 30
 _BUSY_SHARE = 0.6
 # With less time than this, a huge anneal would only overrun the limit.
 _LEAST_SWEEPS = 12
+_SHOWING_SECONDS, _SHOWING_SHARE = 1e-3, 0.005
 
 
 class Annealer:
@@ -52,7 +54,7 @@ class Annealer:
             self._cool(sweeps)
             self.replicas.sweep(np.zeros(2))
             k = self._harvest()
-            self._show_runners_up()
+            self._show_runners_up(sweeps)
         except (RunStopped, KeyboardInterrupt):
             # Even a replica that is still warm may beat the best point so far.
             self._harvest()
@@ -67,12 +69,14 @@ class Annealer:
         run.confirm(self.objective, grid.point(k))
         return k
 
-    def _show_runners_up(self) -> None:
-        """Show the run the replicas, best first, for as long as it keeps them."""
+    def _show_runners_up(self, sweeps: int) -> None:
+        """Show the run the replicas, best first, for as long as it keeps them and that is cheap."""
         run, replicas = self.run, self.replicas
         if self.objective is not run.objective or run.keep_below == -math.inf:
             return
-        for lane in replicas.energies().argsort().tolist():
+        seconds = _SHOWING_SECONDS + _SHOWING_SHARE * sweeps * replicas.sweep_seconds
+        affordable = 1 + int(seconds / (costs.PYTHON_STEP + replicas.harvest_seconds / 10))
+        for lane in replicas.energies().argsort()[:affordable].tolist():
             x = self.grid.point(replicas.replica(lane))
             if run.stopped or run.confirm(self.objective, x) > run.keep_below:
                 return
