@@ -233,12 +233,10 @@ class Run:
         with self._sharing:
             return _remembered(self._shared, owner, objective, objective is self.objective, make)
 
-    def report_bound(
-        self, objective: Objective, bound: float, *, trusts: str | None = None
-    ) -> None:
-        """Publish a lower bound in the middle of a long check. `trusts` is as in a `Verdict`."""
+    def report_bound(self, objective: Objective, bound: float) -> None:
+        """Publish a lower bound in the middle of a long check."""
         if objective is self.objective and self._ledger.best is not None:
-            self._ledger.accept(Verdict(bound=bound, trusts=trusts), *self._ledger.best)
+            self._ledger.accept(Verdict(bound=bound), *self._ledger.best)
 
     def afford(self, seconds: float) -> bool:
         """Whether a step of about this length may run now. If so, it is added to `effort`.

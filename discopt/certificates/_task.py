@@ -17,15 +17,26 @@ Steps: TypeAlias = Generator[float, None, _Outcome]
 """Work that can pause: before each step, it yields the seconds that the step should take."""
 
 
-REPORT_SECONDS = 0.25
-"""How often a long check publishes its bound."""
-
+_REPORT_SECONDS = 0.25
 _LP_SLICES = 0.01, 0.5
 
 
 def lp_slice(run: Run) -> float:
     """How long HiGHS may work before it is asked to pause. Each pause costs it a little."""
     return min(max(run.effort / 25, _LP_SLICES[0]), _LP_SLICES[1])
+
+
+def reporter(objective: Objective, run: Run, bound: Callable[[], float]) -> Callable[[], None]:
+    """A function to call between the steps of a long check. Now and then it publishes the bound."""
+    next_report = run.effort + _REPORT_SECONDS
+
+    def report() -> None:
+        nonlocal next_report
+        if run.effort > next_report:
+            next_report = run.effort + _REPORT_SECONDS
+            run.report_bound(objective, bound())
+
+    return report
 
 
 def is_owner(certificate: object, objective: Objective, run: Run) -> bool:

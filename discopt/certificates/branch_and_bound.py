@@ -14,7 +14,7 @@ from discopt.box import Point
 from discopt.certificates._presolve import BestResponses, components, parts, without_mirror_image
 from discopt.certificates._relaxation import MAX_LISTED_WIDTH
 from discopt.certificates._rules import BoxRules, RowRules, form_and_rows
-from discopt.certificates._task import REPORT_SECONDS, Steps, Task
+from discopt.certificates._task import Steps, Task, reporter
 from discopt.certificates._tree import Tree
 from discopt.constraints.rows import PolynomialRows
 from discopt.objectives.popi import POPIObjective
@@ -54,13 +54,10 @@ class BranchAndBound(OptimalityCertificate):
             return Verdict()
         worker = run.state(self, objective, lambda: _Worker(forest))
         worker.aim_at(x)
-        next_report = run.effort + REPORT_SECONDS
+        report = reporter(objective, run, lambda: forest.in_units_of_f(forest.bound))
 
         def pause() -> bool:
-            nonlocal next_report
-            if run.effort > next_report:
-                next_report = run.effort + REPORT_SECONDS
-                run.report_bound(objective, forest.in_units_of_f(forest.bound))
+            report()
             return worker.between_boxes and forest.best_value < worker.value
 
         while (task := worker.task()) is not None and task.advance(run, pause) and not pause():

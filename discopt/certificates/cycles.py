@@ -14,7 +14,7 @@ from discopt.box import Point
 from discopt.certificates._cuts.graph import Block, CutGraph
 from discopt.certificates._cuts.tree import CutTree
 from discopt.certificates._relaxation import ValueGrid
-from discopt.certificates._task import REPORT_SECONDS, Steps, Task, is_owner
+from discopt.certificates._task import Steps, Task, is_owner, reporter
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import Objective, OptimalityCertificate
@@ -47,15 +47,12 @@ class CycleCuts(OptimalityCertificate):
         if not planting.advance(run) or (forest := planting.outcome) is None:
             return Verdict(unfinished=not planting.done)
         value = forest.aim_at(form.domain.point(x))
-        next_report = run.effort + REPORT_SECONDS
+        report = reporter(objective, run, lambda: forest.in_units_of_f(forest.bound))
 
         def pause() -> bool:
-            nonlocal next_report
             if forest.best_value < value or forest.bound >= value:
                 return True
-            if run.effort > next_report:
-                next_report = run.effort + REPORT_SECONDS
-                run.report_bound(objective, forest.in_units_of_f(forest.bound))
+            report()
             return False
 
         forest.task.advance(run, pause)

@@ -17,7 +17,7 @@ from discopt.certificates._linearised import Linearised, product_count
 from discopt.certificates._questions import Ranking, rankings, with_row
 from discopt.certificates._task import Steps, Task, is_owner
 from discopt.errors import UnsupportedObjectiveError
-from discopt.objectives.constrained import ConstrainedObjective, constrained_form
+from discopt.objectives.constrained import ConstrainedObjective, as_model
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import Status, Verdict
@@ -69,16 +69,12 @@ class HighsTree(OptimalityCertificate):
 
     def _begin(self, objective: Objective, run: Run) -> _Inquiry:
         self.validate(objective)
-        return _Inquiry(_as_model(objective), run)
+        return _Inquiry(as_model(objective), run)
 
 
 def products_for_highs(objective: Objective) -> float:
     """How many products `HighsTree` would linearise, or infinity if it refuses the objective."""
-    return product_count(_as_model(objective))
-
-
-def _as_model(objective: Objective) -> ConstrainedObjective:
-    return constrained_form(objective) or ConstrainedObjective(objective, ())
+    return product_count(as_model(objective))
 
 
 class _Inquiry:

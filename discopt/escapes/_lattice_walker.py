@@ -11,7 +11,7 @@ from discopt._kernels.lattices import reduced_basis
 from discopt._support import costs
 from discopt.box import Floats, Point
 from discopt.constraints.rows import PolynomialRows
-from discopt.objectives.constrained import ConstrainedObjective, constrained_form
+from discopt.objectives.constrained import as_model
 from discopt.objectives.popi import popi_form
 from discopt.protocols import Objective
 from discopt.run import Run
@@ -34,7 +34,7 @@ class LatticeWalker:
     """Slides down the valley by long jumps, and then takes the best step to a point not visited."""
 
     def __init__(self, objective: Objective, run: Run) -> None:
-        model = constrained_form(objective) or ConstrainedObjective(objective, ())
+        model = as_model(objective)
         form = popi_form(model.unconstrained)
         assert form is not None
         self._objective, self._run, self._rows, self._box = objective, run, model.rows, model.domain

@@ -14,7 +14,8 @@ from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
 
 
-def _escapes(given: Iterable[EscapeFunction]) -> tuple[EscapeFunction, ...]:
+def checked_escapes(given: Iterable[EscapeFunction]) -> tuple[EscapeFunction, ...]:
+    """A converter, whose signature makes type checkers look at each part."""
     return checked_parts("escapes", given, "proposals")
 
 
@@ -22,7 +23,7 @@ def _escapes(given: Iterable[EscapeFunction]) -> tuple[EscapeFunction, ...]:
 class EscapeChain(EscapeFunction):
     """Take one proposal from each escape in turn, until all have run out."""
 
-    escapes: tuple[EscapeFunction, ...] = attrs.field(converter=_escapes)
+    escapes: tuple[EscapeFunction, ...] = attrs.field(converter=checked_escapes)
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse what any of the escapes refuses."""

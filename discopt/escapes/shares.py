@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from discopt._support import costs
-from discopt._support.validation import between, checked_parts, checked_weights, weights_for
+from discopt._support.validation import between, checked_weights, weights_for
 from discopt.box import Point
-from discopt.escapes.chain import EscapeChain
+from discopt.escapes.chain import EscapeChain, checked_escapes
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
 
 # The part of all favour that passes to an escape whose turn improves the best value.
 _REWARD = 0.3
-
-
-def _escapes(given: Iterable[EscapeFunction]) -> tuple[EscapeFunction, ...]:
-    return checked_parts("escapes", given, "proposals")
 
 
 @attrs.frozen
@@ -37,7 +33,7 @@ class EscapeShares(EscapeFunction):
         head_start: The first escape has the run to itself until this many seconds of effort.
     """
 
-    escapes: tuple[EscapeFunction, ...] = attrs.field(converter=_escapes)
+    escapes: tuple[EscapeFunction, ...] = attrs.field(converter=checked_escapes)
     shares: tuple[float, ...] | None = attrs.field(
         default=None, converter=checked_weights, validator=weights_for("escapes")
     )

@@ -167,3 +167,8 @@ def constrained_form(objective: Objective) -> ConstrainedObjective | None:
     """The objective with its rows, if it offers them."""
     structured = capability(objective, SupportsRows)
     return None if structured is None else structured.as_constrained()
+
+
+def as_model(objective: Objective) -> ConstrainedObjective:
+    """The objective with its rows, or under none."""
+    return constrained_form(objective) or ConstrainedObjective(objective, ())

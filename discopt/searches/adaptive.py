@@ -2,21 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import attrs
 import numpy as np
 
 from discopt._support import costs
-from discopt._support.validation import between, checked_parts, checked_weights, weights_for
+from discopt._support.validation import between, checked_weights, weights_for
 from discopt.box import Point
 from discopt.capabilities import validate
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
-
-
-def _searches(given: Iterable[LocalSearch]) -> tuple[LocalSearch, ...]:
-    return checked_parts("searches", given, "search")
+from discopt.searches.portfolio import checked_searches
 
 
 @attrs.frozen
@@ -34,7 +29,7 @@ class AdaptivePortfolio(LocalSearch):
             after twice as many, and so on.
     """
 
-    searches: tuple[LocalSearch, ...] = attrs.field(converter=_searches)
+    searches: tuple[LocalSearch, ...] = attrs.field(converter=checked_searches)
     shares: tuple[float, ...] | None = attrs.field(
         default=None, converter=checked_weights, validator=weights_for("searches")
     )

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import attrs
 import numpy as np
 
 from discopt._support.validation import has
 from discopt.box import Point
+from discopt.constraints.rows import PolynomialRows
 from discopt.errors import UnsupportedObjectiveError
 from discopt.nested import NestedRun
-from discopt.objectives.constrained import constrained_form
-from discopt.objectives.popi import popi_form
+from discopt.objectives.popi import POPIObjective
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
+from discopt.searches._binary_rows import form_and_sums
 from discopt.searches._choices import Matching, OneHot, matching_options, one_hot_options
 from discopt.searches._judge import Judge
 from discopt.searches.annealing import Annealing
@@ -33,52 +36,57 @@ class ChoiceSearch(LocalSearch):
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse any other objective."""
-        if not suits_choices(objective):
-            raise UnsupportedObjectiveError(
-                "ChoiceSearch needs a binary quadratic whose rows each ask for exactly one 1, and "
-                "are separate or make up an assignment; use RepairAnnealing"
-            )
+        _choices_of(objective)
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Run the base search once, from choices that keep what they can of `start`."""
-        restated = run.state(self, objective, lambda: self._restate(objective, run))
+        restated = run.state(self, objective, lambda: _Restated(objective, run))
         nested = restated.nested
         restated.offer(self.base.search(nested.objective, restated.near(start), nested))
         return restated.judge.best_or(start)
 
-    def _restate(self, objective: Objective, run: Run) -> _Restated:
-        self.validate(objective)
-        return _Restated(objective, run)
-
 
 def suits_choices(objective: Objective) -> bool:
     """Whether `ChoiceSearch` takes this objective."""
-    model = constrained_form(objective)
-    form = None if model is None else popi_form(model.unconstrained)
-    if model is None or form is None or model.function_rows or model.rows.monomials:
-        return False
-    rows, box = model.rows, model.domain
-    is_binary = not box.lower.any() and (box.upper == 1).all()
-    is_one_hot = all((part == 1).all() for part in (rows.matrix.data, rows.lower, rows.upper))
-    if not (is_binary and is_one_hot and rows.count and np.diff(rows.matrix.indptr).all()):
-        return False
-    return one_hot_options(rows) is not None or matching_options(rows) is not None
+    return _choices_in(objective) is not None
+
+
+class _Choices(NamedTuple):
+    form: POPIObjective
+    options: Point
+    rows: PolynomialRows
+    is_matching: bool
+
+
+def _choices_in(objective: Objective) -> _Choices | None:
+    if (parts := form_and_sums(objective)) is None:
+        return None
+    form, rows = parts
+    is_one_hot = (rows.lower == 1).all() and (rows.upper == 1).all()
+    if not (is_one_hot and np.diff(rows.matrix.indptr).all()):
+        return None
+    if (options := one_hot_options(rows)) is not None:
+        return _Choices(form, options, rows, is_matching=False)
+    options = matching_options(rows)
+    return None if options is None else _Choices(form, options, rows, is_matching=True)
+
+
+def _choices_of(objective: Objective) -> _Choices:
+    if (choices := _choices_in(objective)) is None:
+        raise UnsupportedObjectiveError(
+            "ChoiceSearch needs a binary quadratic whose rows each ask for exactly one 1, and "
+            "are separate or make up an assignment; use RepairAnnealing"
+        )
+    return choices
 
 
 class _Restated:
     """The choices as an objective with a run of its own, and the way to them and back."""
 
     def __init__(self, objective: Objective, run: Run) -> None:
-        model = constrained_form(objective)
-        form = None if model is None else popi_form(model.unconstrained)
-        assert model is not None
-        assert form is not None
-        options, self._is_matching = one_hot_options(model.rows), False
-        if options is None:
-            options, self._is_matching = matching_options(model.rows), True
-        assert options is not None
-        self._n, self._run, self._options = form.domain.n, run, options
-        choices = (Matching if self._is_matching else OneHot)(form, options, model.rows)
+        form, self._options, rows, self._is_matching = _choices_of(objective)
+        self._n, self._run = form.domain.n, run
+        choices = (Matching if self._is_matching else OneHot)(form, self._options, rows)
         self.judge, self.nested = Judge(objective, run), NestedRun(run, choices, self.offer)
 
     def near(self, x: Point) -> Point:

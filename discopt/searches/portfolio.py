@@ -13,7 +13,8 @@ from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
 
 
-def _searches(given: Iterable[LocalSearch]) -> tuple[LocalSearch, ...]:
+def checked_searches(given: Iterable[LocalSearch]) -> tuple[LocalSearch, ...]:
+    """A converter, whose signature makes type checkers look at each part."""
     return checked_parts("searches", given, "search")
 
 
@@ -27,7 +28,7 @@ class Portfolio(LocalSearch):
         head_start: Evaluations that the first search has to itself, before any are shared.
     """
 
-    searches: tuple[LocalSearch, ...] = attrs.field(converter=_searches)
+    searches: tuple[LocalSearch, ...] = attrs.field(converter=checked_searches)
     shares: tuple[float, ...] | None = attrs.field(
         default=None, converter=checked_weights, validator=weights_for("searches")
     )

@@ -12,10 +12,10 @@ from discopt._support.validation import between
 from discopt.box import Floats, Point
 from discopt.errors import UnsupportedObjectiveError
 from discopt.nested import NestedRun
-from discopt.objectives.constrained import constrained_form
-from discopt.objectives.popi import POPIObjective, popi_form
+from discopt.objectives.popi import POPIObjective
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
+from discopt.searches._binary_rows import form_and_sums
 from discopt.searches._judge import Judge
 from discopt.searches.annealing import Annealing
 
@@ -54,18 +54,12 @@ class SoftAnnealing(LocalSearch):
 
 def suits_soft_annealing(objective: Objective) -> bool:
     """Whether `SoftAnnealing` takes this objective."""
-    model = constrained_form(objective)
-    form = None if model is None else popi_form(model.unconstrained)
-    if model is None or form is None or model.function_rows or model.rows.monomials:
+    if (parts := form_and_sums(objective)) is None:
         return False
-    rows, box = model.rows, model.domain
+    form, rows = parts
     sizes = np.diff(rows.matrix.indptr).astype(np.int64)
     return bool(
-        rows.count
-        and form.coupling.nnz
-        and not box.lower.any()
-        and (box.upper == 1).all()
-        and (rows.matrix.data == 1).all()
+        form.coupling.nnz
         and (rows.is_whole & (rows.lower == rows.upper)).all()
         and np.minimum(rows.lower, sizes - rows.lower).min() >= _LEAST_COUNT
         and np.bincount(rows.matrix.indices).max() == 1
@@ -77,14 +71,14 @@ class _Counts:
     """A binary quadratic with counts, and the plain moves that bring a point to them."""
 
     def __init__(self, objective: Objective) -> None:
-        model = constrained_form(objective)
-        form = None if model is None else popi_form(model.unconstrained)
-        if model is None or form is None or not suits_soft_annealing(objective):
+        parts = form_and_sums(objective)
+        if parts is None or not suits_soft_annealing(objective):
             raise UnsupportedObjectiveError(
                 "SoftAnnealing needs a binary quadratic whose rows fix the counts of separate "
                 f"groups, each with at least {_LEAST_COUNT} ones and zeros; use RepairAnnealing"
             )
-        self.form, self.rows, self.levels = form, model.rows.matrix, model.rows.lower
+        form, rows = parts
+        self.form, self.rows, self.levels = form, rows.matrix, rows.lower
         self.groups = np.split(self.rows.indices, self.rows.indptr[1:-1])
         self._linear = form.powers.sum(axis=0)
 
