@@ -38,6 +38,7 @@ from discopt.escapes.subproblem import SubproblemEscape
 from discopt.formats.problem import Problem
 from discopt.formats.reading import FORMATS, read
 from discopt.formats.results import Autosave, load_result, save_result
+from discopt.formats.solutions import read_solution, write_solution
 from discopt.formats.writing import write
 from discopt.moves import InPlaceMove, Insert, Reverse, Swap
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
@@ -89,6 +90,7 @@ from discopt.searches.penalties import PenaltySearch
 from discopt.searches.portfolio import Portfolio
 from discopt.searches.repair import RepairAnnealing
 from discopt.searches.repair_moves import RepairNeighborhood
+from discopt.searches.slack import SlackSearch
 from discopt.searches.soft import SoftAnnealing
 from discopt.searches.steepest import SteepestDescent
 from discopt.searches.surrogate import SurrogateSearch
@@ -183,6 +185,7 @@ __all__ = [
     "RunStopped",
     "SC1Certificate",
     "SC1Evidence",
+    "SlackSearch",
     "SoftAnnealing",
     "Solution",
     "Status",
@@ -226,8 +229,10 @@ __all__ = [
     "presets",
     "qubo",
     "read",
+    "read_solution",
     "save_result",
     "spin",
     "verify",
     "write",
+    "write_solution",
 ]

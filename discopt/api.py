@@ -15,7 +15,7 @@ from discopt._engine.starts import Start, start_point
 from discopt._support.membership import is_domain
 from discopt._support.validation import check_observers
 from discopt.box import Bounds, IntegerBox, Point
-from discopt.objectives._dimod_models import DimodModel, dimod_polynomial, is_dimod_model
+from discopt.objectives._dimod_models import DimodModel, dimod_objective, is_dimod_model
 from discopt.objectives._model import Constraints, Model
 from discopt.objectives.arrays import ExpressionArray
 from discopt.objectives.comparison import ADVICE, Comparison
@@ -64,7 +64,7 @@ def minimize(
         bounds: For a plain function: an inclusive (lower, upper) pair for each variable, in a list
             or by name in a dict, a `scipy.optimize.Bounds`, or a domain such as `Permutations(n)`.
         constraints: Comparisons of expressions with <=, >= or ==, which go by the variables' names,
-            and SciPy's `LinearConstraint` and `NonlinearConstraint`, which go by position.
+            and SciPy's constraints in any of their forms, which go by position.
         vectorized: The function takes many points, one in each row, and returns a value for each.
         noisy: The function may give different values for one point. The best point is then chosen
             by the mean of repeated calls, `fun` is that mean, and nothing is proven.
@@ -181,7 +181,7 @@ def _as_objective(
         start_for = None if x0 is None else functools.partial(start_point, x0=x0)
         return Model(objective, constraints).final_objective(start_for)
     if is_dimod_model(objective):
-        objective = dimod_polynomial(objective)
+        objective = dimod_objective(objective)
     if is_domain(getattr(objective, "domain", None)):
         options.refuse()
     else:

@@ -11,13 +11,12 @@ from typing import Literal, TypeAlias
 import attrs
 import numpy as np
 
+from discopt._support.text import MAX_SHOWN, listed, printable
 from discopt.box import Point
 from discopt.solution import NamedPoint, Solution
 from discopt.verdict import Evidence
 
 Sense: TypeAlias = Literal["min", "max"]
-
-_MAX_NAMES_SHOWN = 20
 
 
 class StopReason(enum.StrEnum):
@@ -171,16 +170,16 @@ class Result(NamedPoint):
             share = f", {self.gap / abs(self.fun):.2%}" if 0 < abs(self.fun) < math.inf else ""
             lines.append(f"bound    {_number(self.bound)} (gap {self.gap:.6g}{share})")
         if self.conflict:
-            rows = ", ".join(map(_printable, self.conflict))
+            rows = ", ".join(map(printable, self.conflict))
             lines.append(f"because  no point within the bounds meets all of: {rows}")
         if self.trusts is not None:
-            solver = _printable(self.trusts)
+            solver = printable(self.trusts)
             lines.append(f"trusts   {solver}: the claim rests on its tree search and tolerances")
         point = np.array2string(self.x, threshold=40, edgeitems=10, max_line_width=999)
         if self.named is not None:
-            shown = itertools.islice(self.named.items(), _MAX_NAMES_SHOWN)
-            pairs = (f"{_printable(name)}={value}" for name, value in shown)
-            point = " ".join(pairs) + " ..." * (len(self.named) > _MAX_NAMES_SHOWN)
+            shown = itertools.islice(self.named.items(), MAX_SHOWN)
+            pairs = (f"{printable(name)}={value}" for name, value in shown)
+            point = " ".join(pairs) + " ..." * (len(self.named) > MAX_SHOWN)
         lines.append(f"x        {point}")
         if others := self.runners_up:
             values = f"from {_number(others[0].fun)} to {_number(others[-1].fun)}"
@@ -193,9 +192,7 @@ class Result(NamedPoint):
         verdict = "NO FEASIBLE POINT WAS FOUND, though there may be one"
         if self.stop_reason is StopReason.INFEASIBLE:
             verdict = "INFEASIBLE: it is proven that no point meets the constraints"
-        shown = ", ".join(map(_printable, self.broken[:_MAX_NAMES_SHOWN]))
-        more = f" and {len(self.broken) - _MAX_NAMES_SHOWN:,} more"
-        rows = shown + more * (len(self.broken) > _MAX_NAMES_SHOWN)
+        rows = listed(self.broken)
         return [verdict, f"breaks   {rows} (by {self.violation:.6g}, the least that was seen)"]
 
     def table(self) -> str:
@@ -214,10 +211,6 @@ class Result(NamedPoint):
 
     def __str__(self) -> str:
         return self.summary()
-
-
-def _printable(name: str) -> str:
-    return name if name.isprintable() else repr(name)
 
 
 def _number(value: float) -> str:

@@ -33,7 +33,7 @@ def test_json_is_in_the_problems_own_sense(capsys):
     [
         (["solve", "missing.txt"], "missing.txt: No such file"),
         (["solve", str(ROOT / "pyproject.toml")], "pyproject.toml"),
-        (["solve", DODECAHEDRON, "--format", "mps"], "format must be one of"),
+        (["solve", DODECAHEDRON, "--format", "nl"], "format must be one of"),
         (["solve", DODECAHEDRON, "--time-limit", "-1"], "time_limit"),
         (["solve", DODECAHEDRON, "--seed", "x"], "--seed"),
     ],

@@ -22,14 +22,8 @@ def test_an_integer_model_is_converted():
     constrained = dimod.ConstrainedQuadraticModel()
     constrained.set_objective(model)
     assert do.minimize(from_dimod(constrained)).fun == do.minimize(f).fun == 4.5
-    constrained.add_constraint(i + b <= 1, label="cap")
-    for refused, cause in (
-        (constrained, "'cap'"),
-        (dimod.Real("r"), "'r'"),
-        (dimod.Integer("j"), "'j'"),
-    ):
-        with pytest.raises(ValueError, match=cause):
-            from_dimod(refused)
+    with pytest.raises(ValueError, match="'r' of model is continuous"):
+        from_dimod(dimod.Real("r"))
 
 
 def test_as_a_scipy_method():
@@ -54,8 +48,6 @@ def test_as_a_scipy_method():
 
     assert solve(bounds=[(-3, 3)] * 3, callback=stop).nfev == 1
     assert not solve(bounds=[(-3, 3)] * 3, options={"max_evaluations": 5}).success
-    with pytest.raises(ValueError, match="constraints"):
-        solve(bounds=[(-3, 3)] * 3, constraints=[{"type": "eq", "fun": sum}])
     with pytest.raises(ValueError, match="bounds"):
         solve()
 
@@ -72,3 +64,69 @@ def test_scipys_usual_options(capsys):
     assert "77 evaluations" in capsys.readouterr().out
     with pytest.warns(optimize.OptimizeWarning, match="xatol"):
         solve(xatol=1e-8, maxfev=5)
+
+
+def distance(x):
+    return (x[0] - 5) ** 2 + 2 * (x[1] - 4) ** 2 + abs(x[2] - 3)
+
+
+def constrained(constraints, **options):
+    arguments = {"bounds": [(0, 6)] * 3, "constraints": constraints, "options": options}
+    return optimize.minimize(distance, [6, 6, 6], method=integer_search, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("constraints", "holds"),
+    [
+        (None, lambda x: True),
+        ({"type": "ineq", "fun": lambda x: 7 - x.sum()}, lambda x: sum(x) <= 7),
+        (
+            {"type": "EQ", "fun": lambda x, k: x[0] * x[1] - k, "args": (6,), "jac": None},
+            lambda x: x[0] * x[1] == 6,
+        ),
+        (
+            ({"type": "ineq", "fun": lambda x: [2 - x[0], x[2] - 4]},),
+            lambda x: x[0] <= 2 and x[2] >= 4,
+        ),
+        (
+            {"type": "eq", "fun": lambda x: 0.1 * x[0] + 0.2 * x[1] - 0.3},
+            lambda x: x[0] + 2 * x[1] == 3,
+        ),
+        (optimize.Bounds([0, 5, 0], [3, 6, np.inf]), lambda x: x[0] <= 3 and x[1] >= 5),
+        (
+            [
+                optimize.LinearConstraint([[1, 1, 0]], ub=6),
+                optimize.NonlinearConstraint(np.prod, 30, np.inf),
+                {"type": "ineq", "fun": lambda x: x[1] - x[0]},
+            ],
+            lambda x: x[0] + x[1] <= 6 and np.prod(x) >= 30 and x[1] >= x[0],
+        ),
+    ],
+)
+def test_scipys_constraints_in_every_form(constraints, holds):
+    best = min(distance(x) for x in itertools.product(range(7), repeat=3) if holds(x))
+    result = constrained(constraints)
+    assert holds(result.x)
+    assert (result.fun, result.success, result.proven, result.maxcv) == (best, True, True, 0)
+
+
+def test_scipy_is_told_when_nothing_is_feasible():
+    result = constrained(optimize.LinearConstraint([3, 3, 3], lb=60))
+    assert (result.success, result.message, result.fun) == (False, "infeasible", np.inf)
+    assert result.maxcv == 60 - 3 * result.x.sum()
+    result = constrained({"type": "ineq", "fun": lambda x: x[0] - 9}, max_evaluations=5)
+    assert (result.success, result.maxcv) == (False, 9 - result.x[0])
+    assert "no feasible point" in result.message
+
+
+@pytest.mark.parametrize(
+    ("constraint", "cause"),
+    [
+        ({"fun": sum}, r"\[1\]\['type'\]"),
+        ({"type": "le", "fun": sum}, "'le'"),
+        ({"type": "eq"}, "'fun'"),
+    ],
+)
+def test_a_faulty_dict_is_named(constraint, cause):
+    with pytest.raises((TypeError, ValueError), match=cause):
+        constrained([{"type": "ineq", "fun": sum}, constraint])

@@ -30,7 +30,7 @@ def test_the_rows_are_read_back_and_the_model_equals_f_where_they_hold(name, fac
     model = recovered(folded.objective())
     assert model.objective.rows.count == len(stated.b)
     result = do.minimize(model.objective, seed=0, max_evaluations=300_000)
-    x = model.with_slack(result.x)
+    x = model.original(result.x)
     in_stated_order = x[np.random.default_rng(factor).permutation(len(x)).argsort()]
     assert (stated.A @ in_stated_order == stated.b).all()
     assert folded.value(x) == pytest.approx(result.fun, abs=0.01)

@@ -1,14 +1,16 @@
-"""Public models with constraints mean the same to us as to SCIP."""
+"""Public models with constraints mean the same to us as to SCIP and HiGHS."""
 
 import math
 
+import highspy
 import numpy as np
 import pytest
 from oracle import DATA
+from scipy import sparse
+from tool_models import scip_model
 
 import discopt as do
 
-scip = pytest.importorskip("pyscipopt", reason="needs the test extra")
 MODELS = DATA.parent / "models"
 pytestmark = pytest.mark.skipif(not MODELS.is_dir(), reason="needs the public models")
 
@@ -43,9 +45,7 @@ def scip_verdict(model, named):
 
 
 def assert_agrees_with_scip(problem, path):
-    model, f = scip.Model(), problem.objective
-    model.hideOutput()
-    model.readProblem(str(path))
+    model, f = scip_model(path), problem.objective
     assert model.getObjectiveSense().startswith(problem.sense)
     theirs = {v.name: (v.getLbOriginal(), v.getUbOriginal()) for v in model.getVars()}
     ours = np.clip(f.stated_bounds, -1e20, 1e20).T.tolist()
@@ -90,6 +90,60 @@ def test_qplib_files_agree_with_their_lp_copies(number):
         assert f.rows.violations(x) == pytest.approx(g.rows.violations(x[order]))
 
 
-def test_a_continuous_variable_is_refused_by_name():
-    with pytest.raises(do.FormatError, match="variable 'x1' is continuous"):
-        do.read(MODELS / "continuous" / "QPLIB_0018.qplib")
+def public(folder):
+    return pytest.mark.parametrize("path", sorted(MODELS.glob(f"{folder}/*")), ids=lambda p: p.name)
+
+
+@public("miplib")
+def test_mps_files_have_the_matrix_that_highs_reads(path):
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(path))
+    theirs, f = highs.getLp(), do.read(path).objective
+    entries = theirs.a_matrix_.value_, theirs.a_matrix_.index_, theirs.a_matrix_.start_
+    matrix = sparse.csc_array(entries, (theirs.num_row_, theirs.num_col_)).tocsr()
+    kept = [theirs.row_names_.index(name) for name in f.rows.names]
+    assert matrix[kept].nnz == matrix.nnz
+    assert (matrix[kept] != f.rows.matrix).nnz == 0
+    sides = np.array([theirs.row_lower_, theirs.row_upper_])[:, kept]
+    assert np.array_equal(sides, [f.rows.lower, f.rows.upper])
+    assert np.array_equal([theirs.col_lower_, theirs.col_upper_], f.stated_bounds)
+    x = f.random_point(np.random.default_rng(0))
+    assert f.unconstrained(x) == pytest.approx(x @ theirs.col_cost_ + theirs.offset_)
+
+
+def scip_value(path, named):
+    """With every variable fixed, and infinite if SCIP calls that infeasible."""
+    model = scip_model(path)
+    for variable in model.getVars():
+        if variable.name in named:
+            model.fixVar(variable, named[variable.name])
+    model.optimize()
+    return model.getObjVal() if model.getStatus() == "optimal" else math.inf
+
+
+@public("opb")
+def test_opb_files_agree_with_scip_near_a_good_point(path):
+    problem, rng = do.read(path), np.random.default_rng(0)
+    f, x = problem.objective, problem.solve(max_evaluations=10**5, seed=0).x
+    for _ in range(4):
+        assert float(f(x)) == pytest.approx(scip_value(path, f.named(x)))
+        x[rng.integers(len(x))] ^= 1
+
+
+@pytest.mark.parametrize("number", ["0067", "1976", "3815"])
+def test_opb_files_agree_with_their_lp_copies(number):
+    (copy,) = MODELS.glob(f"race/QPLIB_{number}.*")
+    f, g = do.read(MODELS / f"opb/QPLIB_{number}.opb").objective, do.read(copy).objective
+    # The variables were numbered in the order of their names as text.
+    order = np.argsort(np.argsort(g.unconstrained.names))
+    rng = np.random.default_rng(0)
+    for x in (f.random_point(rng) for _ in range(5)):
+        assert f.unconstrained(x) == pytest.approx(g.unconstrained(x[order]))
+        assert f.rows.violations(x) == pytest.approx(g.rows.violations(x[order]))
+
+
+@public("continuous")
+def test_a_continuous_variable_is_refused_by_name(path):
+    with pytest.raises(do.FormatError, match=r"variable '\S+' is continuous"):
+        do.read(path)

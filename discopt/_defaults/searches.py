@@ -40,6 +40,7 @@ from discopt.searches.penalties import PenaltySearch, suits_penalty_search
 from discopt.searches.portfolio import Portfolio
 from discopt.searches.repair import RepairAnnealing, suits_repair_annealing
 from discopt.searches.repair_moves import RepairNeighborhood
+from discopt.searches.slack import SlackSearch, suits_slack_search
 from discopt.searches.soft import SoftAnnealing, suits_soft_annealing
 from discopt.searches.steepest import SteepestDescent
 from discopt.searches.surrogate import MAX_VARIABLES as MAX_MODELLED
@@ -75,6 +76,8 @@ def search_and_escape(objective: Objective) -> tuple[LocalSearch, EscapeFunction
     model = constrained_form(objective)
     if box is None or names_its_moves(objective):
         return _for_own_moves(objective)
+    if suits_slack_search(objective) and box.size(_TINY_POINTS + 1) > _TINY_POINTS:
+        return SlackSearch(default_search), RestartEscape()
     if model is not None and (model.rows.count or model.is_unbounded):
         return _for_rows(model, box)
     if popi_form(objective) is not None or polynomial_form(objective) is not None:

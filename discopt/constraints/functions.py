@@ -15,7 +15,10 @@ _HOPELESS = 1e150
 
 
 class FunctionRows:
-    """The constraints `lower <= function(x) <= upper`, for one value or a flat array of them."""
+    """The constraints `lower <= function(x) <= upper`, for one value or a flat array of them.
+
+    A value may pass its bound by `room`, besides the relative tolerance.
+    """
 
     def __init__(
         self,
@@ -24,10 +27,12 @@ class FunctionRows:
         upper: ArrayLike,
         name: str,
         dtype: type = np.int64,
+        *,
+        room: float = 0.0,
     ) -> None:
         if not callable(function):
             raise TypeError(f"{name} must have a function, got {function!r}")
-        self.function, self.name, self.dtype = function, name, dtype
+        self.function, self.name, self.dtype, self._room = function, name, dtype, room
         self.lower, self.upper = checked_sides(lower, upper, max(np.size(lower), np.size(upper)))
 
     def violations(self, x: Point) -> Floats:
@@ -43,5 +48,5 @@ class FunctionRows:
             nearest = np.clip(values, self.lower, self.upper)
             excess = np.where(values == nearest, 0.0, np.abs(values - nearest))
         is_whole = (values == np.rint(values)) & (nearest == np.rint(nearest))
-        room = np.where(is_whole, 0.0, TOLERANCE * 2 * np.abs(nearest))
+        room = np.where(is_whole, 0.0, TOLERANCE * 2 * np.abs(nearest) + self._room)
         return np.where(excess <= room, 0.0, np.fmin(excess, _HOPELESS))

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import functools
+import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Protocol, TypeAlias
 
 from discopt.constraints.functions import FunctionRows
-from discopt.constraints.rows import PolynomialRows
+from discopt.constraints.rows import PolynomialRows, checked_sides
+
+# A dict compares with 0, which gives a relative tolerance nothing to go by.
+_DICT_TOLERANCE = 1e-9
 
 
 class _ScipyConstraint(Protocol):
@@ -18,8 +23,10 @@ class _ScipyConstraint(Protocol):
     def ub(self) -> object: ...
 
 
-NumericConstraint: TypeAlias = PolynomialRows | FunctionRows | _ScipyConstraint
-"""A SciPy `LinearConstraint` or `NonlinearConstraint`, or rows that are ready."""
+NumericConstraint: TypeAlias = (
+    PolynomialRows | FunctionRows | _ScipyConstraint | Mapping[str, object]
+)
+"""One of SciPy's constraints, as an object or a dict, or rows that are ready."""
 
 
 def as_rows(
@@ -31,6 +38,10 @@ def as_rows(
         name = f"constraints[{number}]"
         if _is_scipy(constraint, "LinearConstraint"):
             constraint = PolynomialRows(constraint.A, constraint.lb, constraint.ub)
+        elif _is_scipy(constraint, "Bounds"):
+            constraint = _bound_rows(constraint, n)
+        elif is_scipy_dict(constraint):
+            constraint = _function_rows(constraint, name, dtype)
         elif _is_scipy(constraint, "NonlinearConstraint"):
             constraint = FunctionRows(constraint.fun, constraint.lb, constraint.ub, name, dtype)
         if isinstance(constraint, FunctionRows):
@@ -51,6 +62,32 @@ def flattened(constraints: Any) -> Iterator[Any]:
             yield from flattened(each)
     else:
         yield constraints
+
+
+def is_scipy_dict(constraint: object) -> bool:
+    """Whether this is meant as a constraint such as `{"type": "ineq", "fun": g}`."""
+    return isinstance(constraint, Mapping) and ("type" in constraint or "fun" in constraint)
+
+
+def _function_rows(constraint: Mapping[str, Any], name: str, dtype: type) -> FunctionRows:
+    kind, function = constraint.get("type"), constraint.get("fun")
+    if not isinstance(kind, str) or kind.lower() not in ("eq", "ineq"):
+        raise ValueError(f"{name}['type'] must be 'eq' or 'ineq', got {kind!r}")
+    if not callable(function):
+        raise TypeError(f"{name}['fun'] must be a function, got {function!r}")
+    bound = functools.partial(_called_with, function, tuple(constraint.get("args", ())))
+    upper = 0.0 if kind.lower() == "eq" else math.inf
+    return FunctionRows(bound, 0.0, upper, name, dtype, room=_DICT_TOLERANCE)
+
+
+def _called_with(function: Callable[..., Any], args: tuple[object, ...], x: object) -> Any:
+    return function(x, *args)
+
+
+def _bound_rows(bounds: Any, n: int) -> PolynomialRows:
+    from scipy import sparse
+
+    return PolynomialRows(sparse.eye_array(n), *checked_sides(bounds.lb, bounds.ub, n))
 
 
 def _is_scipy(constraint: Any, kind: str) -> bool:

@@ -136,6 +136,10 @@ class PolynomialRows:
 
         It is exactly 0 where a row holds.
         """
+        return self.excesses(points) / self.scales
+
+    def excesses(self, points: Point) -> Floats:
+        """`violations` in each row's own units."""
         batch = np.atleast_2d(points)
         with np.errstate(over="ignore", invalid="ignore"):
             columns = self.columns_at(batch).T
@@ -147,8 +151,8 @@ class PolynomialRows:
         excess[~np.isfinite(sizes)] = np.finfo(float).max ** 0.5
         for point, row in np.argwhere(self.is_whole & (sizes >= MAX_EXACT_FLOAT)).tolist():
             excess[point, row] = self._exact_excess(batch[point].tolist(), row)
-        scaled: Floats = (excess / self.scales).reshape(*points.shape[:-1], self.count)
-        return scaled
+        shaped: Floats = excess.reshape(*points.shape[:-1], self.count)
+        return shaped
 
     @cached_property
     def scales(self) -> Floats:

@@ -74,7 +74,8 @@ class Naming:
         if not names:
             return
         for variable in model.variables:
-            variable.name = names.get(variable.name, variable.name)
+            if (real := names.get(variable.name)) is not None:
+                model.spelling.aliases[real], variable.name = variable.name, real
         rows: list[Row] = []
         for row in model.rows:
             row.name = names.get(f"row {row.name}", row.name)

@@ -7,6 +7,7 @@ from collections import Counter
 
 from discopt.formats._model import Model, Row, Terms, add_term, as_bound, drop_zeros
 from discopt.formats._source import quote
+from discopt.formats._spelling import as_formula
 
 
 def remove_continuous(model: Model) -> None:
@@ -47,6 +48,8 @@ def _substitute_constants(model: Model) -> set[int]:
         for i, v in enumerate(model.variables)
         if not v.is_integer and v.lower == v.upper and math.isfinite(v.lower)
     }
+    for index, value in fixed.items():
+        model.spelling.removed[model.variables[index].name] = {(): value}
     if fixed:
         _substitute_values(model.objective, fixed)
         for row in model.rows:
@@ -67,10 +70,10 @@ def _substitute_levels(model: Model, candidates: set[int]) -> set[int]:
     model.rows = [row for row in model.rows if (row.lower, row.upper) != (-math.inf, math.inf)]
     everything = model.objective, *(row.terms for row in model.rows)
     uses = Counter(i for terms in everything for key in terms for i in key if i in candidates)
-    substituted, other_rows = set(), []
+    substituted, other_rows, names = set(), [], model.names()
     for row in model.rows:
         levels = (key[0] for key in row.terms if len(key) == 1 and uses.get(key[0]) == 2)
-        level = next((i for i in levels if _substitute_level(model, i, row)), None)
+        level = next((i for i in levels if _substitute_level(model, i, row, names)), None)
         if level is None:
             other_rows.append(row)
         else:
@@ -79,7 +82,7 @@ def _substitute_levels(model: Model, candidates: set[int]) -> set[int]:
     return substituted
 
 
-def _substitute_level(model: Model, index: int, row: Row) -> bool:
+def _substitute_level(model: Model, index: int, row: Row, names: list[str]) -> bool:
     """If the objective only pushes this free variable against the row, put the row for it."""
     variable, key = model.variables[index], (index,)
     cost, weight = model.objective.get(key, 0.0), row.terms[key]
@@ -88,10 +91,13 @@ def _substitute_level(model: Model, index: int, row: Row) -> bool:
     if not (is_free and cost and math.isfinite(side) and row.lower <= row.upper):
         return False
     del model.objective[key]
+    rest = {other: -coefficient for other, coefficient in row.terms.items() if other != key}
     add_term(model.objective, (), cost / weight * side)
-    for other, coefficient in row.terms.items():
-        if other != key:
-            add_term(model.objective, other, -cost / weight * coefficient)
+    for other, coefficient in rest.items():
+        add_term(model.objective, other, cost / weight * coefficient)
+    add_term(rest, (), side)
+    level = {other: coefficient / weight for other, coefficient in rest.items()}
+    model.spelling.removed[variable.name] = as_formula(level, names)
     return True
 
 

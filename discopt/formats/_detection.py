@@ -8,6 +8,8 @@ from discopt.formats import _qplib
 from discopt.formats._cells import is_digits, is_mostly_values
 from discopt.formats._list_layout import Layout, find_layout
 from discopt.formats._lp_tokens import SECTION, statements
+from discopt.formats._mps_lines import free_lines
+from discopt.formats._opb import looks_like_opb
 from discopt.formats._rows import numeric_rows, rows
 from discopt.formats._source import MAX_TITLE_ROWS, Source
 from discopt.formats._table_or_list import TABLE_SUFFIXES, is_list, reads_as_table
@@ -17,10 +19,12 @@ SIZED = "rudy or biqmac"
 LIST = "edges or entries"
 TABLE = "table"
 
+_MPS_LINES_BEFORE_ROWS = 8
+
 
 def declared_format(source: Source) -> str | None:
     """The format that the name's ending or the file's own keywords give."""
-    if source.suffix[1:] in ("lp", "pip", "qplib", "qubo", "mtx"):
+    if source.suffix[1:] in ("lp", "pip", "qplib", "qubo", "mtx", "mps", "opb"):
         return source.suffix[1:]
     if next(source.lines(), (0, ""))[1].lower().startswith("%%matrixmarket"):
         return "mtx"
@@ -32,7 +36,23 @@ def declared_format(source: Source) -> str | None:
         return "qubo"
     if _qplib.PROBLEM_TYPE.fullmatch(second[0]) and third[0].lower().startswith(("min", "max")):
         return "qplib"
+    if _is_mps(source):
+        return "mps"
+    if looks_like_opb(source):
+        return "opb"
     return "pip" if _is_algebraic(source) else None
+
+
+def _is_mps(source: Source) -> bool:
+    """Whether it begins with a section, and ROWS and the type of a row soon follow."""
+    top = list(itertools.islice(free_lines(source), _MPS_LINES_BEFORE_ROWS))
+    after_rows = [
+        fields for (_, before, _), (_, _, fields) in itertools.pairwise(top) if before == "ROWS"
+    ]
+    has_a_row = any(
+        fields[:1] and fields[0].upper() in ("N", "L", "G", "E") for fields in after_rows
+    )
+    return has_a_row and top[0][1] is not None
 
 
 def _is_algebraic(source: Source) -> bool:

@@ -11,12 +11,10 @@ from discopt.formats._lp_size import check_rough_size
 from discopt.formats._lp_tokens import INFINITY, Token, tokens
 from discopt.formats._model import Model, Row, Terms, Variable, add_term
 from discopt.formats._reduction import as_problem
-from discopt.formats._source import MAX_VARIABLES, Source, quote
+from discopt.formats._source import INFINITE, Source, quote
 from discopt.formats.problem import Problem
 from discopt.objectives.popi import MAX_DEGREE
 
-# Solvers write a number this large for infinity.
-_INFINITE = 1e20
 _PRODUCT_OUTSIDE_BRACKETS = "LP has products only inside [ ]; for a PIP file, say --format pip"
 # What each section that is not read holds.
 _UNSUPPORTED = {
@@ -140,7 +138,7 @@ class _Parser:
             self._take("name")
             return sign * math.inf
         token = self._take("number", "a number")
-        infinite = float(token.text) >= _INFINITE
+        infinite = float(token.text) >= INFINITE
         return sign * (math.inf if infinite else self._source.number(token.line, token.text))
 
     def _sum(self, *, in_objective: bool = False, bracketed: bool = False) -> Terms:
@@ -215,8 +213,7 @@ class _Parser:
 
     def _declare(self, name: str) -> tuple[int]:
         line = self._last.line
-        if len(self._keys) == MAX_VARIABLES:
-            raise self._source.error(line, f"past the limit of {MAX_VARIABLES:,} variables")
+        self._source.check_variables(line, len(self._keys) + 1)
         self._keys[name] = (len(self._keys),)
         self._model.variables.append(Variable(name, line))
         return self._keys[name]
@@ -241,7 +238,7 @@ class _Parser:
 
 
 def _or_infinite(value: float) -> float:
-    return math.copysign(math.inf, value) if abs(value) >= _INFINITE else value
+    return math.copysign(math.inf, value) if abs(value) >= INFINITE else value
 
 
 def _direction(comparison: str) -> str:

@@ -14,7 +14,7 @@ from discopt.formats._model import Row, Terms, Variable
 _LINE_LENGTH = 100
 _OBJECTIVE = "obj"
 # The variable, fixed at 1, that carries the constant of an LP file. Gurobi knows it by name.
-_CONSTANT = "Constant"
+CONSTANT = "Constant"
 
 
 class _Side(NamedTuple):
@@ -40,7 +40,7 @@ def lp_lines(model: Export, format: str) -> Iterator[str]:
     yield "Bounds"
     yield from (_bound(name, variable) for name, variable in named)
     if format == "lp" and model.objective.get(()):
-        yield f" {_CONSTANT} = 1"
+        yield f" {CONSTANT} = 1"
     yield "Binaries"
     yield from _wrapped(name for name, variable in named if is_binary(variable))
     yield "Generals"
@@ -65,7 +65,7 @@ def _objective(terms: Terms, names: Sequence[str], format: str) -> Iterator[str]
     constant = float(terms.get((), 0.0))
     if constant and format == "lp":
         # Gurobi would take a bare number for the name of a variable.
-        yield f"{_signed(constant)} {_CONSTANT}"
+        yield f"{_signed(constant)} {CONSTANT}"
     products = _products(terms, names, factor=2 if format == "lp" else 1)
     yield from ["+ [", *products, "] / 2"] if products and format == "lp" else products
     if constant and format == "pip":

@@ -7,6 +7,7 @@ import math
 import attrs
 
 from discopt.formats._source import Source
+from discopt.formats._spelling import Spelling
 from discopt.result import Sense
 
 Terms = dict[tuple[int, ...], float]
@@ -40,6 +41,10 @@ class Model:
     objective: Terms = attrs.Factory(dict)
     variables: list[Variable] = attrs.Factory(list)
     rows: list[Row] = attrs.Factory(list)
+    spelling: Spelling = attrs.Factory(Spelling)
+
+    def names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
 
 
 def add_term(terms: Terms, key: tuple[int, ...], coefficient: float) -> None:

@@ -24,6 +24,7 @@ def as_problem(model: Model, format: str) -> Problem:
     """Reduce the model, which is used up in doing so."""
     for row in model.rows:
         drop_zeros(row)
+    model.spelling.note_objective(model.objective, model.names(), format)
     remove_continuous(model)
     if not model.variables:
         raise model.source.error(None, "the problem has no integer variables")
@@ -32,7 +33,8 @@ def as_problem(model: Model, format: str) -> Problem:
     if box is None:
         return _constrained_problem(model, format)
     objective = _polynomial(model, box)
-    return Problem(objective, model.sense, format, _describe(model, objective))
+    description = _describe(model, objective)
+    return Problem(objective, model.sense, format, description, spelling=model.spelling)
 
 
 def _always_holds(row: Row) -> bool:
@@ -98,7 +100,7 @@ def _constrained_problem(model: Model, format: str) -> Problem:
     description = _describe(model, polynomial) + ", not all bounded" * is_unbounded
     if model.rows:
         description += f", under {len(model.rows):,} constraint{'s' * (len(model.rows) > 1)}"
-    return Problem(objective, model.sense, format, description)
+    return Problem(objective, model.sense, format, description, spelling=model.spelling)
 
 
 def _range(model: Model, variable: Variable) -> tuple[float, float]:
@@ -124,8 +126,7 @@ def _with_ordered_sides(row: Row) -> Iterator[Row]:
 
 
 def _polynomial(model: Model, box: IntegerBox) -> PolynomialObjective:
-    names = [variable.name for variable in model.variables]
-    return PolynomialObjective(model.objective, box, names=names)
+    return PolynomialObjective(model.objective, box, names=model.names())
 
 
 def _describe(model: Model, polynomial: PolynomialObjective) -> str:

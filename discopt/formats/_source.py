@@ -9,7 +9,7 @@ import math
 import os
 import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -23,8 +23,11 @@ from discopt.errors import FormatError
 MAX_BYTES = 256 << 20
 MAX_VARIABLES = 10_000_000
 MAX_TITLE_ROWS = 6
+INFINITE = 1e20
+"""Solvers write a number this large for infinity, and read it so."""
 
 _CHUNK = 1 << 20
+_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
 # UTF-32's mark begins with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,11 +60,22 @@ class Source:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Yield each line that is not blank, stripped, with its number."""
+        return self._lines(str.strip)
+
+    def indented_lines(self) -> Iterator[tuple[int, str]]:
+        """The same, with the white space that each line begins with."""
+        return self._lines(str.rstrip)
+
+    def ends_at(self, line: int) -> bool:
+        """Whether only blank lines follow this one."""
+        return not any(number > line for number, _ in self.lines())
+
+    def _lines(self, strip: Callable[[str], str]) -> Iterator[tuple[int, str]]:
         text = io.TextIOWrapper(io.BytesIO(self._data), self._encoding, errors="replace")
         for number, line in enumerate(text, start=1):
-            stripped = line.strip()
+            stripped = strip(line)
             if not stripped.isascii():
-                stripped = stripped.replace("\ufeff", "").replace("\u2212", "-").strip()
+                stripped = strip(stripped.replace("\ufeff", "").replace("\u2212", "-"))
             # Ctrl-Z ends files from old DOS tools.
             if stripped and stripped != "\x1a":
                 yield number, stripped
@@ -93,6 +107,18 @@ class Source:
             raise self.error(line, f"{quote(token)} is too large for float64 to hold exactly")
         return value
 
+    def fortran_number(self, line: int, token: str) -> float:
+        """`number`, where the exponent may also begin with a D."""
+        has_d = "D" in token or "d" in token
+        return self.number(line, _FORTRAN_EXPONENT.sub("e", token) if has_d else token)
+
+    def limit(self, line: int, token: str) -> float:
+        """A bound, which may be infinite or so large that it stands for infinity."""
+        with suppress(ValueError):
+            if abs(value := float(_FORTRAN_EXPONENT.sub("e", token))) >= INFINITE:
+                return math.copysign(math.inf, value)
+        return self.fortran_number(line, token)
+
     def numbers(self, lines: Sequence[int], tokens: list[str]) -> Floats:
         """`number` for many tokens, which are spread evenly over `lines`."""
         with suppress(ValueError):
@@ -114,6 +140,11 @@ class Source:
         if value > most:
             raise self.error(line, f"{what} is {value:,.0f}, past the limit of {most:,}")
         return int(value)
+
+    def check_variables(self, line: int | None, count: int) -> None:
+        """Refuse a problem with this many variables, if they are too many."""
+        if count > MAX_VARIABLES:
+            raise self.error(line, f"past the limit of {MAX_VARIABLES:,} variables")
 
     def _read(self) -> bytes:
         data = io.BytesIO()

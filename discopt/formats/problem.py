@@ -9,6 +9,7 @@ import attrs
 from discopt._engine.executors import Pool
 from discopt._engine.starts import Start
 from discopt.api import maximize, minimize
+from discopt.formats._spelling import Spelling
 from discopt.protocols import Objective
 from discopt.result import Observer, Result, Sense
 
@@ -22,12 +23,14 @@ class Problem:
         sense: "min" or "max".
         format: The format that it was read as.
         description: What the file was taken to mean, in a line.
+        spelling: What `read` keeps for solution files: the file's own names and variables.
     """
 
     objective: Objective
     sense: Sense = attrs.field(default="min", validator=attrs.validators.in_(("min", "max")))
     format: str = ""
     description: str = ""
+    spelling: Spelling | None = attrs.field(default=None, repr=False, eq=False, kw_only=True)
 
     def solve(
         self,
@@ -61,3 +64,9 @@ class Problem:
             keep=keep,
             gap=gap,
         )
+
+
+def check_problem(problem: object) -> None:
+    """Raise `TypeError` unless this is a `Problem`."""
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a Problem, as in Problem(objective), got {problem!r}")

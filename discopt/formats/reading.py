@@ -8,7 +8,17 @@ from collections.abc import Callable
 
 from discopt._support.validation import check_count
 from discopt.errors import FormatError
-from discopt.formats import _detection, _edge_lists, _lists, _lp, _matrices, _qplib, _tables
+from discopt.formats import (
+    _detection,
+    _edge_lists,
+    _lists,
+    _lp,
+    _matrices,
+    _mps,
+    _opb,
+    _qplib,
+    _tables,
+)
 from discopt.formats._decimals import find_decimal_mark
 from discopt.formats._source import DecimalMark, Source
 from discopt.formats.problem import Problem
@@ -25,11 +35,13 @@ FORMATS = (
     "mtx",
     "edges",
     "entries",
+    "mps",
+    "opb",
 )
 """The names that `read` and `--format` take."""
 
 _ALIASES = {"gset": "rudy", "biqmac-sparse": "biqmac", "orlib-bqp": "orlib", "qbsolv": "qubo"}
-_ALGEBRAIC = ("lp", "pip", "qplib")
+_ALGEBRAIC = ("lp", "pip", "qplib", "mps", "opb")
 _WITH_DECIMAL_MARK = re.compile(r"(?:(.+)-)?decimal-(point|comma)")
 _READERS: dict[str, Callable[[Source], Problem]] = {
     _detection.SIZED: lambda source: _edge_lists.read_edge_list(source, None),
@@ -43,6 +55,8 @@ _READERS: dict[str, Callable[[Source], Problem]] = {
     "lp": lambda source: _lp.read_lp(source, "lp"),
     "pip": lambda source: _lp.read_lp(source, "pip"),
     "qplib": _qplib.read_qplib,
+    "mps": _mps.read_mps,
+    "opb": _opb.read_opb,
     "qubo": _matrices.read_qbsolv,
     "mtx": _matrices.read_matrix_market,
 }

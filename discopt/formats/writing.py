@@ -11,11 +11,9 @@ from discopt.formats._atomic import write_atomically
 from discopt.formats._export import Export, export
 from discopt.formats._lp_writer import lp_lines
 from discopt.formats._qplib_writer import qplib_lines
-from discopt.formats._source import suffix_of
-from discopt.formats.problem import Problem
+from discopt.formats._source import INFINITE, suffix_of
+from discopt.formats.problem import Problem, check_problem
 
-# SCIP and HiGHS take a number this large for infinity.
-_INFINITE = 1e20
 # In a product or a row, HiGHS refuses a coefficient from the first. Solvers drop those up to the
 # second.
 _LARGEST_ENTRY = 1e15
@@ -32,8 +30,7 @@ def write(problem: Problem, path: str | os.PathLike[str], format: str | None = N
         path: The file, which is gzipped if its name ends in .gz.
         format: "lp" or "qplib", which hold degrees up to 2, or "pip". None tells it from the name.
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be a Problem, as in Problem(objective), got {problem!r}")
+    check_problem(problem)
     format = (format or suffix_of(path)[1:]).lower()
     if format not in ("lp", "pip", "qplib"):
         raise ValueError(
@@ -54,7 +51,7 @@ def write(problem: Problem, path: str | os.PathLike[str], format: str | None = N
 def _check_sides(model: Export) -> None:
     for name, row in model.labelled_rows():
         for side in (row.lower, row.upper):
-            if _INFINITE <= abs(side) < math.inf:
+            if INFINITE <= abs(side) < math.inf:
                 raise ValueError(
                     f"constraint {name!r} has the bound {side:g}, which would be read as "
                     "infinity: scale the constraint down"
@@ -66,7 +63,7 @@ def _fault_in_objective(model: Export, format: str) -> str | None:
     largest = max(map(abs, terms.values()), default=0.0)
     largest_product = max((abs(c) for key, c in terms.items() if len(key) > 1), default=0.0)
     constant = terms.get((), 0.0)
-    if largest >= _INFINITE:
+    if largest >= INFINITE:
         fault = f"SCIP and HiGHS take the coefficient {largest:g} for infinity"
     elif format == "lp" and 2 * largest_product >= _LARGEST_ENTRY:
         fault = f"HiGHS may refuse a product whose coefficient is {largest_product:g}"

@@ -1,4 +1,4 @@
-"""A dimod sampler, and dimod's models as objectives. Needs the `dimod` extra."""
+"""Samplers for dimod, and dimod's models as objectives. Needs the `dimod` extra."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import contextlib
 import math
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from typing import Literal
+from typing import Literal, overload
 
 import dimod
 import numpy as np
@@ -15,12 +15,14 @@ from scipy import sparse
 
 from discopt._support.validation import check_count, check_real
 from discopt.interop._betas import SCHEDULE_TYPES, make_schedule
+from discopt.interop._cqm import CQMSampler
 from discopt.interop._starts import make_starts
-from discopt.objectives._dimod_models import dimod_polynomial
+from discopt.objectives._dimod_models import dimod_objective
+from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.searches._compiled.reads import Clock, Plan, ReadAnnealer, States, TwoValuedModel
 
-__all__ = ["SimulatedAnnealingSampler", "from_dimod"]
+__all__ = ["CQMSampler", "SimulatedAnnealingSampler", "from_dimod"]
 
 
 class SimulatedAnnealingSampler(dimod.Sampler):
@@ -153,15 +155,28 @@ class SimulatedAnnealingSampler(dimod.Sampler):
         return samples
 
 
+@overload
+def from_dimod(model: dimod.BinaryQuadraticModel) -> PolynomialObjective: ...
+
+
+@overload
+def from_dimod(  # type: ignore[overload-cannot-match]  # mypy sees none of dimod's types.
+    model: dimod.QuadraticModel | dimod.ConstrainedQuadraticModel,
+) -> PolynomialObjective | ConstrainedObjective: ...
+
+
 def from_dimod(
     model: dimod.BinaryQuadraticModel | dimod.QuadraticModel | dimod.ConstrainedQuadraticModel,
-) -> PolynomialObjective:
-    """Convert a model of binary, spin and bounded integer variables, without constraints.
+) -> PolynomialObjective | ConstrainedObjective:
+    """Convert a model of binary, spin and integer variables.
 
     Variables keep the model's order, and are named by `str` of their labels, or `repr` if two of
-    those would be the same.
+    those would be the same. A spin is 0 or 1 in a point.
+
+    A model with constraints, or with an integer that has no bound, gives a `ConstrainedObjective`.
+    Its value is dimod's energy, with the penalties of soft constraints, where the hard ones hold.
     """
-    return dimod_polynomial(model)
+    return dimod_objective(model)
 
 
 class _Timing(dict[str, int]):

@@ -15,6 +15,8 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from discopt._support.validation import check_real
 from discopt.api import minimize
 from discopt.box import Bounds, Point
+from discopt.constraints.given import NumericConstraint, as_rows, flattened
+from discopt.objectives._model import Constraints
 from discopt.result import Event, StopReason
 
 __all__ = ["integer_search"]
@@ -34,7 +36,7 @@ def integer_search(
     args: tuple[object, ...] = (),
     *,
     bounds: Bounds | None = None,
-    constraints: object = (),
+    constraints: Constraints | None = (),
     callback: Callable[..., object] | None = None,
     time_limit: float | None = None,
     max_evaluations: int | None = None,
@@ -61,14 +63,16 @@ def integer_search(
     and may raise `StopIteration`. `disp` prints the outcome. Derivatives and `tol` are not used,
     and any other option gets SciPy's usual warning.
 
-    As in SciPy, `success` is False when a limit cut the run short, and does not claim a global
-    minimum. The result's extra fields `proven` and `bound` do.
+    `constraints` takes `LinearConstraint`, `NonlinearConstraint`, `Bounds` and dicts.
+
+    As in SciPy, `success` is False when a limit cut the run short or no feasible point was found,
+    and does not claim a global minimum. The result's extra fields `proven` and `bound` do. `maxcv`
+    is the most by which `x` breaks a constraint, and where it is not 0, `fun` is infinite.
     """
-    if constraints:
-        raise ValueError("constraints are not supported: discopt solves problems on a box only")
     if unknown:
         warnings.warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, 3)
     budgets = [_count("maxfev", maxfev), max_evaluations]
+    given = [] if constraints is None else list(flattened(constraints))
     iterations = _Iterations(callback, _count("maxiter", maxiter))
 
     def value(x: Point) -> float:
@@ -79,6 +83,7 @@ def integer_search(
         value,
         x0,
         bounds=bounds,
+        constraints=given,
         noisy=noisy,
         dtype=dtype,
         time_limit=time_limit,
@@ -93,17 +98,29 @@ def integer_search(
         print(result)
     success = result.stop_reason in _SUCCESSES and result.fun < math.inf
     ran_out = result.stop_reason is StopReason.OBSERVER and iterations.ran_out
+    message = "maxiter" if ran_out else str(result.stop_reason)
+    if result.violation and result.stop_reason is not StopReason.INFEASIBLE:
+        message += ": no feasible point was found"
     return OptimizeResult(
         x=result.x,
         fun=result.fun,
         success=success,
         status=int(not success),
-        message="maxiter" if ran_out else str(result.stop_reason),
+        message=message,
+        maxcv=_largest_excess(given, result.x, dtype) if result.violation else 0.0,
         nfev=result.nfev,
         nit=iterations.count,
         proven=result.proven,
         bound=result.bound,
     )
+
+
+def _largest_excess(constraints: list[NumericConstraint], x: Point, dtype: DTypeLike) -> float:
+    rows, functions = as_rows(constraints, len(x), np.dtype(dtype).type)
+    excesses = rows.excesses(x)
+    if not excesses.any():  # Only then may the functions be called.
+        excesses = np.concatenate([excesses, *(each.violations(x) for each in functions)])
+    return float(excesses.max(initial=0.0))
 
 
 def _count(name: str, limit: float | None) -> int | None:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discopt.box import IntegerBox, Point
-from discopt.constraints.given import NumericConstraint, flattened
+from discopt.constraints.given import NumericConstraint, flattened, is_scipy_dict
 from discopt.constraints.rows import PolynomialRows, check_size
 from discopt.objectives._layout import check_layout, layout_of
 from discopt.objectives._lowering import as_polynomial_rows, as_terms, on_coordinates
@@ -146,12 +146,14 @@ def _listed(constraints: object) -> Iterable[object]:
     for constraint in flattened(constraints):
         if isinstance(constraint, Scalar | Shaped):
             raise TypeError(f"{constraint!r} is not a constraint: compare it with <=, >= or ==")
-        if isinstance(constraint, dict):
+        if is_scipy_dict(constraint):
+            yield constraint
+        elif isinstance(constraint, dict):
             raise TypeError(
                 "constraints takes a list, not a dict: name a comparison with "
-                '`(x <= 3).named("cap")`, and state a function with NonlinearConstraint'
+                '`(x <= 3).named("cap")`'
             )
-        if isinstance(constraint, np.ndarray):
+        elif isinstance(constraint, np.ndarray):
             yield from _listed(constraint.tolist())
         elif isinstance(constraint, Collection) and not isinstance(constraint, str):
             yield from _listed(list(constraint))

@@ -41,7 +41,7 @@ class ConstrainedObjective(Objective):
 
     Args:
         objective: f, on any domain.
-        constraints: SciPy's `LinearConstraint` and `NonlinearConstraint`.
+        constraints: SciPy's, in any of their forms.
         is_unbounded: The box only limits the search, and the model goes on beyond it. Nothing is
             then claimed from the box's bounds.
         stated_bounds: The model's own lower and upper bounds, which may be infinite, if the box

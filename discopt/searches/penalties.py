@@ -2,31 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import attrs
 
 from discopt._support import costs
 from discopt.box import Point
-from discopt.driver import GlobalDriver
 from discopt.errors import UnsupportedObjectiveError
-from discopt.escapes.restart import RestartEscape
-from discopt.nested import NestedRun
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
-from discopt.searches._judge import Judge
 from discopt.searches._penalties.model import HiddenModel, hidden_model
-from discopt.searches.repair import RepairAnnealing
+from discopt.searches._restated import DriverFor, RestatedSolver, name_of, repair_annealing
 
 _MAX_COUPLINGS = 30_000_000
-_LEAST_TURN = 0.03
-_TURN_SHARE = 0.1
 _SET_UP_RATIO = 2.5
-
-
-def _repair_annealing(model: Objective) -> GlobalDriver:
-    return GlobalDriver(RepairAnnealing(), escape=RestartEscape())
 
 
 @attrs.frozen
@@ -41,10 +29,8 @@ class PenaltySearch(LocalSearch):
         driver_for: Composes the search of the constrained model. Its certificate is not used.
     """
 
-    driver_for: Callable[[Objective], GlobalDriver] = attrs.field(
-        default=_repair_annealing,
-        validator=attrs.validators.is_callable(),
-        repr=lambda function: getattr(function, "__name__", repr(function)),
+    driver_for: DriverFor = attrs.field(
+        default=repair_annealing, validator=attrs.validators.is_callable(), repr=name_of
     )
 
     def validate(self, objective: Objective, /) -> None:
@@ -57,7 +43,9 @@ class PenaltySearch(LocalSearch):
         model = run.shared_state(self, objective, lambda: _if_in_time(form, run))
         if model is None:
             return start
-        solver = run.state(self, objective, lambda: _Solver(objective, model, self, run))
+        solver = run.state(
+            self, objective, lambda: RestatedSolver(objective, model, self.driver_for, run)
+        )
         return solver.take_turn(start)
 
 
@@ -80,22 +68,3 @@ def _form_of(objective: Objective) -> POPIObjective:
 def _if_in_time(form: POPIObjective, run: Run) -> HiddenModel | None:
     has_time = run.seconds_left > _SET_UP_RATIO * costs.restating(form.coupling.nnz)
     return hidden_model(form, run) if has_time else None
-
-
-class _Solver:
-    """One worker's search of the model."""
-
-    def __init__(
-        self, objective: Objective, model: HiddenModel, settings: PenaltySearch, run: Run
-    ) -> None:
-        self._model, self._run, self._judge = model, run, Judge(objective, run)
-        self._driver = settings.driver_for(model.objective)
-        self._nested = NestedRun(run, model.objective, self._offer)
-
-    def take_turn(self, start: Point) -> Point:
-        seconds = max(_LEAST_TURN, _TURN_SHARE * self._run.effort)
-        self._nested.take_turn(self._driver, self._model.without_slack(start), seconds)
-        return self._judge.best_or(start)
-
-    def _offer(self, y: Point) -> None:
-        self._judge.offer(self._model.with_slack(y))

@@ -59,10 +59,10 @@ class HiddenModel:
         )
         self.objective = ConstrainedObjective(cost, PolynomialRows(self._rows, lower, upper))
 
-    def without_slack(self, x: Point) -> Point:
+    def restated(self, x: Point, /) -> Point:
         return x[self._is_kept]
 
-    def with_slack(self, y: Point) -> Point:
+    def original(self, y: Point, /) -> Point:
         """The quadratic's point, with the slack as near to closing its rows as it can be."""
         x = np.zeros(self._box.n, np.int64)
         x[self._is_kept] = y

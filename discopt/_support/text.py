@@ -1,0 +1,18 @@
+"""Showing users' names on a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+MAX_SHOWN = 20
+
+
+def printable(name: str) -> str:
+    """The name, with escapes if a terminal would act on any of it."""
+    return name if name.isprintable() else repr(name)
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    hidden = len(names) - MAX_SHOWN
+    return ", ".join(map(printable, names[:MAX_SHOWN])) + f" and {hidden:,} more" * (hidden > 0)

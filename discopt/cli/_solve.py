@@ -1,0 +1,107 @@
+"""`discopt solve`."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import tempfile
+import uuid
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from discopt.box import Point
+from discopt.cli._inputs import is_saved_result, load_saved, read_problem
+from discopt.cli._output import INFEASIBLE, INTERRUPTED, NO_FEASIBLE_POINT, say, show
+from discopt.formats._atomic import check_writable
+from discopt.formats._result_json import plain
+from discopt.formats.problem import Problem
+from discopt.formats.results import Autosave, save_result
+from discopt.formats.solutions import read_solution, write_solution
+from discopt.result import Result, StopReason
+
+_JSON_FIELDS = (
+    "feasible violation broken x named fun bound gap proven stop_reason nfev elapsed compile_time "
+    "sense trusts conflict"
+)
+
+
+def solve_file(options: argparse.Namespace) -> int:
+    problem, output = read_problem(options), options.output
+    start = None if options.start is None else _start(options.start, problem)
+    _check_outputs(output, options.solution)
+    result = problem.solve(
+        start,
+        time_limit=options.time_limit,
+        target=options.target,
+        seed=options.seed,
+        prove=options.prove,
+        workers=options.workers,
+        keep=options.keep,
+        gap=options.gap,
+        progress=True,
+        observers=[] if output is None else [Autosave(output, problem.objective)],
+    )
+    # Whichever step fails, the others still keep the answer.
+    with ExitStack() as steps:
+        steps.callback(_print, problem, result, options)
+        if options.solution is not None:
+            steps.callback(write_solution, options.solution, result.x, problem)
+        if output is not None:
+            _save(output, result, problem)
+    return _exit_status(result)
+
+
+def _start(path: str, problem: Problem) -> Point:
+    return load_saved(path, problem).x if is_saved_result(path) else read_solution(path, problem)
+
+
+def _check_outputs(output: str | None, solution: str | None) -> None:
+    if (
+        output is not None
+        and solution is not None
+        and Path(output).resolve() == Path(solution).resolve()
+    ):
+        raise ValueError(f"--output and --solution both name {output}: choose two files")
+    if output is not None and output.lower().endswith(".sol"):
+        say("warning: --output writes JSON; for a file that other solvers read, say --solution")
+    for path in filter(None, (output, solution)):
+        check_writable(path)
+
+
+def _print(problem: Problem, result: Result, options: argparse.Namespace) -> None:
+    if not options.json:
+        show(_report(problem, result))
+        return
+    fields = {name: plain(getattr(result, name)) for name in _JSON_FIELDS.split()}
+    if options.keep > 1:
+        fields["solutions"] = plain(result.solutions)
+    print(json.dumps({**fields, "format": problem.format}))
+
+
+def _report(problem: Problem, result: Result) -> str:
+    what_was_read = f"read     {problem.format}: {problem.description}"
+    # That no point is feasible must be the first thing said.
+    parts = (what_was_read, str(result)) if result.feasible else (str(result), what_was_read)
+    return "\n".join(parts)
+
+
+def _exit_status(result: Result) -> int:
+    if result.stop_reason is StopReason.INTERRUPTED:
+        return INTERRUPTED
+    if result.stop_reason is StopReason.INFEASIBLE:
+        return INFEASIBLE
+    return 0 if result.feasible else NO_FEASIBLE_POINT
+
+
+def _save(output: str, result: Result, problem: Problem) -> None:
+    """If the file cannot be written, keep the result under another name and then raise."""
+    try:
+        save_result(output, result, problem.objective)
+    except OSError:
+        name = f"discopt-result-{uuid.uuid4().hex[:8]}.json"
+        for spare in (Path(output).parent / name, Path(tempfile.gettempdir()) / name):
+            with suppress(OSError):
+                save_result(spare, result, problem.objective)
+                say(f"the result is in {spare} instead")
+                break
+        raise
