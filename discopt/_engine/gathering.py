@@ -31,7 +31,8 @@ _WORTH_GATHERING = (
 )
 _MAX_LISTED = 5000
 _IDLE_SEARCHES = 10
-# With no limit, gathering gets as much effort as the search had, and this for each place on top.
+# Unless a limit has held some back, gathering gets as much effort as the search had, and this much
+# on top.
 _LEAST_EFFORT, _EFFORT_PER_PLACE = 1.0, 0.002
 
 
@@ -58,7 +59,8 @@ class _Gatherer:
         self._pricing = Pricing(objective, is_noisy=is_noisy(objective))
         self._visited: set[bytes] = set()
         allowed = run.effort + _LEAST_EFFORT + _EFFORT_PER_PLACE * shortlist.keep
-        self._deadline = math.inf if run.limited else run.effort + allowed
+        is_ended_by_limit = run.limited and not run._ledger.proven
+        self._deadline = math.inf if is_ended_by_limit else run.effort + allowed
 
     def list_domain(self) -> bool:
         """Value every point if they are few, and return whether they were."""

@@ -174,7 +174,7 @@ class _Parser:
     def _read_columns(self, data: _Data) -> None:
         is_marked = False
         for fields in data:
-            if len(fields) > 2 and fields[-2].upper() == "'MARKER'":
+            if len(fields) == 3 and fields[1].upper() == "'MARKER'":
                 is_marked = self._is_start_of_integers(fields)
                 continue
             if len(fields) not in (3, 5):

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 from discopt._support.validation import MAX_EXACT_FLOAT
 from discopt.constraints import rows as limits
@@ -21,8 +22,9 @@ MAX_NEGATIONS = 16
 
 _NAME = r"[^\W\d][\w\[\]{}^.,#()]*+"
 _NUMBER = r"[0-9]++(?:\.[0-9]*+)?+(?:[eE][-+]?[0-9]{1,3}(?!\w))?+"
-_TERM = re.compile(rf"\s*+([-+]?+)\s*+({_NUMBER})?+((?:\s*+\*?+\s*+~?+{_NAME})++)")
-_LITERAL = re.compile(rf"(~?)({_NAME})")
+# A sign, a number, and literals. The last group takes whatever is not a term, to the end.
+_TERM = re.compile(rf"\s*+([-+]?+)\s*+({_NUMBER})?+((?:\s*+\*?+\s*+~?+{_NAME})++)|(?s:(.+))")
+_LITERAL = re.compile(rf"~?{_NAME}")
 _OBJECTIVE = re.compile(r"\s*(min|max)\s*:", re.IGNORECASE)
 _LABEL = re.compile(r"\s*@(\S+)")
 _COMPARISON = re.compile(rf"\s*+(>=|<=|=|≥|≤)\s*+([-+]?+)\s*+({_NUMBER})\s*+")
@@ -33,7 +35,16 @@ _COMMENT = re.compile(r"^\s*\*.*", re.MULTILINE)
 _CONSTANT = "Constant"
 
 _Exact = int | Fraction
-_Sum = dict[tuple[str, ...], _Exact]
+_Sum = list[tuple[_Exact, list[str]]]
+"""Each term's coefficient and literals, as written."""
+
+
+class _Comparison(NamedTuple):
+    label: str | None
+    line: int
+    terms: _Sum
+    operator: str
+    side: _Exact
 
 
 def read_opb(source: Source) -> Problem:
@@ -79,13 +90,15 @@ def _statements(source: Source) -> Iterator[tuple[int, str]]:
 
 
 class _Parser:
+    """Reads all the statements before it multiplies any out, so that too many are refused soon."""
+
     def __init__(self, source: Source, header: Header) -> None:
         self._source, self._header, self._model = source, header, Model(source)
         self._line, self._size = 1, 0
         self._first_lines: dict[str, int] = {}
         self._objective: _Sum | None = None
         self._objective_line = 1
-        self._rows: list[tuple[Row, _Sum]] = []
+        self._comparisons: list[_Comparison] = []
 
     def model(self) -> Model:
         for line, text in _statements(self._source):
@@ -93,15 +106,13 @@ class _Parser:
             if (objective := _OBJECTIVE.match(text)) is not None:
                 self._read_objective(objective[1].lower(), text[objective.end() :])
             elif text.strip():
-                self._read_row(text)
+                self._read_comparison(text)
         self._check_is_complete()
         model, names = self._model, self._names()
         places = {name: place for place, name in enumerate(names)}
-        model.variables = [self._variable(name) for name in names]
-        model.objective = self._terms(self._scaled_objective(), places, self._objective_line)
-        for row, terms in self._rows:
-            row.terms = self._terms(terms, places, row.line)
-            model.rows.append(row)
+        model.objective = self._scaled_objective(places)
+        model.rows = [self._row(comparison, places) for comparison in self._comparisons]
+        model.variables = [self._variable(name, places[name]) for name in names]
         return model
 
     def _read_objective(self, sense: str, text: str) -> None:
@@ -112,7 +123,7 @@ class _Parser:
             raise self._unexpected("a term such as +2 x1, or `;`", text, rest)
         self._model.sense = "min" if (sense == "min") == (self._header.scale > 0) else "max"
 
-    def _read_row(self, text: str) -> None:
+    def _read_comparison(self, text: str) -> None:
         if _SOFT.match(text):
             raise self._error("this is a soft constraint of the WBO format, which is not read")
         label = _LABEL.match(text)
@@ -122,47 +133,37 @@ class _Parser:
         if surplus := rest[comparison.end() :]:
             raise self._unexpected("`;`", text, surplus)
         operator, sign, digits = comparison.groups()
-        side = self._as_float(self._number(sign + digits) - terms.pop((), 0), self._line)
-        lower = -math.inf if operator in ("<=", "≤") else side
-        upper = math.inf if operator in (">=", "≥") else side
-        self._rows.append((Row(label and label[1], self._line, {}, lower, upper), terms))
-        self._size += len(terms)
-        limits.check_size(len(self._rows), self._size)
+        side = self._number(sign + digits)
+        self._comparisons.append(_Comparison(label and label[1], self._line, terms, operator, side))
 
     def _sum(self, text: str) -> tuple[_Sum, str]:
-        """The terms that the text begins with, multiplied out, and the text that is left."""
-        terms: _Sum = {}
-        place = 0
-        while (term := _TERM.match(text, place)) is not None:
-            sign, digits, literals = term.groups()
-            self._add_product(terms, self._number(sign + (digits or "1")), literals)
-            place = term.end()
-        return terms, text[place:]
+        """The terms that the text begins with, and the text that is left."""
+        terms: _Sum = []
+        for sign, digits, product, rest in _TERM.findall(text):
+            if rest:
+                return terms, rest
+            literals = _LITERAL.findall(product)
+            for literal in literals:
+                self._first_lines.setdefault(literal.lstrip("~"), self._line)
+            if "~" in product:
+                self._count_negations(product.count("~"))
+            terms.append((self._number(sign + (digits or "1")), literals))
+        return terms, ""
 
-    def _add_product(self, terms: _Sum, coefficient: _Exact, literals: str) -> None:
-        plain, negated = set[str](), set[str]()
-        for negation, name in _LITERAL.findall(literals):
-            self._first_lines.setdefault(name, self._line)
-            (negated if negation else plain).add(name)
-        if plain & negated:
-            return
-        if len(negated) > MAX_NEGATIONS:
+    def _count_negations(self, count: int) -> None:
+        if count > MAX_NEGATIONS:
             raise self._error(f"a product is past the limit of {MAX_NEGATIONS} negated literals")
-        parts = [(list(plain), coefficient)]
-        for name in sorted(negated):  # ~x is 1 - x.
-            parts += [([*factors, name], -share) for factors, share in parts]
-        for factors, share in parts:
-            key = tuple(sorted(factors))
-            terms[key] = terms.get(key, 0) + share
-        if len(terms) > limits.MAX_NONZEROS:
-            raise self._error(f"multiplied out, this is past {limits.MAX_NONZEROS:,} terms")
+        self._size += 2**count - 1
+        if self._size > limits.MAX_NONZEROS:
+            limit = f"the limit of {limits.MAX_NONZEROS:,} terms"
+            raise self._error(f"multiplied out, the negated literals are past {limit}")
 
     def _number(self, text: str) -> _Exact:
         value = self._source.number(self._line, text)
-        return int(value) if value.is_integer() else Fraction(text)
+        return int(value) if value.is_integer() else Fraction(repr(value))
 
     def _check_is_complete(self) -> None:
-        announced, found = self._header.rows, len(self._rows)
+        announced, found = self._header.rows, len(self._comparisons)
         if announced is not None and found < announced:
             fault = f"the header announces {announced:,} constraints, and the file ends after"
             raise self._error(f"{fault} {found:,}: is it truncated?")
@@ -179,24 +180,25 @@ class _Parser:
             numbers = set(range(1, count + 1))
         return [f"x{number}" for number in sorted(numbers)] + constant
 
-    def _variable(self, name: str) -> Variable:
-        line = self._first_lines.get(name)
-        if name == _CONSTANT and not any(name in key for _, terms in self._rows for key in terms):
+    def _variable(self, name: str, place: int) -> Variable:
+        line, rows = self._first_lines.get(name), self._model.rows
+        if name == _CONSTANT and not any(place in key for row in rows for key in row.terms):
             return Variable(name, line, 1.0, 1.0)
         return Variable(name, line, 0.0, 1.0, is_integer=True)
 
-    def _scaled_objective(self) -> _Sum:
-        terms = self._objective or {}
-        terms[()] = terms.get((), 0) + self._header.offset
-        if self._header.scale == 1:
-            return terms
-        return {key: self._header.scale * coefficient for key, coefficient in terms.items()}
+    def _scaled_objective(self, places: dict[str, int]) -> Terms:
+        terms = _multiplied_out([*(self._objective or []), (self._header.offset, [])], places)
+        if (scale := self._header.scale) != 1:
+            terms = {key: scale * coefficient for key, coefficient in terms.items()}
+        return {key: self._as_float(each, self._objective_line) for key, each in terms.items()}
 
-    def _terms(self, terms: _Sum, places: dict[str, int], line: int | None) -> Terms:
-        return {
-            tuple(sorted(map(places.__getitem__, key))): self._as_float(coefficient, line)
-            for key, coefficient in terms.items()
-        }
+    def _row(self, comparison: _Comparison, places: dict[str, int]) -> Row:
+        exact, line = _multiplied_out(comparison.terms, places), comparison.line
+        side = self._as_float(comparison.side - exact.pop((), 0), line)
+        terms = {key: self._as_float(coefficient, line) for key, coefficient in exact.items()}
+        lower = -math.inf if comparison.operator in ("<=", "≤") else side
+        upper = math.inf if comparison.operator in (">=", "≥") else side
+        return Row(comparison.label, line, terms, lower, upper)
 
     def _as_float(self, number: _Exact, line: int | None) -> float:
         if not -MAX_EXACT_FLOAT < number < MAX_EXACT_FLOAT:
@@ -212,3 +214,17 @@ class _Parser:
 
     def _error(self, message: str) -> FormatError:
         return self._source.error(self._line, message)
+
+
+def _multiplied_out(terms: _Sum, places: dict[str, int]) -> dict[tuple[int, ...], _Exact]:
+    """With ~x as 1 - x, and x·x as x."""
+    total: dict[tuple[int, ...], _Exact] = {}
+    for coefficient, literals in terms:
+        parts = [({places[literal] for literal in literals if literal[0] != "~"}, coefficient)]
+        for literal in literals:
+            if literal[0] == "~":
+                parts += [(factors | {places[literal[1:]]}, -share) for factors, share in parts]
+        for factors, share in parts:
+            key = tuple(sorted(factors))
+            total[key] = total.get(key, 0) + share
+    return total
