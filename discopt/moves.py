@@ -10,6 +10,9 @@ from discopt._support.arrays import Point
 __all__ = ["InPlaceMove", "Insert", "Move", "Reverse", "Swap"]
 
 
+__all__ = ["InPlaceMove", "Insert", "Move", "Reverse", "Swap"]
+
+
 class InPlaceMove(Protocol):
     """A small value that says how to change a point. A `NamedTuple` makes a good one.
 

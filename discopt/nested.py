@@ -13,6 +13,8 @@ from discopt.protocols import Objective
 from discopt.result import Event
 from discopt.run import Run
 
+__all__ = ["NestedRun"]
+
 
 class NestedRun(Run):
     """A run with an objective, a best point and states of its own, which spends another's budget.

@@ -11,34 +11,19 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from discopt._engine.cache import Cache
+from discopt._engine.evaluator import Evaluator
 from discopt._engine.ledger import Ledger
-from discopt._engine.noise import Contest
 from discopt._support import costs
-from discopt._support.membership import is_domain, left
+from discopt._support.membership import is_domain
 from discopt._support.validation import check_count
-from discopt._support.values import Infeasible, as_values
 from discopt._support.values import as_value as as_value
 from discopt.box import Floats, Point
-from discopt.capabilities import (
-    SupportsBatch,
-    SupportsCaching,
-    SupportsScreening,
-    box_of,
-    capability,
-    is_noisy,
-)
-from discopt.errors import ContractError
 from discopt.protocols import Objective
 from discopt.result import Observer, Result, Sense, StopReason
 from discopt.verdict import Verdict
 
 _State = TypeVar("_State")
 _States = dict[tuple[int, bool], tuple[object, Objective, object]]
-
-_REFUSALS_PER_EVALUATION = 20
-_MAX_REPEATS = 100_000
-_REPEATS_PER_CHECK = 32
 
 
 class RunStopped(BaseException):
@@ -88,16 +73,8 @@ class Run:
         self._states: _States = {}
         self._shared: _States = {}
         self._sharing = threading.RLock()
-        cached = capability(objective, SupportsCaching)
-        capacity = 0 if cached is None else cached.cache_capacity()
-        self._cache: Cache[float] = Cache(capacity, objective.domain.n)
-        self._contest = Contest(self._ledger, objective.domain.n) if is_noisy(objective) else None
-        self._box = box_of(objective.domain)
-        self._screen = capability(objective, SupportsScreening)
-        self._callee = objective
+        self._evaluator = Evaluator(objective, self._ledger)
         self._own_nfev = 0
-        self._repeats = 0
-        self._requests = 0
         self._work = 0.0
         self._allowed_effort = math.inf
 
@@ -140,7 +117,7 @@ class Run:
     @property
     def seconds_left(self) -> float:
         """The time until the limit, or infinity."""
-        return self._ledger.time_limit - self._ledger.elapsed
+        return self._ledger.time_limit - self._ledger.clock.elapsed
 
     @property
     def evaluations_left(self) -> float:
@@ -160,7 +137,7 @@ class Run:
     @property
     def effort(self) -> float:
         """Seconds spent: by the clock under a time limit, or else as a repeatable estimate."""
-        return self._ledger.elapsed if self._ledger.time_limit < math.inf else self._work
+        return self._ledger.clock.elapsed if self._ledger.time_limit < math.inf else self._work
 
     def checkpoint(self) -> None:
         """Raise `RunStopped` if the run is over. For loops that do not evaluate."""
@@ -169,28 +146,15 @@ class Run:
 
     def evaluate(self, objective: Objective, x: Point) -> float:
         """Return `objective(x)`, with NaN as +inf, counting it and keeping the best point."""
-        self._requests += 1
-        if objective is not self.objective:
-            self._check_points(x, 1)
-            return self._evaluate_landscape(objective, x)
-        if isinstance(x, np.ndarray) and (known := self._recall(x)) is not None:
-            return known
-        self._check_points(x, 1)
-        return self._evaluate_anew(x)
+        if objective is self.objective:
+            return self._evaluator.one(self, x)
+        return self._evaluator.of_landscape(self, objective, x)
 
     def evaluate_many(self, objective: Objective, points: Point) -> Floats:
         """Evaluate each row of `points`, in one call if the objective can take a batch."""
         if objective is not self.objective or not len(points):
             return np.array([self.evaluate(objective, x) for x in points], dtype=np.float64)
-        self._requests += 1
-        self._check_points(points, 2)
-        if capability(objective, SupportsBatch) is not None:
-            return self._evaluate_batch(points)
-        values = []
-        for x in points:
-            known = self._recall(x)
-            values.append(self._evaluate_anew(x) if known is None else known)
-        return np.array(values)
+        return self._evaluator.many(self, points)
 
     def spend(self, evaluations: int, *, work: float | None = None) -> None:
         """Count points about to be scored outside `evaluate`, or raise `RunStopped`.
@@ -200,7 +164,7 @@ class Run:
         ledger = self._ledger
         if ledger.poll():
             raise RunStopped
-        self._repeats = 0
+        self._evaluator.free_answers = 0
         self._own_nfev += evaluations
         with ledger.lock:
             if ledger.nfev + evaluations > ledger.max_evaluations:
@@ -220,7 +184,7 @@ class Run:
         """Evaluate a point that `spend` has already counted, and keep it if it is the best."""
         if objective is not self.objective:
             return as_value(objective(x.copy()))
-        return self._enter(x, as_value(self._callee(x.copy())))
+        return self._evaluator.enter(self, x, self._evaluator.call(x))
 
     def state(self, owner: object, objective: Objective, make: Callable[[], _State]) -> _State:
         """Return what `owner` keeps about `objective` in this run, made by `make` on first use."""
@@ -264,7 +228,7 @@ class Run:
 
     def compiling(self) -> AbstractContextManager[None]:
         """Stop the clock within the block, so that compilation does not use up the time limit."""
-        return self._ledger.paused()
+        return self._ledger.clock.paused()
 
     def result(self) -> Result:
         """The outcome so far."""
@@ -273,94 +237,9 @@ class Run:
     def _fork(self, callee: Objective) -> Run:
         """Another worker's view of this run, with its own seed stream, and `callee` to call."""
         other = copy.copy(self)
-        other.rng, other._callee, other._states = self.rng.spawn(1)[0], callee, {}
+        other.rng, other._states = self.rng.spawn(1)[0], {}
+        other._evaluator = self._evaluator.calling(callee)
         return other
-
-    def _evaluate_anew(self, x: Point) -> float:
-        refusal = None if self._screen is None else self._screen.screen(x)
-        if refusal is None:
-            self.spend(1)
-            return self.confirm(self.objective, x)
-        self._ledger.record(x, refusal)
-        self._note_free_answer()
-        if self._repeats > _REFUSALS_PER_EVALUATION * self._ledger.max_evaluations:
-            # Refusals are free, so the limit alone would never end a run that finds nothing.
-            self._ledger.stop(StopReason.STALLED)
-        self.checkpoint()
-        return refusal
-
-    def _enter(self, x: Point, value: float) -> float:
-        """Book a value of the objective, and return the one that searches should go by."""
-        ledger = self._ledger
-        if self._contest is not None and not isinstance(value, Infeasible):
-            return self._contest.enter(x, value, self._redraw)
-        if ledger.shortlist is not None and value < ledger.shortlist.cutoff:
-            ledger.shortlist.offer(x, value)
-        self._cache.put(x.tobytes(), value)
-        ledger.wraps.note(x, value)
-        if ledger.best is None or value < ledger.best[1]:
-            ledger.record(x, value)
-        return value
-
-    def _redraw(self, x: Point) -> float:
-        self.spend(1)
-        return as_value(self._callee(x.copy()))
-
-    def _recall(self, x: Point) -> float | None:
-        value = self._cache.get(x.tobytes())
-        if value is not None:
-            self._note_free_answer()
-        return value
-
-    def _note_free_answer(self) -> None:
-        self._work += costs.PYTHON_CALL
-        self._repeats += 1
-        if self._repeats % _REPEATS_PER_CHECK == 0:
-            if self._repeats > _MAX_REPEATS and self.seconds_left == math.inf:
-                # Nothing that the search asks for is counted, so no evaluation limit would end it.
-                self._ledger.stop(StopReason.STALLED)
-            self.checkpoint()
-
-    def _evaluate_batch(self, points: Point) -> Floats:
-        keys = [x.tobytes() for x in points]
-        values = dict(zip(keys, map(self._recall, points), strict=True))
-        rows = list({key: row for row, key in enumerate(keys) if values[key] is None}.values())
-        if rows:
-            affordable = points[rows[: int(max(1, min(len(rows), self.evaluations_left)))]]
-            self.spend(len(affordable))
-            returned = cast("SupportsBatch", self._callee).batch(affordable.copy())
-            if np.shape(returned) != (len(affordable),):
-                raise ContractError(
-                    f"a batch of {len(affordable)} points gave values of shape {np.shape(returned)}"
-                )
-            fresh = zip(as_values(returned), rows, strict=False)
-            # Best first, so that observers hear of one improvement and no limit can lose it.
-            for value, row in sorted(fresh):
-                values[keys[row]] = self._enter(points[row], value)
-            if len(affordable) < len(rows):
-                self.spend(1)
-        return np.array([values[key] for key in keys], dtype=np.float64)
-
-    def _evaluate_landscape(self, landscape: Objective, x: Point) -> float:
-        if self.evaluations_left < 1:
-            self.spend(1)
-        requests = self._requests
-        value = as_value(landscape(x.copy()))
-        if requests == self._requests:
-            # It did not come back through the run, so take it to have called f once itself.
-            self.spend(1)
-        return value
-
-    def _check_points(self, points: Point, ndim: int) -> None:
-        domain = self.objective.domain
-        if getattr(points, "dtype", None) != np.int64 or points.shape[ndim - 1 :] != (domain.n,):
-            raise ContractError(f"a point must be an int64 array of {domain.n} values: {points!r}")
-        if (box := self._box) is not None:
-            is_inside = not np.count_nonzero((points < box.lower) | (points > box.upper))
-        else:
-            is_inside = points in domain if ndim == 1 else all(x in domain for x in points)
-        if not is_inside:
-            raise left(domain, points)
 
 
 def check_objective(objective: object) -> None:

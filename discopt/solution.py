@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 
 from discopt.box import Point
 
+__all__ = ["Solution"]
+
+
 _Value = TypeVar("_Value", covariant=True)
 _Key = TypeVar("_Key")
 

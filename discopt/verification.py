@@ -16,7 +16,7 @@ from discopt.objectives.constrained import ConstrainedObjective, constrained_for
 from discopt.objectives.popi import POPIObjective, require_popi
 from discopt.protocols import Objective
 from discopt.result import Result, StopReason
-from discopt.verdict import CycleEvidence, DualEvidence, RowEvidence
+from discopt.verdict import CycleEvidence, DualEvidence, Evidence, RowEvidence
 
 
 def verify(objective: Objective, result: Result) -> bool:
@@ -37,20 +37,25 @@ def verify(objective: Objective, result: Result) -> bool:
     f, point = Problem(form, sign), objective.domain.point(result.x)
     x = [Fraction(value) for value in point.tolist()]
     value, step = f.value(x), f.step()
-    if isinstance(evidence, RowEvidence):
-        bound = None if model is None else _bound_under_rows(f, model, evidence)
-    elif isinstance(evidence, CycleEvidence):
-        bound = cycle_bound(f, evidence)
-    else:
-        bound = dual_bound(f, evidence, x)
-    if bound is None:
+    if (bound := _bound_from(evidence, f, model, x)) is None:
         return False
+    # f's values lie whole steps apart, so none is between the bound and the next such value.
     bound = bound + (value - bound) % step if step else value
     if model is not None and model(point) == math.inf:
         is_honest = not result.proven and not result.feasible
     else:
         is_honest = math.isclose(sign * value, result.fun, rel_tol=1e-9)
     return is_honest and bound >= (value if result.proven else sign * result.bound)
+
+
+def _bound_from(
+    evidence: Evidence, f: Problem, model: ConstrainedObjective | None, x: list[Fraction]
+) -> Fraction | None:
+    if isinstance(evidence, RowEvidence):
+        return None if model is None else _bound_under_rows(f, model, evidence)
+    if isinstance(evidence, CycleEvidence):
+        return cycle_bound(f, evidence)
+    return dual_bound(f, evidence, x)
 
 
 def _bound_under_rows(

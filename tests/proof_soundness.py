@@ -12,8 +12,8 @@ import numpy as np
 from oracle import CutShort, Small, StandStill
 
 import discopt as do
+from discopt.constraints._unbounded import box_to_search
 from discopt.constraints.rows import PolynomialRows
-from discopt.constraints.unbounded import box_to_search
 
 KINDS = ["graph", "linear rows", "curved rows", "linear model", "binary products", "unbounded"]
 COSTS = ["whole", "whole", "ties", "near ties", "decimal", "real"]

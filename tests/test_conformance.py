@@ -61,7 +61,7 @@ def test_built_ins_for_structured_problems():
     penalised = do.qubo(costs + 500 * (one_hot.T @ one_hot - 2 * np.eye(12)))
     for search in (do.PenaltySearch(), do.TwoScaleAnnealing(), do.ClusterSearch()):
         testing.check_local_search(search, penalised)
-    for search, A, b in ((do.ChoiceSearch(), one_hot, 1), (do.SoftAnnealing(), count, 5)):
+    for search, A, b in ((do.OneHotSearch(), one_hot, 1), (do.CountAnnealing(), count, 5)):
         model = do.ConstrainedObjective(do.qubo(costs), LinearConstraint(A, b, b))
         testing.check_local_search(search, model)
     testing.check_certificate(do.LineEnumeration(), CUBIC)

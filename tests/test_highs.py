@@ -106,7 +106,7 @@ def test_a_subproblem_of_curved_integers_has_the_optimum_of_its_points(seed):
 def test_without_a_feasible_point_the_violation_falls_and_nothing_is_claimed():
     rows = LinearConstraint(np.ones((1, 6)), 8, 9)
     objective = do.ConstrainedObjective(do.qubo(np.eye(6)), rows)
-    result = solve(do.EscapeShares(ESCAPES), objective, x0=[0] * 6)
+    result = solve(do.EscapePortfolio(ESCAPES), objective, x0=[0] * 6)
     assert (result.feasible, result.violation, result.stop_reason) == (False, 2, "exhausted")
 
 
@@ -183,7 +183,9 @@ def test_workers_solve_at_once_in_silence_beside_the_users_own_highs(capfd):
     objective = small_model(0, curved=False)
     assert own_solve() == highspy.HighsStatus.kOk
     for workers in (1, 3):
-        assert solve(do.EscapeShares(ESCAPES), objective, workers=workers).fun == least(objective)
+        assert solve(do.EscapePortfolio(ESCAPES), objective, workers=workers).fun == least(
+            objective
+        )
     assert own_solve() == highspy.HighsStatus.kOk
     assert capfd.readouterr() == ("", "")
 

@@ -105,7 +105,7 @@ def test_counts_against_enumeration(seed):
     f = do.ConstrainedObjective(do.qubo(Q), LinearConstraint(A, [4, 5], [4, 5]))
     groups = (itertools.combinations(range(9 * k, 9 * k + 9), 4 + k) for k in range(2))
     points = (np.isin(range(19), a + b + c) for a, b, c in itertools.product(*groups, [(), (18,)]))
-    assert alone(do.SoftAnnealing(), f, max_evaluations=1_000_000).fun == _lowest(Q, points)
+    assert alone(do.CountAnnealing(), f, max_evaluations=1_000_000).fun == _lowest(Q, points)
 
 
 @pytest.mark.parametrize("table_limit", [0, 1500])
@@ -117,7 +117,7 @@ def test_an_assignment_against_enumeration(monkeypatch, density, table_limit):
     A = np.vstack([np.kron(np.eye(6), np.ones(6)), np.kron(np.ones(6), np.eye(6))])
     f = do.ConstrainedObjective(do.qubo(Q), LinearConstraint(rng.permutation(A), 1, 1))
     points = (np.eye(6)[list(order)].ravel() for order in itertools.permutations(range(6)))
-    assert alone(do.ChoiceSearch(), f, max_evaluations=200_000).fun == _lowest(Q, points)
+    assert alone(do.OneHotSearch(), f, max_evaluations=200_000).fun == _lowest(Q, points)
 
 
 def test_uneven_one_hot_groups_and_free_variables_against_enumeration():
@@ -128,7 +128,7 @@ def test_uneven_one_hot_groups_and_free_variables_against_enumeration():
     points = (
         np.isin(range(13), x) for x in itertools.product(*groups, (9, -1), (10, -1), (11, -1))
     )
-    assert alone(do.ChoiceSearch(), f, max_evaluations=100_000).fun == _lowest(Q, points)
+    assert alone(do.OneHotSearch(), f, max_evaluations=100_000).fun == _lowest(Q, points)
 
 
 @pytest.mark.parametrize(
@@ -136,8 +136,8 @@ def test_uneven_one_hot_groups_and_free_variables_against_enumeration():
     [
         do.PenaltySearch(),
         do.TwoScaleAnnealing(),
-        do.SoftAnnealing(),
-        do.ChoiceSearch(),
+        do.CountAnnealing(),
+        do.OneHotSearch(),
         do.ClusterSearch(),
     ],
 )

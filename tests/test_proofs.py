@@ -16,7 +16,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint, milp
 import discopt as do
 from discopt import testing
 from discopt.cli import main
-from discopt.constraints.propagation import narrow
+from discopt.constraints._propagation import narrow
 from discopt.constraints.rows import PolynomialRows
 
 FIXTURES = ROOT / "tests" / "fixtures"

@@ -11,7 +11,6 @@ import pytest
 from oracle import Counted, small, spin_glass
 
 import discopt as do
-from discopt._engine import ledger
 
 BOUNDS = [(-3, 4)] * 5
 SEARCHES = [do.SteepestDescent(), do.Annealing(), do.TabuSearch()]
@@ -36,7 +35,7 @@ def clock(monkeypatch):
             self.now += 1e-3
             return self.now
 
-    monkeypatch.setattr(ledger, "time", fake := Clock())
+    monkeypatch.setattr("discopt._engine.clock.time", fake := Clock())
     return fake
 
 

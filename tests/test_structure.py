@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import importlib
 import subprocess
 import sys
 
@@ -36,7 +37,7 @@ STRATEGIES = {
     "verification",
 }
 COMPOSITIONS = {"_defaults", "presets", "api"}
-EDGES = {"formats", "interop", "testing", "cli", "plotting", "__init__", "__main__"}
+EDGES = {"formats", "interop", "testing", "cli", "plotting", "_homes", "__init__", "__main__"}
 LAYERS = [FOUNDATION, CONTRACTS, POINTS, CORE, STRATEGIES, COMPOSITIONS, EDGES]
 # Read only by type checkers.
 ANNOTATIONS = PACKAGE / "_support" / "gradual.py"
@@ -92,6 +93,24 @@ def test_imports_point_towards_the_foundation():
                 assert part_of(name) in STRATEGIES, f"{name} imports a kernel"
             if part_of(name) in STRATEGIES:
                 assert part_of(other) != "_engine", f"{name} imports the engine"
+
+
+def test_names_load_on_first_use_from_where_type_checkers_find_them():
+    stated = {
+        alias.name: node.module
+        for node in ast.walk(TREES["discopt"])
+        if isinstance(node, ast.ImportFrom)
+        for alias in node.names
+    }
+    for name in do.__all__:
+        assert getattr(do, name) is getattr(importlib.import_module(stated[name]), name)
+    assert set(do.__all__) <= set(dir(do))
+    assert not hasattr(do, "nothing")
+    code = (
+        "import sys, discopt as do; assert 'numpy' not in sys.modules\n"
+        "do.Annealing, do.searches.tabu.TabuSearch; assert 'discopt.formats' not in sys.modules"
+    )
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
 
 
 def test_there_is_no_import_circle():

@@ -13,10 +13,10 @@ from discopt.escapes._highs.suitability import is_flow, suits_highs
 from discopt.escapes.chain import EscapeChain
 from discopt.escapes.kick import KickEscape
 from discopt.escapes.lattice import LatticeEscape, suits_lattice
+from discopt.escapes.portfolio import EscapePortfolio
 from discopt.escapes.recombination import RecombinationEscape
 from discopt.escapes.relaxation import RelaxationEscape
 from discopt.escapes.restart import RestartEscape
-from discopt.escapes.shares import EscapeShares
 from discopt.escapes.subproblem import SubproblemEscape
 from discopt.neighborhoods._choice import names_its_moves, usual
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
@@ -31,17 +31,17 @@ from discopt.protocols import EscapeFunction, LocalSearch, Objective
 from discopt.searches._walking.course import jitted_form
 from discopt.searches.adaptive import AdaptivePortfolio
 from discopt.searches.annealing import Annealing
-from discopt.searches.choices import ChoiceSearch, suits_choices
 from discopt.searches.clusters import ClusterSearch, suits_clusters
+from discopt.searches.counts import CountAnnealing, suits_count_annealing
 from discopt.searches.covariance import CovarianceSearch
 from discopt.searches.first_improvement import FirstImprovement
 from discopt.searches.nc1 import NC1Descent
+from discopt.searches.one_hot import OneHotSearch, suits_one_hot_search
 from discopt.searches.penalties import PenaltySearch, suits_penalty_search
 from discopt.searches.portfolio import Portfolio
 from discopt.searches.repair import RepairAnnealing, suits_repair_annealing
 from discopt.searches.repair_moves import RepairNeighborhood
 from discopt.searches.slack import SlackSearch, suits_slack_search
-from discopt.searches.soft import SoftAnnealing, suits_soft_annealing
 from discopt.searches.steepest import SteepestDescent
 from discopt.searches.surrogate import MAX_VARIABLES as MAX_MODELLED
 from discopt.searches.surrogate import SurrogateSearch
@@ -76,7 +76,7 @@ def search_and_escape(objective: Objective) -> tuple[LocalSearch, EscapeFunction
     model = constrained_form(objective)
     if box is None or names_its_moves(objective):
         return _for_own_moves(objective)
-    if suits_slack_search(objective) and box.size(_TINY_POINTS + 1) > _TINY_POINTS:
+    if suits_slack_search(objective) and not _has_few_points(box):
         return SlackSearch(default_search), RestartEscape()
     if model is not None and (model.rows.count or model.is_unbounded):
         return _for_rows(model, box)
@@ -96,9 +96,12 @@ def search_and_escape(objective: Objective) -> tuple[LocalSearch, EscapeFunction
     return _unless_dear(search, box), EscapeChain([RecombinationEscape(), kick, RestartEscape()])
 
 
+def _has_few_points(box: IntegerBox) -> bool:
+    return box.size(_TINY_POINTS + 1) <= _TINY_POINTS
+
+
 def _for_rows(model: ConstrainedObjective, box: IntegerBox) -> tuple[LocalSearch, EscapeFunction]:
-    is_tiny = box.size(_TINY_POINTS + 1) <= _TINY_POINTS
-    if suits_repair_annealing(model) and not is_tiny:
+    if suits_repair_annealing(model) and not _has_few_points(box):
         return _for_polynomial_rows(model)
     moves = RepairNeighborhood()
     search: LocalSearch = Portfolio([FirstImprovement(moves), Annealing(moves)], (2, 1))
@@ -116,17 +119,17 @@ def _for_polynomial_rows(model: ConstrainedObjective) -> tuple[LocalSearch, Esca
     solving, rounding = SubproblemEscape(), RelaxationEscape()
     escapes = [own, rounding, solving] if is_flow(model) else [own, solving, rounding]
     head_start = max(_SECONDS_BEFORE_HIGHS, _SECONDS_PER_NONZERO * model.rows.matrix.nnz)
-    shared = EscapeShares(escapes, _ESCAPE_SHARES, head_start=head_start)
+    shared = EscapePortfolio(escapes, _ESCAPE_SHARES, head_start=head_start)
     return _with_specialist(model, RepairAnnealing(effort_share=0.5)), shared
 
 
 def _with_specialist(model: ConstrainedObjective, repairs: RepairAnnealing) -> LocalSearch:
     """Counts and one-hot rows have searches of their own, which are far faster where they work."""
     specialist: LocalSearch
-    if suits_soft_annealing(model):
-        specialist = SoftAnnealing()
-    elif suits_choices(model):
-        specialist = ChoiceSearch()
+    if suits_count_annealing(model):
+        specialist = CountAnnealing()
+    elif suits_one_hot_search(model):
+        specialist = OneHotSearch()
     else:
         return repairs
     return AdaptivePortfolio([specialist, RepairAnnealing(effort_share=0.2)], (3, 1))
@@ -167,7 +170,7 @@ def _for_polynomial(objective: Objective, box: IntegerBox) -> tuple[LocalSearch,
         escape = EscapeChain([LatticeEscape(), escape])
     if is_tiny and is_popi:
         return NC1Descent(), escape
-    if box.size(_TINY_POINTS + 1) <= _TINY_POINTS:
+    if _has_few_points(box):
         return SteepestDescent(), escape
     if is_popi:
         return _quadratic_search(objective, box), escape

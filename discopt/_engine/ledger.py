@@ -5,12 +5,12 @@ from __future__ import annotations
 import logging
 import math
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Literal
 
+from discopt._engine.clock import Clock
 from discopt._engine.rounding import WrapCheck, exact_value_at
 from discopt._engine.shortlist import MAX_KEPT, Shortlist
 from discopt._support.validation import check_count, check_observers, check_real
@@ -50,15 +50,7 @@ class Ledger:
         keep: int,
         gap: float | None,
     ) -> None:
-        check_count("keep", keep, 1)
-        if keep > MAX_KEPT:
-            raise ValueError(f"keep must be at most {MAX_KEPT:,}, got {keep:,}")
-        if time_limit is not None and check_real("time_limit", time_limit) < 0:
-            raise ValueError(f"time_limit must not be negative, got {time_limit}")
-        if max_evaluations is not None:
-            check_count("max_evaluations", max_evaluations, 1)
-        if gap is not None and not 0 <= check_real("gap", gap) < math.inf:
-            raise ValueError(f"gap must be a share from 0, such as 0.01 for 1%, got {gap}")
+        _check_limits(time_limit, max_evaluations, keep, gap)
         self.sense, self._gap = sense, gap
         self.sign = 1.0 if sense == "min" else -1.0
         self.time_limit = math.inf if time_limit is None else float(time_limit)
@@ -84,29 +76,8 @@ class Ledger:
         self.lock = threading.RLock()
         self._trace: list[Progress] = []
         self._steps: deque[Step] = deque(maxlen=_MAX_STEPS)
-        self._began = time.perf_counter()
+        self.clock = Clock()
         self._next_tick = _TICK_SECONDS
-        self._paused_at: float | None = None
-        self._pauses = 0
-        self._compile_time = 0.0
-
-    @property
-    def elapsed(self) -> float:
-        return (self._paused_at or time.perf_counter()) - self._began - self._compile_time
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        with self.lock:
-            self._pauses += 1
-            self._paused_at = self._paused_at or time.perf_counter()
-        try:
-            yield
-        finally:
-            with self.lock:
-                self._pauses -= 1
-                if not self._pauses and self._paused_at is not None:
-                    self._compile_time += time.perf_counter() - self._paused_at
-                    self._paused_at = None
 
     def hold_back(self) -> None:
         """Keep a little of each limit from the search, if there is a shortlist to fill after it."""
@@ -133,7 +104,7 @@ class Ledger:
     def poll(self) -> bool:
         """Whether the run is over. It never is before there is a point to report."""
         if self.stop_reason is None and self.best is not None:
-            elapsed = self.elapsed
+            elapsed = self.clock.elapsed
             if elapsed >= self.time_limit:
                 self.stop(StopReason.TIME_LIMIT)
             elif elapsed >= self._next_tick:
@@ -226,7 +197,7 @@ class Ledger:
             stop_reason=self.stop_reason or StopReason.RUNNING,
             nfev=self.nfev,
             elapsed=progress.elapsed,
-            compile_time=self._compile_time,
+            compile_time=self.clock.seconds_paused,
             sense=self.sense,
             named=None if labelled is None else labelled.named(self.best[0].copy()),
             violation=progress.violation,
@@ -291,7 +262,7 @@ class Ledger:
         least = round_down(exact_value(min(self.bound, value)))
         violation = value.violation if isinstance(value, Infeasible) else 0.0
         bound = None if self.bound == -math.inf else self.sign * least + 0.0
-        return Progress(self.elapsed, self.nfev, self.sign * value + 0.0, bound, violation)
+        return Progress(self.clock.elapsed, self.nfev, self.sign * value + 0.0, bound, violation)
 
     def _announce(self, kind: Literal["improved", "bound", "tick"]) -> None:
         assert self.best is not None
@@ -306,6 +277,20 @@ class Ledger:
         for observer in self.observers:
             if observer(Event(kind, x, progress, self.result)):
                 self.stop(StopReason.OBSERVER)
+
+
+def _check_limits(
+    time_limit: float | None, max_evaluations: int | None, keep: int, gap: float | None
+) -> None:
+    check_count("keep", keep, 1)
+    if keep > MAX_KEPT:
+        raise ValueError(f"keep must be at most {MAX_KEPT:,}, got {keep:,}")
+    if time_limit is not None and check_real("time_limit", time_limit) < 0:
+        raise ValueError(f"time_limit must not be negative, got {time_limit}")
+    if max_evaluations is not None:
+        check_count("max_evaluations", max_evaluations, 1)
+    if gap is not None and not 0 <= check_real("gap", gap) < math.inf:
+        raise ValueError(f"gap must be a share from 0, such as 0.01 for 1%, got {gap}")
 
 
 def _is_firmer(verdict: Verdict, other: Verdict) -> bool:

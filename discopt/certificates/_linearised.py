@@ -12,7 +12,7 @@ from discopt._highs.solver import Program
 from discopt.box import Floats, Point
 from discopt.capabilities import box_of
 from discopt.certificates.propagation import own_bounds
-from discopt.constraints.propagation import narrow
+from discopt.constraints._propagation import narrow
 from discopt.constraints.rows import TOLERANCE, Monomial, PolynomialRows
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.polynomial import polynomial_form

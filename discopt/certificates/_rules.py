@@ -12,7 +12,7 @@ from discopt.box import Point
 from discopt.certificates._box_rows import BoxRows, DenseRows, fits_dense_rows
 from discopt.certificates._presolve import BestResponses
 from discopt.certificates._relaxation import Relaxation
-from discopt.constraints.propagation import narrow
+from discopt.constraints._propagation import narrow
 from discopt.constraints.rows import PolynomialRows
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives._exact import ExactPOPI

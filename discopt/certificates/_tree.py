@@ -5,12 +5,13 @@ from __future__ import annotations
 import heapq
 import math
 import threading
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 from discopt._kernels.jit import Compiling
-from discopt.box import Point
+from discopt.box import Floats, Point
 from discopt.certificates import _newton
 from discopt.certificates._box_rows import BoxRows
 from discopt.certificates._definite import factorises
@@ -36,6 +37,15 @@ class Node:
 
     def __lt__(self, other: Node) -> bool:
         return self.bound < other.bound
+
+
+class _Solved(NamedTuple):
+    """A box's relaxation, its multipliers, and f as the sum of squares that they give."""
+
+    relaxation: Relaxation
+    point: _newton.DualPoint
+    squares: Squares
+    step_seconds: float
 
 
 class Tree:
@@ -98,6 +108,7 @@ class Tree:
             self._taken.remove(node)
 
     def _children(self, node: Node) -> Steps[list[Node]]:
+        """What is left of a box once the rules have narrowed it and it has been bounded."""
         yield self._rules.seconds
         lower, upper = self._rules.narrow(node.lower, node.upper)
         if (lower > upper).any():
@@ -105,50 +116,74 @@ class Tree:
         if (lower == upper).all():
             self.offer(lower)
             return []
+        narrowed = Node(node.bound, lower, upper)
         if _much_smaller(upper - lower, node.upper - node.lower):
-            return [Node(node.bound, lower, upper)]
-        relaxation = Relaxation(self.problem, lower, upper)
-        rows = self._rules.rows_on(relaxation, lower, upper)
+            return [narrowed]
+        return (yield from self._bounded(narrowed))
+
+    def _bounded(self, node: Node) -> Steps[list[Node]]:
+        relaxation = Relaxation(self.problem, node.lower, node.upper)
+        rows = self._rules.rows_on(relaxation, node.lower, node.upper)
         point = yield from self._multipliers(relaxation, rows)
-        free, bound, seconds = relaxation.free, node.bound, _newton.step_seconds(relaxation, rows)
+        seconds = _newton.step_seconds(relaxation, rows)
         yield 4 * seconds
         squares = None if point is None else Squares(relaxation, rows, point, self._compiling)
         if point is None or squares is None or not math.isfinite(squares.base + squares.margin):
-            return _split(Node(bound, lower, upper), free[relaxation.widths.argmax()], math.nan)
-        bound = max(bound, self._grid.ceiling(relaxation.exact(squares.base - 2 * squares.margin)))
-        if bound >= self.cutoff:
+            return _split(node, relaxation.free[relaxation.widths.argmax()], math.nan)
+        own_bound = self._grid.ceiling(relaxation.exact(squares.base - 2 * squares.margin))
+        node = Node(max(node.bound, own_bound), node.lower, node.upper)
+        if node.bound >= self.cutoff:
             return []
-        middle = point.z / relaxation.spacing + relaxation.widths / 2
-        if not relaxation.listed.all():
+        return (yield from self._explored(node, _Solved(relaxation, point, squares, seconds)))
+
+    def _explored(self, node: Node, solved: _Solved) -> Steps[list[Node]]:
+        """Narrow a box by its bound. Then list its points if that is cheap, or else split it."""
+        relaxation, free = solved.relaxation, solved.relaxation.free
+        middle = solved.point.z / relaxation.spacing + relaxation.widths / 2
+        is_listed = relaxation.listed.all()
+        if not is_listed:
             nearest = np.clip(np.rint(middle), 0, relaxation.widths).astype(np.int64)
-            self.offer(_placed(lower, free, np.minimum(nearest, relaxation.widths)))
+            self.offer(_placed(node.lower, free, np.minimum(nearest, relaxation.widths)))
         level = self._level(relaxation)
-        first, last = squares.ranges(level)
+        first, last = solved.squares.ranges(level)
         if (first > last).any():
             return []
-        narrowed = Node(bound, _placed(lower, free, first), _placed(lower, free, last))
-        # Splitting cannot tighten a convex relaxation, so there it follows the enumeration's order.
-        follows_order = self._convex and relaxation.widths.mean() > 3
-        if relaxation.listed.all():
-            # Enumerate if that costs no more than a few further boxes would.
-            nodes = _MAX_NODES if follows_order else min(_MAX_NODES // 2, int(5e9 * seconds))
-            nodes = _INTERPRETED_NODES if self._compiling is None else nodes
-            found, complete = yield from squares.enumerate(
-                level, relaxation.change(self._grid.step), nodes
-            )
-            self._offer_lowest([_placed(lower, free, k) for k in found])
-            if complete:
-                return []
+        if is_listed and (yield from self._enumerate(node.lower, solved, level)):
+            return []
+        narrowed = Node(node.bound, *(_placed(node.lower, free, end) for end in (first, last)))
         if _much_smaller(last - first, relaxation.widths):
             return [narrowed]
-        if follows_order:
-            urgency = -1.0 * squares.order.argsort()
-        elif relaxation.listed.all():
-            urgency = np.sqrt(squares.variances) * np.abs(point.d)
-        else:
-            urgency = 1.0 * relaxation.widths
-        chosen = int(np.where(last > first, urgency, -np.inf).argmax())
+        chosen = int(np.where(last > first, self._urgency(solved), -np.inf).argmax())
         return _split(narrowed, free[chosen], middle[chosen] - first[chosen])
+
+    def _enumerate(self, lower: Point, solved: _Solved, level: float) -> Steps[bool]:
+        """Offer the best of the points up to this level, and return whether all were seen."""
+        relaxation = solved.relaxation
+        found, is_complete = yield from solved.squares.enumerate(
+            level, relaxation.change(self._grid.step), self._node_budget(solved)
+        )
+        self._offer_lowest([_placed(lower, relaxation.free, k) for k in found])
+        return is_complete
+
+    def _node_budget(self, solved: _Solved) -> int:
+        """Enumeration may cost as much as a few further boxes would."""
+        if self._compiling is None:
+            return _INTERPRETED_NODES
+        if self._follows_order(solved.relaxation):
+            return _MAX_NODES
+        return min(_MAX_NODES // 2, int(5e9 * solved.step_seconds))
+
+    def _urgency(self, solved: _Solved) -> Floats:
+        """For each free variable, how much a split there is expected to help."""
+        if self._follows_order(solved.relaxation):
+            return -solved.squares.order.argsort().astype(np.float64)
+        if solved.relaxation.listed.all():
+            return np.asarray(np.sqrt(solved.squares.variances) * np.abs(solved.point.d))
+        return solved.relaxation.widths.astype(np.float64)
+
+    def _follows_order(self, relaxation: Relaxation) -> bool:
+        """Splitting cannot tighten a convex relaxation, so there it goes as enumeration would."""
+        return self._convex and bool(relaxation.widths.mean() > 3)
 
     def _offer_lowest(self, found: list[Point]) -> None:
         if found and len(points := self._rules.allowed(np.array(found))):

@@ -21,6 +21,9 @@ from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import CycleEvidence, Status, Verdict
 
+__all__ = ["CycleCuts"]
+
+
 _MAX_ENTRIES = 400_000
 
 

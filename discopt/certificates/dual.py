@@ -57,9 +57,8 @@ class DualBound(OptimalityCertificate):
         if ascent.best is None:
             return Verdict(unfinished=not ascent.task.done)
         value = ascent.value_at(x)
-        finished = ascent.task.advance(run, lambda: ascent.suffices(value)) or ascent.suffices(
-            value
-        )
+        has_converged = ascent.task.advance(run, lambda: ascent.suffices(value))
+        finished = has_converged or ascent.suffices(value)
         bound, evidence = ascent.best
         status = Status.PROVEN if value is not None and bound >= value else Status.UNKNOWN
         rounded = round_down(bound * form._compact.unit)

@@ -22,6 +22,9 @@ from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import Status, Verdict
 
+__all__ = ["HighsTree"]
+
+
 _SOLVER = "HiGHS"
 _SLICE_SECONDS = 0.02
 # How far a value of HiGHS's is doubted: this much, and this share of the sizes of its terms.

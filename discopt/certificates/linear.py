@@ -16,13 +16,16 @@ from discopt.capabilities import box_of
 from discopt.certificates._definite import ROUNDOFF
 from discopt.certificates._relaxation import ValueGrid
 from discopt.certificates._task import Steps, Task, is_owner, lp_slice
-from discopt.constraints.conflicts import MAX_NAMED
+from discopt.constraints._conflicts import MAX_NAMED
 from discopt.constraints.rows import TOLERANCE, PolynomialRows
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import RowEvidence, Status, Verdict
+
+__all__ = ["LinearBound"]
+
 
 _MAX_NONZEROS = 2_000_000
 _NEGLIGIBLE_PRICE = 1e-11

@@ -21,6 +21,8 @@ from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import Status, Verdict
 
+__all__ = ["LineEnumeration"]
+
 
 @attrs.frozen
 class LineEnumeration(OptimalityCertificate):

@@ -9,12 +9,14 @@ import numpy as np
 
 from discopt.box import Floats, Point
 from discopt.capabilities import box_of
-from discopt.constraints.conflicts import conflicting_rows
-from discopt.constraints.propagation import narrow
+from discopt.constraints._conflicts import conflicting_rows
+from discopt.constraints._propagation import narrow
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import Status, Verdict
+
+__all__ = ["Propagation"]
 
 
 @attrs.frozen

@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike
 from discopt._support.arrays import Floats, Point
 from discopt.constraints.rows import TOLERANCE, checked_sides
 
+__all__ = ["FunctionRows"]
+
+
 # What a row that gives NaN, or an infinite excess, counts as broken by.
 _HOPELESS = 1e150
 

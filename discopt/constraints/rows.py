@@ -17,6 +17,9 @@ from discopt._support.validation import MAX_EXACT_FLOAT, finite_floats
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+__all__ = ["PolynomialRows"]
+
+
 Monomial = tuple[int, ...]
 
 TOLERANCE = 1e-10

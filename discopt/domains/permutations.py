@@ -17,6 +17,8 @@ from discopt.neighborhoods.reverse import ReverseNeighborhood
 from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.protocols import Domain, Neighborhood
 
+__all__ = ["Permutations"]
+
 
 @compiled
 @attrs.frozen

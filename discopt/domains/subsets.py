@@ -15,6 +15,8 @@ from discopt._support.validation import count
 from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.protocols import Domain, Neighborhood
 
+__all__ = ["Subsets"]
+
 
 @compiled
 @attrs.frozen

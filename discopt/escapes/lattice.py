@@ -17,6 +17,9 @@ from discopt.objectives.popi import popi_form
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
 
+__all__ = ["LatticeEscape"]
+
+
 _MAX_VARIABLES = 80
 _MAX_EQUATIONS = 10
 

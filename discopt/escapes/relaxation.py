@@ -20,6 +20,9 @@ from discopt.escapes._highs.suitability import require_form
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
 
+__all__ = ["RelaxationEscape"]
+
+
 # A proposal that has no point yet may go on for this many times its usual effort.
 _LONGEST = 10
 

@@ -20,6 +20,9 @@ from discopt.escapes._highs.suitability import require_form
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
 
+__all__ = ["SubproblemEscape"]
+
+
 # The LP, a hard sub-problem or a series that keeps improving may take this many times as long.
 _LONGEST = 4
 

@@ -9,12 +9,10 @@ from typing import NamedTuple
 
 from discopt.formats._aliases import LP_NAMES
 from discopt.formats._export import Export, is_binary, spelled
-from discopt.formats._model import Row, Terms, Variable
+from discopt.formats._model import CONSTANT, Row, Terms, Variable
 
 _LINE_LENGTH = 100
 _OBJECTIVE = "obj"
-# The variable, fixed at 1, that carries the constant of an LP file. Gurobi knows it by name.
-CONSTANT = "Constant"
 
 
 class _Side(NamedTuple):

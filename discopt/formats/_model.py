@@ -13,6 +13,9 @@ from discopt.result import Sense
 Terms = dict[tuple[int, ...], float]
 """The coefficient of each product of variables, whose indices are sorted."""
 
+CONSTANT = "Constant"
+"""The variable, fixed at 1, that carries the objective's constant. Gurobi knows it by name."""
+
 
 @attrs.define
 class Variable:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from discopt._support.validation import MAX_EXACT_FLOAT
 from discopt.constraints import rows as limits
 from discopt.errors import FormatError
-from discopt.formats._model import Model, Row, Terms, Variable
+from discopt.formats._model import CONSTANT, Model, Row, Terms, Variable
 from discopt.formats._opb_header import Header, read_header
 from discopt.formats._reduction import as_problem
 from discopt.formats._source import Source, quote
@@ -31,8 +31,6 @@ _COMPARISON = re.compile(rf"\s*+(>=|<=|=|≥|≤)\s*+([-+]?+)\s*+({_NUMBER})\s*+
 _SOFT = re.compile(r"\s*(soft\s*:|\[)", re.IGNORECASE)
 _NUMBERED = re.compile(r"x(0|[1-9][0-9]{0,8})")
 _COMMENT = re.compile(r"^\s*\*.*", re.MULTILINE)
-# Gurobi writes the objective's constant as a variable of this name.
-_CONSTANT = "Constant"
 
 _Exact = int | Fraction
 _Sum = list[tuple[_Exact, list[str]]]
@@ -171,8 +169,8 @@ class _Parser:
 
     def _names(self) -> list[str]:
         """x1 to xn in that order, with any that only the header counts. Others stay as met."""
-        met = [name for name in self._first_lines if name != _CONSTANT]
-        constant = [_CONSTANT] * (_CONSTANT in self._first_lines)
+        met = [name for name in self._first_lines if name != CONSTANT]
+        constant = [CONSTANT] * (CONSTANT in self._first_lines)
         if not all(map(_NUMBERED.fullmatch, met)):
             return met + constant
         numbers, count = {int(name[1:]) for name in met}, self._header.variables or 0
@@ -182,7 +180,7 @@ class _Parser:
 
     def _variable(self, name: str, place: int) -> Variable:
         line, rows = self._first_lines.get(name), self._model.rows
-        if name == _CONSTANT and not any(place in key for row in rows for key in row.terms):
+        if name == CONSTANT and not any(place in key for row in rows for key in row.terms):
             return Variable(name, line, 1.0, 1.0)
         return Variable(name, line, 0.0, 1.0, is_integer=True)
 

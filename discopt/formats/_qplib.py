@@ -16,12 +16,11 @@ from discopt.constraints.rows import MAX_NONZEROS, MAX_ROWS
 from discopt.formats._aliases import QPLIB_NAMES
 from discopt.formats._model import Model, Row, Terms, Variable, add_term
 from discopt.formats._reduction import as_problem
-from discopt.formats._source import MAX_VARIABLES, Source, quote
+from discopt.formats._source import MAX_VARIABLES, Source, quote, with_e_exponent
 from discopt.formats.problem import Problem
 
 PROBLEM_TYPE = re.compile(r"[LDCQ][CBMIG][NBLDCQ]", re.IGNORECASE)
 _MAX_ENTRIES = 10**9
-_FORTRAN_EXPONENT = str.maketrans("dD", "ee")
 
 
 def meaningful_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
@@ -195,7 +194,7 @@ class _Reader:
             yield key, word
 
     def _number(self, word: str) -> float:
-        word = word.translate(_FORTRAN_EXPONENT)
+        word = with_e_exponent(word)
         if self._infinity is not None:
             with suppress(ValueError):
                 if abs(float(word)) >= self._infinity:

@@ -10,8 +10,8 @@ import numpy as np
 
 from discopt._support.validation import MAX_EXACT_FLOAT
 from discopt.box import IntegerBox
+from discopt.constraints._unbounded import box_to_search
 from discopt.constraints.rows import TOLERANCE, PolynomialRows
-from discopt.constraints.unbounded import box_to_search
 from discopt.formats._continuous import remove_continuous
 from discopt.formats._model import Model, Row, Variable, as_bound, drop_zeros
 from discopt.formats._source import quote

@@ -109,13 +109,12 @@ class Source:
 
     def fortran_number(self, line: int, token: str) -> float:
         """`number`, where the exponent may also begin with a D."""
-        has_d = "D" in token or "d" in token
-        return self.number(line, _FORTRAN_EXPONENT.sub("e", token) if has_d else token)
+        return self.number(line, with_e_exponent(token))
 
     def limit(self, line: int, token: str) -> float:
         """A bound, which may be infinite or so large that it stands for infinity."""
         with suppress(ValueError):
-            if abs(value := float(_FORTRAN_EXPONENT.sub("e", token))) >= INFINITE:
+            if abs(value := float(with_e_exponent(token))) >= INFINITE:
                 return math.copysign(math.inf, value)
         return self.fortran_number(line, token)
 
@@ -181,6 +180,11 @@ class Source:
 def suffix_of(path: str | os.PathLike[str]) -> str:
     """The name's ending in lower case, before any .gz."""
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
+def with_e_exponent(token: str) -> str:
+    """Fortran writes 1D3 for 1e3."""
+    return _FORTRAN_EXPONENT.sub("e", token) if "D" in token or "d" in token else token
 
 
 def quote(text: str) -> str:

@@ -19,12 +19,15 @@ from discopt.errors import UnsupportedObjectiveError
 from discopt.formats._aliases import LP_NAMES
 from discopt.formats._atomic import write_atomically
 from discopt.formats._export import export, spelled
-from discopt.formats._lp_writer import CONSTANT
+from discopt.formats._model import CONSTANT
 from discopt.formats._sol import Entry, Listing, read_listing
 from discopt.formats._source import Source, quote
 from discopt.formats._spelling import Spelling
 from discopt.formats.problem import Problem, check_problem
 from discopt.objectives.constrained import as_model
+
+__all__ = ["read_solution", "write_solution"]
+
 
 # Gurobi's tolerance, which is the widest among the usual solvers.
 _INTEGER_TOLERANCE = 1e-5

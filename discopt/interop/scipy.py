@@ -15,7 +15,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from discopt._support.validation import check_real
 from discopt.api import minimize
 from discopt.box import Bounds, Point
-from discopt.constraints.given import NumericConstraint, as_rows, flattened
+from discopt.constraints._given import NumericConstraint, as_rows, flattened
 from discopt.objectives._model import Constraints
 from discopt.result import Event, StopReason
 

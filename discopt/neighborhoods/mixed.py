@@ -14,6 +14,8 @@ from discopt.moves import SomeMove
 from discopt.neighborhoods._queries import fitted_alone, kinds_of, moves_of_group, random_move
 from discopt.protocols import Domain, Neighborhood, Objective, YieldsMoves
 
+__all__ = ["MixedNeighborhood"]
+
 
 def _neighborhoods(given: Iterable[YieldsMoves]) -> tuple[Neighborhood, ...]:
     return checked_parts("neighborhoods", given, "moves")

@@ -13,6 +13,8 @@ from discopt.moves import Reverse
 from discopt.neighborhoods._reordering import Reordering, pairs_ahead, unequal_pair
 from discopt.protocols import Domain
 
+__all__ = ["ReverseNeighborhood"]
+
 
 @compiled
 @attrs.frozen

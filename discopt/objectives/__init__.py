@@ -1,1 +1,8 @@
 """The built-in objectives, one to a file."""
+
+from typing import TYPE_CHECKING
+
+from discopt._support.lazy import loader
+
+if not TYPE_CHECKING:
+    __getattr__ = loader(__name__)

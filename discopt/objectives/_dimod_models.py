@@ -10,8 +10,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from discopt._support.labels import names_for
+from discopt.constraints._unbounded import box_to_search
 from discopt.constraints.rows import PolynomialRows, check_size
-from discopt.constraints.unbounded import box_to_search
 from discopt.objectives._lowering import as_polynomial_rows
 from discopt.objectives._soft import SoftObjective
 from discopt.objectives._table import Table

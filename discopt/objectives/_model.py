@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discopt.box import IntegerBox, Point
-from discopt.constraints.given import NumericConstraint, flattened, is_scipy_dict
+from discopt.constraints._given import NumericConstraint, flattened, is_scipy_dict
 from discopt.constraints.rows import PolynomialRows, check_size
 from discopt.objectives._layout import check_layout, layout_of
 from discopt.objectives._lowering import as_polynomial_rows, as_terms, on_coordinates

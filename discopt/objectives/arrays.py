@@ -24,6 +24,8 @@ from discopt.objectives.comparison import ADVICE, COMPARING_UFUNCS, Comparison
 from discopt.objectives.expression import Expression, element_of
 from discopt.objectives.popi import MAX_DEGREE
 
+__all__ = ["ExpressionArray", "binaries", "integers"]
+
 
 class _Sparse(Protocol):
     def tocoo(self) -> object: ...

@@ -10,6 +10,9 @@ from typing import NoReturn
 import attrs
 import numpy as np
 
+__all__ = ["Comparison"]
+
+
 ADVICE = (
     "To require a comparison, pass it as `constraints=[x == y]`, and `0 <= x <= 3` as two: "
     "`constraints=[0 <= x, x <= 3]`. To compute with one, write a polynomial: `10 * b` for "

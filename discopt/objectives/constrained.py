@@ -22,12 +22,15 @@ from discopt.capabilities import (
     random_point,
     stands_for,
 )
+from discopt.constraints._given import NumericConstraint, as_rows
 from discopt.constraints.functions import FunctionRows
-from discopt.constraints.given import NumericConstraint, as_rows
 from discopt.constraints.rows import PolynomialRows
 from discopt.objectives.function import FunctionObjective
 from discopt.protocols import Objective
 from discopt.run import check_objective
+
+__all__ = ["ConstrainedObjective", "SupportsRows"]
+
 
 # An unbounded variable starts this near to 0, or to its one bound.
 _START_REACH = 10

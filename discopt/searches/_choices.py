@@ -12,6 +12,7 @@ from discopt.constraints.rows import PolynomialRows
 from discopt.domains.permutations import Permutations
 from discopt.moves import Move, Swap
 from discopt.objectives.popi import POPIObjective
+from discopt.searches._sparse import entry_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -106,11 +107,7 @@ class Matching(Choices):
     def coupling(self, i: int, j: int) -> float:
         if self.has_table:
             return float(self.table[i, j])
-        low, high = self.starts[i], self.starts[i + 1]
-        while high - low > 1:
-            middle = (low + high) >> 1
-            low, high = (middle, high) if self.columns[middle] <= j else (low, middle)
-        return float(self.couplings[low]) if low < high and self.columns[low] == j else 0.0
+        return entry_of(self.columns, self.couplings, self.starts[i], self.starts[i + 1], j)
 
 
 def one_hot_options(rows: PolynomialRows) -> Point | None:

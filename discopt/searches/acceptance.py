@@ -12,6 +12,9 @@ import numpy as np
 from discopt._compiler.marks import changing, compiled
 from discopt._support.validation import optional_count
 
+__all__ = ["Acceptance", "LateAcceptance", "Metropolis", "Offer", "ThresholdAcceptance"]
+
+
 # Beyond this many temperatures, a move's chance is under one in 10**8.
 _HOPELESS = 19.0
 MAX_LOOKBACK = 1 << 22

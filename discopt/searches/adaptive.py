@@ -13,6 +13,8 @@ from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
 from discopt.searches.portfolio import checked_searches
 
+__all__ = ["AdaptivePortfolio"]
+
 
 @attrs.frozen
 class AdaptivePortfolio(LocalSearch):

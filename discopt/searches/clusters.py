@@ -24,6 +24,9 @@ from discopt.searches.annealing import Annealing
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+__all__ = ["ClusterSearch"]
+
+
 # With more neighbours than this, two good points differ in one patch that has no parts.
 _MAX_MEAN_DEGREE = 12
 _MAX_COUPLINGS = 4_000_000

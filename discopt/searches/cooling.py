@@ -7,6 +7,8 @@ from typing import Protocol
 
 import attrs
 
+__all__ = ["Cooling", "GeometricCooling", "LinearCooling"]
+
 
 class Cooling(Protocol):
     """The shape of a schedule. It is asked a few hundred times a search, always in Python."""

@@ -22,6 +22,9 @@ from discopt.searches._temperatures import Schedule, checked_temperatures
 from discopt.searches.acceptance import Acceptance, Metropolis
 from discopt.searches.cooling import Cooling, GeometricCooling
 
+__all__ = ["LargeNeighborhoodSearch"]
+
+
 _Partial = TypeVar("_Partial")
 
 _FIRST_STEPS = 100

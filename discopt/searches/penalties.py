@@ -13,6 +13,9 @@ from discopt.run import Run
 from discopt.searches._penalties.model import HiddenModel, hidden_model
 from discopt.searches._restated import DriverFor, RestatedSolver, name_of, repair_annealing
 
+__all__ = ["PenaltySearch"]
+
+
 _MAX_COUPLINGS = 30_000_000
 _SET_UP_RATIO = 2.5
 

@@ -28,6 +28,9 @@ from discopt.searches._repair.styles import Style, Styles
 from discopt.searches._temperatures import Schedule
 from discopt.searches._walking.randomness import BufferedGenerator, MachineGenerator
 
+__all__ = ["RepairAnnealing"]
+
+
 _STAGES = 50
 _STAGE_SECONDS = 0.02
 _LEAST_EFFORT = 0.03

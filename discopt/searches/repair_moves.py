@@ -23,6 +23,9 @@ from discopt.searches._repair.costs import NoCost
 from discopt.searches._repair.rows import Rows
 from discopt.searches._walking.randomness import BufferedGenerator
 
+__all__ = ["RepairNeighborhood"]
+
+
 _REPAIRS_LISTED = 3
 _DRAWS = 20
 # Only to break ties: a unit of excess costs 1.

@@ -9,8 +9,8 @@ import numpy as np
 
 from discopt._support.arrays import Floats, Point
 from discopt.box import IntegerBox
+from discopt.constraints._unbounded import REACH
 from discopt.constraints.rows import PolynomialRows
-from discopt.constraints.unbounded import REACH
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives._soft import SoftObjective
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
@@ -21,6 +21,9 @@ from discopt.searches._restated import DriverFor, RestatedSolver, name_of, repai
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+__all__ = ["SlackSearch"]
+
 
 # A row of fractions has its excess measured in these parts of its largest coefficient.
 _PARTS = 2**12

@@ -17,6 +17,9 @@ from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
 from discopt.searches._surrogate import Surrogate
 
+__all__ = ["SurrogateSearch"]
+
+
 MAX_VARIABLES = 200
 _STEPS = 50
 # About what choosing one point takes. A call that takes twice as long is worth that.

@@ -10,6 +10,9 @@ import attrs
 from discopt._compiler.marks import compiled
 from discopt.box import Point
 
+__all__ = ["TabuAttribute", "TabuValues", "TabuVariables"]
+
+
 # Keeps the attribute within int64 on the widest box.
 _LARGE_PRIME = 1_000_000_007
 

@@ -18,6 +18,9 @@ from discopt.run import Run
 from discopt.searches._judge import Judge
 from discopt.searches.annealing import Annealing
 
+__all__ = ["TwoScaleAnnealing"]
+
+
 # The largest coupling is at most this many times the weight.
 _MAX_MULTIPLE = 64
 # No coefficient of the cost is above this share of the weight.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -11,7 +12,7 @@ from discopt import capabilities as can
 from discopt import run
 from discopt._compiler.marks import is_compiled
 from discopt._support.pricing import Pricing, applied, method_name
-from discopt.box import Move, Point
+from discopt.box import Floats, Move, Point
 from discopt.capabilities import capability
 from discopt.neighborhoods._choice import fitted, named_neighborhoods, names_its_moves, usual
 from discopt.neighborhoods._queries import random_move
@@ -57,41 +58,49 @@ def check_objective(
     values = [value_of(objective, x) for x in points]
     if can.is_noisy(objective):
         return
-    if not names_its_moves(objective):
-        moves: Neighborhood = neighborhood or CoordinateNeighborhood()
-    else:
+    if names_its_moves(objective):
         check_domain(objective.domain, seed=seed)
-        moves = neighborhood or MixedNeighborhood(named_neighborhoods(objective))
-    moves = fitted(moves, objective)
+    moves = fitted(neighborhood or _own_moves(objective), objective)
     asked = {name for x in points for name in _check_deltas(objective, moves, x, rng)}
     if neighborhood is None and names_its_moves(objective) and asked:
-        for name in set(Pricing(objective).delta_names) - asked:
-            fault = f"has {name}, which its moves ({', '.join(sorted(asked))}) never ask for"
-            require(False, objective, f"{fault}: rename it, or pass the neighbourhood it is for")
+        _check_no_delta_is_idle(objective, asked)
     for x in points:
         _check_line(objective, x, int(rng.integers(len(x))))
     again = [value_of(objective, x) for x in reversed(points)]
     require(again[::-1] == values, objective, "gave another value for the same point: it has state")
-    others = {}
-    if (vectorised := capability(objective, can.SupportsBatch)) is not None:
-        others["batch"] = np.asarray(vectorised.batch(np.array(points)), dtype=float)
-    if (exact := capability(objective, can.SupportsExactValues)) is not None:
-        integers, unit = exact.exact_values(np.array(points))
-        others["exact_values"] = np.array([float(whole * unit) for whole in integers.tolist()])
-    if (own := capability(objective, can.SupportsNegation)) is not None:
-        others["negated"] = -np.array(list(map(own.negated(), points)), dtype=float)
-    for name, form in (
-        ("as_popi", popi_form(objective)),
-        ("as_polynomial", polynomial_form(objective)),
-    ):
-        if form is not None:
-            others[name] = np.array(list(map(form, points)))
-    for name, other in others.items():
-        other = np.where(np.isnan(other), np.inf, other)
-        agrees = other.shape == (len(points),) and np.allclose(other, values, _TOLERANCE, 0)
+    for name, others in _values_by_shortcuts(objective, points):
+        others = np.where(np.isnan(others), np.inf, others)
+        agrees = others.shape == (len(points),) and np.allclose(others, values, _TOLERANCE, 0)
         require(agrees, objective, f"has a {name} that disagrees with __call__")
     if is_compiled(objective):
         _check_compiled(objective, neighborhood or usual(objective), seed)
+
+
+def _own_moves(objective: Objective) -> Neighborhood:
+    if names_its_moves(objective):
+        return MixedNeighborhood(named_neighborhoods(objective))
+    return CoordinateNeighborhood()
+
+
+def _check_no_delta_is_idle(objective: Objective, asked: set[str]) -> None:
+    for name in set(Pricing(objective).delta_names) - asked:
+        fault = f"has {name}, which its moves ({', '.join(sorted(asked))}) never ask for"
+        require(False, objective, f"{fault}: rename it, or pass the neighbourhood it is for")
+
+
+def _values_by_shortcuts(objective: Objective, points: list[Point]) -> Iterator[tuple[str, Floats]]:
+    """The points' values by each other way that the objective offers, with that method's name."""
+    if (vectorised := capability(objective, can.SupportsBatch)) is not None:
+        yield "batch", np.asarray(vectorised.batch(np.array(points)), dtype=float)
+    if (exact := capability(objective, can.SupportsExactValues)) is not None:
+        integers, unit = exact.exact_values(np.array(points))
+        yield "exact_values", np.array([float(whole * unit) for whole in integers.tolist()])
+    if (own := capability(objective, can.SupportsNegation)) is not None:
+        yield "negated", -np.array(list(map(own.negated(), points)), dtype=float)
+    if (popi := popi_form(objective)) is not None:
+        yield "as_popi", np.array(list(map(popi, points)))
+    if (polynomial := polynomial_form(objective)) is not None:
+        yield "as_polynomial", np.array(list(map(polynomial, points)))
 
 
 def _check_deltas(

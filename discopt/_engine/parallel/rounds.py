@@ -108,7 +108,7 @@ class _Rounds:
         evaluations = run.evaluations_left
         if evaluations < math.inf:
             evaluations = math.ceil(evaluations / (self._count - len(self.flying)))
-        seconds = min(max(run._ledger.elapsed / 4, shortest), longest)
+        seconds = min(max(run._ledger.clock.elapsed / 4, shortest), longest)
         if self._evaluation_seconds < math.inf:
             seconds = max(seconds, _LEAST_EVALUATIONS * self._evaluation_seconds)
         seed, target = int(run.rng.integers(1 << 62)), run._ledger.target
@@ -159,13 +159,15 @@ class _Rounds:
         if (shortlist := run._ledger.shortlist) is not None:
             for x, value in report.kept:
                 shortlist.offer(x, value)
-        if run._contest is not None:
+        if run._evaluator.contest is not None:
             for x, draws in report.draws:
-                run._contest.add(x, draws)
-        if report.best is not None and (run._contest is None or not report.draws):
-            run._enter(*report.best)
+                run._evaluator.contest.add(x, draws)
+        if report.best is not None and (run._evaluator.contest is None or not report.draws):
+            run._evaluator.enter(run, *report.best)
         if report.best is not None and report.exhausted:
-            self._exhausted_at = report.best[1] if run._contest is None else run.best_value
+            self._exhausted_at = (
+                report.best[1] if run._evaluator.contest is None else run.best_value
+            )
         if report.error is not None:
             raise pickle.loads(report.error)
 
@@ -197,12 +199,12 @@ def _work(job: _Round, payload: bytes | None) -> _Report | None:
     exhausted = ledger.stop_reason is StopReason.EXHAUSTED
     draws = _draws_to_report(run, job.start)
     kept = [] if ledger.shortlist is None else ledger.shortlist.points()
-    return _Report(ledger.best, draws, kept, ledger.nfev, ledger.elapsed, exhausted, error)
+    return _Report(ledger.best, draws, kept, ledger.nfev, ledger.clock.elapsed, exhausted, error)
 
 
 def _draws_to_report(run: Run, start: Point) -> list[tuple[Point, Draws]]:
     """Under noise, the start's draws count as well as the best's, or only its luck would."""
-    if run._contest is None or run.best_x is None or run.best_value == math.inf:
+    if run._evaluator.contest is None or run.best_x is None or run.best_value == math.inf:
         return []
     points = [start] if (start == run.best_x).all() else [start, run.best_x]
-    return [(x, run._contest.draws_at(x)) for x in points]
+    return [(x, run._evaluator.contest.draws_at(x)) for x in points]

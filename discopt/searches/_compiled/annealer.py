@@ -81,38 +81,66 @@ class Annealer:
             if run.stopped or run.confirm(self.objective, x) > run.keep_below:
                 return
 
-    def _cool(self, sweeps: int) -> None:
-        run, replicas = self.run, self.replicas
-        per_sweep = self.grid.moves * replicas.lanes
-        sweeps = int(min(sweeps, max(1, run.evaluations_left / per_sweep)))
-        # Among huge replicas luck evens out, so there is nothing to select.
-        stages = 0 if self.is_huge else min(_STAGES, sweeps // _STAGE_SWEEPS)
-        chunk = max(1, min(int(CHUNK_SECONDS / replicas.sweep_seconds), sweeps // (stages or 1)))
-        between_harvests = max(_HARVEST_SECONDS, _HARVEST_RATIO * replicas.harvest_seconds)
-        progress, pace, staged, harvested = 0.0, 1 / sweeps, 0.0, run.effort
+    def _cool(self, wanted_sweeps: int) -> None:
+        """Follow the schedule a chunk of sweeps at a time, with progress from 0 to 1."""
+        sweeps = self._affordable(wanted_sweeps)
+        stages = self._stages(sweeps)
+        longest_chunk = self._longest_chunk(sweeps, stages)
+        progress, resampled_at, harvested_at = 0.0, 0.0, self.run.effort
         while progress < 1 - 1e-9:
-            before = run.seconds_left
-            if before < math.inf:
-                # Cool faster sooner than be cut off while hot.
-                spare = max(
-                    0.98 * before - replicas.harvest_seconds, before / 2, self.sweep_seconds
-                )
-                pace = max(1 / sweeps, (1 - progress) * self.sweep_seconds / spare)
-            count = max(1, min(chunk, round((1 - progress) / pace)))
-            shares = np.minimum(progress + pace * np.arange(1, count + 1), 1)
-            run.spend(count * per_sweep, work=_BUSY_SHARE * count * replicas.sweep_seconds)
-            replicas.sweep(self.schedule.at(shares))
-            progress = shares[-1]
-            if (progress - staged) * stages >= 0.99 and progress < 0.99:
-                self._resample(staged, progress)
-                staged = progress
-            if run.effort - harvested > between_harvests:
+            seconds_before = self.run.seconds_left
+            pace = self._pace(sweeps, progress, seconds_before)
+            chunk = max(1, min(longest_chunk, round((1 - progress) / pace)))
+            progress = self._sweep(chunk, progress, pace)
+            is_stage_over = (progress - resampled_at) * stages >= 0.99
+            if is_stage_over and progress < 0.99:
+                self._resample(resampled_at, progress)
+                resampled_at = progress
+            if self._is_harvest_due(harvested_at):
                 self._harvest()
-                harvested = run.effort
-            if before < math.inf:
-                self.sweep_seconds += 0.2 * (
-                    (before - run.seconds_left) / count - self.sweep_seconds
-                )
+                harvested_at = self.run.effort
+            self._learn_speed(chunk, seconds_before)
+
+    @property
+    def _moves_in_a_sweep(self) -> int:
+        return self.grid.moves * self.replicas.lanes
+
+    def _affordable(self, sweeps: int) -> int:
+        return int(min(sweeps, max(1, self.run.evaluations_left / self._moves_in_a_sweep)))
+
+    def _stages(self, sweeps: int) -> int:
+        """Among huge replicas luck evens out, so there is nothing to select."""
+        return 0 if self.is_huge else min(_STAGES, sweeps // _STAGE_SWEEPS)
+
+    def _longest_chunk(self, sweeps: int, stages: int) -> int:
+        """The kernel must come back in time to honour the limits, and at the end of each stage."""
+        in_time = int(CHUNK_SECONDS / self.replicas.sweep_seconds)
+        return max(1, min(in_time, sweeps // (stages or 1)))
+
+    def _pace(self, sweeps: int, progress: float, seconds_left: float) -> float:
+        """The progress that a sweep makes. It is better to cool faster than be cut off hot."""
+        before_last_harvest = 0.98 * seconds_left - self.replicas.harvest_seconds
+        usable_seconds = max(before_last_harvest, seconds_left / 2, self.sweep_seconds)
+        to_finish_in_time = (1 - progress) * self.sweep_seconds / usable_seconds
+        return max(1 / sweeps, to_finish_in_time)
+
+    def _sweep(self, count: int, progress: float, pace: float) -> float:
+        """Make this many sweeps, and return the progress after them."""
+        shares = np.minimum(progress + pace * np.arange(1, count + 1), 1)
+        work = _BUSY_SHARE * count * self.replicas.sweep_seconds
+        self.run.spend(count * self._moves_in_a_sweep, work=work)
+        self.replicas.sweep(self.schedule.at(shares))
+        return float(shares[-1])
+
+    def _is_harvest_due(self, harvested_at: float) -> bool:
+        interval = max(_HARVEST_SECONDS, _HARVEST_RATIO * self.replicas.harvest_seconds)
+        return self.run.effort - harvested_at > interval
+
+    def _learn_speed(self, sweeps: int, seconds_before: float) -> None:
+        """Only under a time limit, since any other run must be repeatable."""
+        if seconds_before < math.inf:
+            measured = (seconds_before - self.run.seconds_left) / sweeps
+            self.sweep_seconds += 0.2 * (measured - self.sweep_seconds)
 
     def _resample(self, since: float, now: float) -> None:
         """Multiply the replicas that cooling has made more likely, as population annealing does."""

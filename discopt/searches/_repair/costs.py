@@ -8,6 +8,7 @@ from numpy.polynomial.polynomial import polyval
 from discopt._compiler.marks import changing
 from discopt.box import Point
 from discopt.objectives.popi import POPIObjective
+from discopt.searches._sparse import entry_of
 
 # Up to this size, the couplings within a chain are looked up in a dense matrix.
 _MAX_DENSE = 1500
@@ -46,16 +47,7 @@ class QuadraticCost:
     def coupling(self, i: int, j: int) -> float:
         if self.is_dense:
             return float(self.dense[i, j])
-        low, high = self.starts[i], self.starts[i + 1]
-        while low < high:
-            middle = (low + high) >> 1
-            if self.columns[middle] == j:
-                return float(self.couplings[middle])
-            if self.columns[middle] < j:
-                low = middle + 1
-            else:
-                high = middle
-        return 0.0
+        return entry_of(self.columns, self.couplings, self.starts[i], self.starts[i + 1], j)
 
     def commit(self, i: int, step: int) -> int:
         """Follow an accepted change, and return the work that took."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from discopt._compiler.marks import changing
 from discopt.box import Floats, IntegerBox, Point
-from discopt.constraints.propagation import narrow
+from discopt.constraints._propagation import narrow
 from discopt.constraints.rows import TOLERANCE, Monomial, PolynomialRows
 from discopt.searches._repair.columns import Columns
 

@@ -15,12 +15,15 @@ from discopt.escapes.chain import EscapeChain, checked_escapes
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
 
+__all__ = ["EscapePortfolio"]
+
+
 # The part of all favour that passes to an escape whose turn improves the best value.
 _REWARD = 0.3
 
 
 @attrs.frozen
-class EscapeShares(EscapeFunction):
+class EscapePortfolio(EscapeFunction):
     """Take each proposal from the escape that has had the least of its share of the run's effort.
 
     A turn lasts until the next, so it includes the search of its proposal. Shares shift towards
@@ -75,7 +78,7 @@ class _Accounts:
     The open turn is kept here, since the driver drops the proposals when one of them succeeds.
     """
 
-    def __init__(self, settings: EscapeShares, run: Run) -> None:
+    def __init__(self, settings: EscapePortfolio, run: Run) -> None:
         self._settings, self._run = settings, run
         weights = np.array(settings.shares or [1.0] * len(settings.escapes), np.float64)
         self._first_shares = weights / weights.sum()

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from discopt._support.arrays import Floats
-from discopt.constraints.propagation import narrow
+from discopt.constraints._propagation import narrow
 from discopt.constraints.rows import PolynomialRows
 
 MAX_NAMED = 20

@@ -20,9 +20,11 @@ from discopt.searches._choices import Matching, OneHot, matching_options, one_ho
 from discopt.searches._judge import Judge
 from discopt.searches.annealing import Annealing
 
+__all__ = ["OneHotSearch"]
+
 
 @attrs.frozen
-class ChoiceSearch(LocalSearch):
+class OneHotSearch(LocalSearch):
     """Search a binary quadratic under one-hot rows as a choice for each row, in machine code.
 
     The rows must share no variable, or be the rows and columns of a square table. In the second
@@ -46,8 +48,8 @@ class ChoiceSearch(LocalSearch):
         return restated.judge.best_or(start)
 
 
-def suits_choices(objective: Objective) -> bool:
-    """Whether `ChoiceSearch` takes this objective."""
+def suits_one_hot_search(objective: Objective) -> bool:
+    """Whether `OneHotSearch` takes this objective."""
     return _choices_in(objective) is not None
 
 
@@ -74,7 +76,7 @@ def _choices_in(objective: Objective) -> _Choices | None:
 def _choices_of(objective: Objective) -> _Choices:
     if (choices := _choices_in(objective)) is None:
         raise UnsupportedObjectiveError(
-            "ChoiceSearch needs a binary quadratic whose rows each ask for exactly one 1, and "
+            "OneHotSearch needs a binary quadratic whose rows each ask for exactly one 1, and "
             "are separate or make up an assignment; use RepairAnnealing"
         )
     return choices

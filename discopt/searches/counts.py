@@ -19,6 +19,9 @@ from discopt.searches._binary_rows import form_and_sums
 from discopt.searches._judge import Judge
 from discopt.searches.annealing import Annealing
 
+__all__ = ["CountAnnealing"]
+
+
 # A count's penalty couples all of its variables.
 _MAX_COUPLINGS = 16_000_000
 # With fewer ones or zeros than this, no one price holds a group near its count.
@@ -29,7 +32,7 @@ _MAX_DRIFT = 1
 
 
 @attrs.frozen
-class SoftAnnealing(LocalSearch):
+class CountAnnealing(LocalSearch):
     """Choose k of n by annealing f plus a price and a mild penalty on the count.
 
     A stiff penalty would stop every flip. This one lets the count wander a little, so that
@@ -52,8 +55,8 @@ class SoftAnnealing(LocalSearch):
         return annealer.anneal(start)
 
 
-def suits_soft_annealing(objective: Objective) -> bool:
-    """Whether `SoftAnnealing` takes this objective."""
+def suits_count_annealing(objective: Objective) -> bool:
+    """Whether `CountAnnealing` takes this objective."""
     if (parts := form_and_sums(objective)) is None:
         return False
     form, rows = parts
@@ -72,9 +75,9 @@ class _Counts:
 
     def __init__(self, objective: Objective) -> None:
         parts = form_and_sums(objective)
-        if parts is None or not suits_soft_annealing(objective):
+        if parts is None or not suits_count_annealing(objective):
             raise UnsupportedObjectiveError(
-                "SoftAnnealing needs a binary quadratic whose rows fix the counts of separate "
+                "CountAnnealing needs a binary quadratic whose rows fix the counts of separate "
                 f"groups, each with at least {_LEAST_COUNT} ones and zeros; use RepairAnnealing"
             )
         form, rows = parts

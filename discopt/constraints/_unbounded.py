@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discopt.box import IntegerBox
-from discopt.constraints.propagation import narrow
+from discopt.constraints._propagation import narrow
 from discopt.constraints.rows import PolynomialRows
 
 REACH = 10**9

@@ -8,7 +8,7 @@ import numpy as np
 
 from discopt._support.arrays import Point
 from discopt.box import IntegerBox
-from discopt.constraints.propagation import MARGIN, product_ranges
+from discopt.constraints._propagation import MARGIN, product_ranges
 from discopt.constraints.rows import PolynomialRows
 
 _ENTRIES_AT_ONCE = 50_000
