@@ -4,11 +4,12 @@ import contextlib
 import math
 import statistics
 import warnings
+from functools import partial
 
 import attrs
 import numpy as np
 from blackbox_cases import CASES, disguised
-from report import figure, heading, row
+from report import figure, heading, in_pairs, row
 
 import discopt as do
 
@@ -80,16 +81,22 @@ def _median_and_cell(solver, case, seeds, budget, disguise=False):
     return median, f"{solved}: {figure(median)}" if median < math.inf else str(solved)
 
 
+def _all_solvers(seeds, budget, name):
+    case = CASES[name]
+    runs = [_median_and_cell(ours, case, seeds, budget, disguise) for disguise in (False, True)]
+    others = differential_evolution, cma_es, paper
+    return runs + [_median_and_cell(solver, case, seeds, budget) for solver in others]
+
+
 def blackbox(library, quick):
     """The peers and the paper's method are restarted until the budget is spent."""
     seeds, budget = (3, 3000) if quick else (10, 50_000)
     title = f"Black boxes: runs solved of {seeds}, and median evaluations"
     heading(title, "Case", "discopt", "discopt, disguised", "DE", "CMA-ES", "Algorithm 3.1")
     compared = []
-    for name, case in CASES.items():
-        runs = [_median_and_cell(ours, case, seeds, budget, disguise) for disguise in (False, True)]
-        for solver in (differential_evolution, cma_es, paper):
-            runs.append(_median_and_cell(solver, case, seeds, budget))
+    for name, runs in zip(
+        CASES, in_pairs(partial(_all_solvers, seeds, budget), CASES), strict=True
+    ):
         (plain, hidden, de, cma, _), cells = zip(*runs, strict=True)
         row(name, *cells)
         compared += [(plain, hidden, min(de, cma))] * (min(de, cma) < math.inf)
@@ -116,17 +123,22 @@ def dear(library, quick):
     seeds, budgets = (2, (30, 60)) if quick else (10, (60, 200))
     columns = (f"{solver}, {budget}" for budget in budgets for solver in ("discopt", "TPE"))
     heading("Dear black boxes", "Case", *columns, "Our ms an evaluation")
-    wins = 0
-    for name, case in CASES.items():
-        trials = [tpe(case.func, case.bounds, budgets[-1], seed) for seed in range(seeds)]
-        cells = []
-        for budget in budgets:
-            runs = [
-                do.minimize(case.func, bounds=case.bounds, max_evaluations=budget, seed=seed)
-                for seed in range(seeds)
-            ]
-            own = statistics.median(case.func(result.x) for result in runs)
-            peer = statistics.median(min(values[:budget]) for values in trials)
-            cells, wins = [*cells, f"{own:.4g}", f"{peer:.4g}"], wins + (own <= peer)
-        row(name, *cells, figure(max(1000 * result.elapsed / result.nfev for result in runs)))
+    wins, contest = 0, partial(_beside_tpe, seeds, budgets)
+    for name, (medians, milliseconds) in zip(CASES, in_pairs(contest, CASES), strict=True):
+        wins += sum(own <= peer for own, peer in medians)
+        row(name, *(f"{value:.4g}" for pair in medians for value in pair), figure(milliseconds))
     print(f"\nOur median is as good or better in {wins} of {len(CASES) * len(budgets)}.")
+
+
+def _beside_tpe(seeds, budgets, name):
+    """Our median and TPE's for each budget, and our most milliseconds for a point."""
+    case, medians = CASES[name], []
+    trials = [tpe(case.func, case.bounds, budgets[-1], seed) for seed in range(seeds)]
+    for budget in budgets:
+        runs = [
+            do.minimize(case.func, bounds=case.bounds, max_evaluations=budget, seed=seed)
+            for seed in range(seeds)
+        ]
+        own = statistics.median(case.func(result.x) for result in runs)
+        medians.append((own, statistics.median(min(values[:budget]) for values in trials)))
+    return medians, max(1000 * result.elapsed / result.nfev for result in runs)

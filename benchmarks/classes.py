@@ -1,18 +1,21 @@
 """Users' own classes: their speed beside hand-written loops, and their answers beside peers'."""
 
 import os
+import re
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
+from pathlib import Path
 
 import class_peers
 import hand_written
 import numpy as np
 import plain_classes
 import structured
-from report import figure, heading, row
+from report import figure, heading, in_pairs, row
 
 import discopt as do
 
@@ -68,21 +71,33 @@ def classes(library, quick):
         f"Above the listed value after {seconds} s (for a graph, the conflicts)",
         *("Instance", "discopt, median", "Seeds at the value", "Interpreted", "simanneal", "alns"),
     )
-    for name, case in _cases(library, QUALITY_CASES[:: 4 if quick else 1]):
-        limits = {"time_limit": seconds, "target": case.listed}
-        ours = [case.value(do.minimize(case.objective, seed=s, **limits).x) for s in range(seeds)]
-        others = [
-            do.minimize(plain_classes.interpreted(case.objective), seed=0, **limits).x,
-            class_peers.by_simanneal(case, seconds),
-            class_peers.by_alns(case, seconds),
-        ]
-        hits = f"{sum(value <= case.listed for value in ours)} of {seeds}"
-        row(
-            name,
-            _gap(statistics.median(ours), case),
-            hits,
-            *(_gap(case.value(x), case) for x in others),
-        )
+    names = [name for name, _ in _cases(library, QUALITY_CASES[:: 4 if quick else 1])]
+    for cells in in_pairs(partial(_beside_peers, library.models, seconds, seeds), names):
+        row(*cells)
+
+
+def _beside_peers(folder, seconds, seeds, name):
+    case = structured.load(folder, name)
+    limits = {"time_limit": seconds, "target": case.listed}
+    ours = [case.value(do.minimize(case.objective, seed=s, **limits).x) for s in range(seeds)]
+    others = [
+        do.minimize(plain_classes.interpreted(case.objective), seed=0, **limits).x,
+        class_peers.by_simanneal(case, seconds),
+        class_peers.by_alns(case, seconds),
+    ]
+    hits = f"{sum(value <= case.listed for value in ours)} of {seeds}"
+    gaps = (_gap(case.value(x), case) for x in others)
+    return name, _gap(statistics.median(ours), case), hits, *gaps
+
+
+def tutorial(library, quick):
+    """The code of the tutorial on classes, which prints its own speed at each step."""
+    print("\n### The tutorial's class\n", flush=True)
+    page = Path(__file__).parent.parent / "docs" / "tutorial-class.md"
+    blocks = re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+    with tempfile.TemporaryDirectory() as folder:
+        (script := Path(folder, "tutorial.py")).write_text("\n".join(blocks), "utf-8")
+        subprocess.run([sys.executable, script], check=True)
 
 
 def _cases(library, names):

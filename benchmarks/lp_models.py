@@ -1,4 +1,4 @@
-"""The LP files of QPLIB and MINLPLib, read and evaluated with the standard library alone.
+"""The LP files of QPLIB and MINLPLib, read and evaluated without discopt.
 
 It knows only as much of the format as those files use.
 """
@@ -58,6 +58,31 @@ def text_of(path):
 def lp_text(path):
     """The file without comments, up to its first End."""
     return re.sub(r"\\.*", "", text_of(path)).partition("\nEnd")[0]
+
+
+def lp_text_of_mps(path):
+    """A linear MPS file as HiGHS reads it, with its variables called x0, x1 and so on."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(path))
+    lp, rows = highs.getLp(), defaultdict(list)
+    starts, indices, values = lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_
+    for column in range(lp.num_col_):
+        for entry in range(starts[column], starts[column + 1]):
+            rows[indices[entry]].append(f"{values[entry]:+} x{column}")
+    costs = (f"{cost:+} x{i}" for i, cost in enumerate(lp.col_cost_))
+    lines = ["Minimize", "obj:", *costs, "Subject To"]
+    for k, (low, high) in enumerate(zip(lp.row_lower_, lp.row_upper_, strict=True)):
+        for label, relation, side in (
+            [("e", "=", low)] if low == high else [("l", ">=", low), ("u", "<=", high)]
+        ):
+            if rows[k] and math.isfinite(side):
+                lines += [f"r{k}{label}:", *rows[k], f"{relation} {side}"]
+    ranges = enumerate(zip(lp.col_lower_, lp.col_upper_, strict=True))
+    lines += ["Bounds", *(f"{low} <= x{i} <= {high:+}" for i, (low, high) in ranges)]
+    return "\n".join([*lines, "General", *(f"x{i}" for i in range(lp.num_col_)), "End"])
 
 
 def read(path):

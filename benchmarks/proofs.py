@@ -98,7 +98,7 @@ def _checked(outcome, instance, best, cap):
 
 def proofs(library, quick):
     """Our figure is the mean of ten seeds, or one if it misses. The peers run one on each core."""
-    cap = 2 if quick else 60
+    cap = 2 if quick else 20
     for title, names in (("Time to proof", TABLE), ("Sparse instances", SPARSE)):
         names, ratios, capped = library.available(names[:: 3 if quick else 1]), [], False
         heading(f"{title} (s)", "Instance", "discopt", "Gurobi", "SCIP", "Ratio")
@@ -122,12 +122,12 @@ def proofs(library, quick):
 
 
 def reach(library, quick):
-    """How large a problem can be proven: in ten minutes, and in one for those of BEYOND."""
+    """How large a problem can be proven: in half a minute."""
     names = [n for n in library.rows if n.startswith(SMALL if quick else SMALL + LARGER)]
-    caps = dict.fromkeys([*names, "wells-30-1" if quick else "wells-50-1"], 600)
-    caps |= dict.fromkeys([] if quick else library.available(BEYOND), 60)
+    names += ["wells-30-1"] if quick else library.available(["wells-50-1", *BEYOND])
+    cap = 30
     heading("Time to proof (s)", "Instance", "discopt")
-    for name, cap in caps.items():
+    for name in names:
         instance, best = library.load(name)
         row(name, figure(*_checked(ours(instance, cap), instance, best, cap)))
 

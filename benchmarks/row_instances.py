@@ -1,6 +1,7 @@
 """Public models with constraints, as listed in an INDEX.tsv, and how an answer to one is scored."""
 
 import csv
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -99,3 +100,17 @@ def multiple_knapsack(path):
     n, m = map(int, numbers[1:3])
     profits, weights, capacities = np.split(numbers[4:], [n, n + m * n])
     return Selection(np.diag(profits), weights.reshape(m, n), -np.inf, capacities)
+
+
+def opb_value(path, point):
+    """The objective of a competition's OPB file at a point by name, or None if it breaks a row."""
+    truth, value = point | {f"~{name}": 1 - bit for name, bit in point.items()}, 0
+    for statement in re.sub(r"(?m)^\*.*", "", text_of(path)).split(";")[:-1]:
+        left, *comparison = re.split(r"(>?=)", statement)
+        terms = re.findall(r"([-+]\d+)((?:\s+~?x\d+)+)", left)
+        total = sum(int(c) for c, literals in terms if all(map(truth.get, literals.split())))
+        if not comparison:
+            value = total
+        elif total < int(comparison[1]) or (comparison[0] == "=" and total > int(comparison[1])):
+            return None
+    return value

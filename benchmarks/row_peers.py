@@ -1,6 +1,6 @@
-"""One peer on one LP file, on one thread: `python row_peers.py PEER FILE SECONDS TARGET`.
+"""One peer on one LP file, on one thread: `python row_peers.py PEER FILE SECONDS`.
 
-A target of None asks for a proof. The last line printed is JSON: the point by name, or null, the
+It is asked for a proof. The last line printed is JSON: the point by name, or null, the
 seconds of the solve and whether it is proven; or else why the peer cannot take the model. OR-Tools
 and highspy cannot share a process, so nothing here imports discopt.
 """
@@ -22,15 +22,13 @@ class Unfit(Exception):
     """The peer cannot take this model."""
 
 
-def scip(path, seconds, target):
+def scip(path, seconds):
     import pyscipopt
 
     model = pyscipopt.Model()
     model.hideOutput()
     model.readProblem(path)
     model.setParams({"limits/time": seconds, "lp/threads": 1})
-    if target is not None:
-        model.setParam("limits/primal", target)
     elapsed = _timed(model.optimize)
     if not model.getNSols():
         return None, elapsed, False
@@ -38,7 +36,7 @@ def scip(path, seconds, target):
     return point, elapsed, model.getStatus() == "optimal"
 
 
-def gurobi(path, seconds, target):
+def gurobi(path, seconds):
     import gurobipy
 
     try:
@@ -46,8 +44,6 @@ def gurobi(path, seconds, target):
         model.Params.Threads, model.Params.TimeLimit = 1, seconds
         # The default gap is wider than the tolerance on the listed value.
         model.Params.MIPGap = 0
-        if target is not None:
-            model.Params.BestObjStop = target
         elapsed = _timed(model.optimize)
     except gurobipy.GurobiError as error:
         if error.errno == gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED:
@@ -59,21 +55,31 @@ def gurobi(path, seconds, target):
     return point, elapsed, model.Status == gurobipy.GRB.OPTIMAL
 
 
-def cpsat(path, seconds, target):
+def highs(path, seconds):
+    import highspy
+
+    solver = highspy.Highs()
+    options = {"output_flag": False, "threads": 1, "time_limit": seconds, "mip_rel_gap": 0.0}
+    for option, value in options.items():
+        solver.setOptionValue(option, value)
+    solver.readModel(path)
+    elapsed = _timed(solver.run)
+    if not solver.getSolution().value_valid:
+        return None, elapsed, False
+    point = dict(zip(solver.getLp().col_names_, solver.getSolution().col_value, strict=True))
+    return point, elapsed, solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
+def cpsat(path, seconds):
     from ortools.sat.python import cp_model
 
     given = lp_models.read(path)
     sign = 1 if given.sense == "min" else -1
     model, variables = _cpsat_model(cp_model, given, sign)
 
-    class StopAtTarget(cp_model.CpSolverSolutionCallback):
-        def on_solution_callback(self):
-            if target is not None and self.objective_value <= sign * target:
-                self.stop_search()
-
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, seconds
-    status = solver.solve(model, StopAtTarget())
+    status = solver.solve(model)
     if status == cp_model.MODEL_INVALID:
         raise Unfit("range")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
@@ -131,16 +137,15 @@ def _timed(solve):
     return time.perf_counter() - began
 
 
-PEERS = {"SCIP": scip, "Gurobi": gurobi, "CP-SAT": cpsat}
+PEERS = {"SCIP": scip, "Gurobi": gurobi, "CP-SAT": cpsat, "HiGHS": highs}
 
 
-def answer(peer, path, seconds, target):
+def answer(peer, path, seconds):
     with tempfile.TemporaryDirectory() as folder:
         plain = Path(folder, "model.lp")
         plain.write_text(lp_models.lp_text(path) + "\nEnd\n")
         try:
-            goal = None if target == "None" else float(target)
-            point, elapsed, proven = PEERS[peer](str(plain), float(seconds), goal)
+            point, elapsed, proven = PEERS[peer](str(plain), float(seconds))
         except Unfit as reason:
             return {"unfit": str(reason)}
         except ModuleNotFoundError:

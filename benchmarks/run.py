@@ -2,7 +2,11 @@
 
 import argparse
 import os
+import platform
 import sys
+import time
+import traceback
+from importlib import metadata
 
 # Every solver gets one thread, and the libraries read this as they load.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -12,10 +16,11 @@ import blackbox
 import classes
 import constrained
 import curves
+import graph_proofs
 import penalties
 import proofs
+import races
 import reads
-import row_proofs
 import scaling
 import speed
 from instances import Library
@@ -26,13 +31,35 @@ SUITES = {
         *(speed.binary, speed.hard, speed.integer, speed.polynomial, curves.curves),
         *(penalties.penalties, penalties.valleys, speed.clusters, scaling.keeping),
         *(blackbox.blackbox, blackbox.dear, proofs.proofs, proofs.reach, proofs.bounds),
-        *(classes.moves, classes.classes),
+        *(classes.moves, classes.classes, classes.tutorial),
         *(scaling.scale, scaling.workers, scaling.overhead),
-        *(constrained.race, constrained.race_peers, constrained.structured_rows),
-        *(row_proofs.graph_proofs, row_proofs.race_proofs, row_proofs.race_proof_peers),
+        *(races.race, races.linear, constrained.pseudo_boolean, constrained.structured_rows),
+        graph_proofs.graph_proofs,
         reads.sampler,
     )
 }
+PACKAGES = "numpy numba scipy highspy dwave-samplers openjij gurobipy pyscipopt cma optuna alns"
+
+
+def run(name, library, quick):
+    """Return whether the suite got to its end. One that fails does not cost the later ones."""
+    began = time.perf_counter()
+    try:
+        SUITES[name](library, quick)
+    except Exception:
+        traceback.print_exc()
+        return False
+    finally:
+        print(f"\nSuite {name} took {time.perf_counter() - began:.0f} s.", flush=True)
+    return True
+
+
+def versions():
+    installed = {
+        each.name.lower().replace("_", "-"): each.version for each in metadata.distributions()
+    }
+    return ", ".join(f"{name} {installed.get(name, 'is missing')}" for name in PACKAGES.split())
+
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -45,5 +72,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
         parser.error(f"no such suite: {', '.join(unknown)}")
-    for name in options.suites or SUITES:
-        SUITES[name](Library(options.data, options.models), options.quick)
+    print(f"Python {platform.python_version()}, {versions()}")
+    library = Library(options.data, options.models)
+    failed = [name for name in options.suites or SUITES if not run(name, library, options.quick)]
+    sys.exit(f"These suites failed: {', '.join(failed)}" if failed else 0)

@@ -51,9 +51,16 @@ def _draw_values(axes: Axes, result: Result, trace: list[Progress]) -> None:
         return
     bounds = [math.nan if entry.bound is None else entry.bound for entry in trace]
     axes.step(times, bounds, where="post", linestyle="--", label="bound")
-    # The start and the first bound are far out, and would flatten all that matters.
+    _zoom_in(axes, result, trace)
+
+
+def _zoom_in(axes: Axes, result: Result, trace: list[Progress]) -> None:
+    """The start and the first bound are far out, and would flatten all that matters."""
     later = [v for entry in trace[1:] for v in (entry.fun, entry.bound) if v is not None]
-    reach = max(3 * (result.gap or 0), 0.1 * abs(result.fun))
+    # A proof closes the gap at the very end, so its bound is shown from halfway.
+    halfway = [e.bound for e in trace if e.bound is not None and e.elapsed <= result.elapsed / 2]
+    gap_halfway = abs(result.fun - halfway[-1]) if halfway and result.proven else 0.0
+    reach = max(3 * (result.gap or 0), 0.1 * abs(result.fun), gap_halfway)
     near = [v for v in later if abs(v - result.fun) <= reach]
     if near and (room := 0.2 * (max(near) - min(near))):
         axes.set_ylim(min(near) - room, max(near) + room)

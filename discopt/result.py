@@ -175,18 +175,24 @@ class Result(NamedPoint):
         if self.trusts is not None:
             solver = printable(self.trusts)
             lines.append(f"trusts   {solver}: the claim rests on its tree search and tolerances")
-        point = np.array2string(self.x, threshold=40, edgeitems=10, max_line_width=999)
-        if self.named is not None:
-            shown = itertools.islice(self.named.items(), MAX_SHOWN)
-            pairs = (f"{printable(name)}={value}" for name, value in shown)
-            point = " ".join(pairs) + " ..." * (len(self.named) > MAX_SHOWN)
-        lines.append(f"x        {point}")
+        lines.append(f"x        {self._describe_point()}")
         if others := self.runners_up:
             values = f"from {_number(others[0].fun)} to {_number(others[-1].fun)}"
             lines.append(f"kept     {len(others):,} more of the points seen, with values {values}")
         effort = f"{self.elapsed:.3f} s, {self.nfev:,} evaluations"
         lines.append(f"stopped  {self.stop_reason} after {effort}")
         return "\n".join(lines)
+
+    def _describe_point(self) -> str:
+        if self.named is None:
+            return np.array2string(self.x, threshold=40, edgeitems=10, max_line_width=999)
+        named, rest = self.named, ""
+        nonzero = {name: value for name, value in named.items() if value}
+        if len(named) > MAX_SHOWN and 0 < len(nonzero) < len(named):
+            named, rest = nonzero, f", and {len(named) - len(nonzero):,} zeros"
+        shown = itertools.islice(named.items(), MAX_SHOWN)
+        pairs = " ".join(f"{printable(name)}={value}" for name, value in shown)
+        return pairs + " ..." * (len(named) > MAX_SHOWN) + rest
 
     def _describe_violation(self) -> list[str]:
         verdict = "NO FEASIBLE POINT WAS FOUND, though there may be one"

@@ -163,3 +163,9 @@ def test_plots_show_the_violation(tmp_path):
         assert axes.get_title().startswith(title)
         assert [line.get_ydata()[-1] for line in axes.lines] == [1.5]
     assert main(["plot", str(FIXTURES / "clash.v2.json"), str(tmp_path / "plot.png")]) == 0
+
+
+def test_a_long_point_is_shown_without_its_zeros():
+    x = do.binaries("x", 30)
+    result = do.minimize(x.sum() - 3 * x[28], constraints=x[7] >= 1, max_evaluations=10**5, seed=0)
+    assert "x        x[7]=1 x[28]=1, and 28 zeros" in str(result)

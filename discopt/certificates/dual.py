@@ -109,10 +109,10 @@ class _Ascent:
         # Diagonal dominance needs no factorisation.
         self._offer(relaxation.row_sizes * (1 + 4 * (n + 8) * ROUNDOFF) + 1e-290, np.zeros(n))
         cushion = 0.0 if n <= _MAX_WITHOUT_CUSHION else n * 2.0**-24
-        if n > _MAX_NEWTON:
-            yield from _low_rank.ascend(relaxation, cushion, compiling, self._offer)
-        elif n:
+        if 0 < n <= _MAX_NEWTON:
             yield from self._follow_central_path(cushion)
+        elif n and form.coupling.nnz:
+            yield from _low_rank.ascend(relaxation, cushion, compiling, self._offer)
 
     def _follow_central_path(self, cushion: float) -> Steps[None]:
         relaxation, box, rows = self._relaxation, self._form.domain, None

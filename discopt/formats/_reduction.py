@@ -130,5 +130,9 @@ def _polynomial(model: Model, box: IntegerBox) -> PolynomialObjective:
 
 
 def _describe(model: Model, polynomial: PolynomialObjective) -> str:
-    sizes = f"{len(polynomial.terms):,} terms in {polynomial.domain.n:,} integer variables"
-    return f"{model.sense}imise a polynomial of {sizes}"
+    terms, variables = polynomial.terms, f"{polynomial.domain.n:,} integer variables"
+    degree = max(map(len, terms), default=0)
+    if degree == 0:
+        return f"find any values of {variables}"
+    kind = "linear function" if degree == 1 else "polynomial"
+    return f"{model.sense}imise a {kind} of {len(terms):,} terms in {variables}"

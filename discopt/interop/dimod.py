@@ -8,7 +8,11 @@ import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Literal, overload
 
-import dimod
+try:
+    import dimod
+except ModuleNotFoundError as error:
+    error.add_note("Install discopt's `dimod` extra, or `pip install dimod`.")
+    raise
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse

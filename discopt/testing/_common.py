@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import cast
 
@@ -19,16 +19,19 @@ MOVES_TRIED = 20
 MOVES_LISTED = 5000
 
 
-def require(condition: object, part: object, fault: str) -> None:
+def require(condition: object, part: object, fault: str | Callable[[], str]) -> None:
+    """A fault that shows a point comes as a function, since printing one is slow."""
     if not condition:
-        raise AssertionError(f"{type(part).__name__} {fault}")
+        raise AssertionError(f"{type(part).__name__} {fault() if callable(fault) else fault}")
 
 
 def require_point(x: object, domain: Domain, part: object, what: str) -> None:
     is_point = isinstance(x, np.ndarray) and x.dtype == np.int64 and x.shape == (domain.n,)
     fits = is_point and cast("Point", x) in domain
     place = "domain" if box_of(domain) is None else "box"
-    require(fits, part, f"gave {what} {x!r}, which is not an int64 array inside the {place}")
+    require(
+        fits, part, lambda: f"gave {what} {x!r}, which is not an int64 array inside the {place}"
+    )
 
 
 @contextmanager

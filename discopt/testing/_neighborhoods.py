@@ -47,9 +47,16 @@ def check_neighborhood(neighborhood: Neighborhood, objective: Objective, *, seed
 def end_of(move: SomeMove, neighborhood: Neighborhood, domain: Domain, x: Point) -> bytes:
     """Check one move, and return the point that it leads to."""
     is_move = callable(getattr(move, "apply_in_place", None))
-    require(is_move, neighborhood, f"gave {move!r}, which is not a Move and has no apply_in_place")
+    require(
+        is_move,
+        neighborhood,
+        lambda: f"gave {move!r}, which is not a Move and has no apply_in_place",
+    )
     place = "domain" if box_of(domain) is None else "box"
-    outside = f"gave {move} from {x}, which leads outside the {place}"
+
+    def outside() -> str:
+        return f"gave {move} from {x}, which leads outside the {place}"
+
     if isinstance(move, Move):
         whole = all(
             isinstance(number, int | np.integer) for number in (*move.indices, *move.values)
@@ -60,9 +67,9 @@ def end_of(move: SomeMove, neighborhood: Neighborhood, domain: Domain, x: Point)
     try:
         end = applied(move, x)
     except IndexError as error:
-        raise AssertionError(f"{type(neighborhood).__name__} {outside}: {error}") from error
+        raise AssertionError(f"{type(neighborhood).__name__} {outside()}: {error}") from error
     require(end in domain, neighborhood, outside)
-    require((end != x).any(), neighborhood, f"gave {move}, which leaves {x} as it is")
+    require((end != x).any(), neighborhood, lambda: f"gave {move}, which leaves {x} as it is")
     require((applied(move, x) == end).all(), move, "has state: it leads to different points")
     return end.tobytes()
 

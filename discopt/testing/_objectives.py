@@ -45,7 +45,7 @@ def check_objective(
 
     Args:
         objective: Its deltas, state, batches, lines, negation and polynomial forms are all tried,
-            and so are a domain that is no box, and its machine code if it is compiled.
+            and so are a domain of your own, and its machine code if it is compiled.
         neighborhood: The moves that its deltas are meant for. None takes those that the objective
             or its domain names, which on a box are single coordinates.
         seed: Chooses the points.
@@ -58,7 +58,7 @@ def check_objective(
     values = [value_of(objective, x) for x in points]
     if can.is_noisy(objective):
         return
-    if names_its_moves(objective):
+    if not type(objective.domain).__module__.startswith("discopt."):
         check_domain(objective.domain, seed=seed)
     moves = fitted(neighborhood or _own_moves(objective), objective)
     asked = {name for x in points for name in _check_deltas(objective, moves, x, rng)}
