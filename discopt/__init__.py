@@ -105,11 +105,8 @@ if TYPE_CHECKING:
     from discopt.verification import verify
     from discopt.walk import Trial, Walk
 else:
-    from discopt._homes import HOMES as _HOMES
-    from discopt._support.lazy import loader as _loader
-
-    # A name is loaded on first use, so that a program waits only for the parts that it needs.
-    __getattr__ = _loader(__name__, _HOMES)
+    # Names load on first use, and the readers of files only if they are asked for.
+    from discopt._homes import load as __getattr__  # noqa: F401
 
     def __dir__():
         return sorted({*globals(), *__all__})

@@ -1,4 +1,9 @@
-"""The module that defines each top-level name. `__init__` tells type checkers the same."""
+"""Loading each top-level name on first use. `__init__` tells type checkers the same homes."""
+
+import importlib
+import sys
+
+from discopt._support.lazy import module_loader
 
 _NAMES = {
     "_compiler.marks": ["compiled"],
@@ -103,4 +108,15 @@ _NAMES = {
     "walk": ["Trial", "Walk"],
 }
 
-HOMES = {name: module for module, names in _NAMES.items() for name in names}
+_HOMES = {name: module for module, names in _NAMES.items() for name in names}
+
+
+def load(name: str) -> object:
+    """The package's `__getattr__`."""
+    if name not in _HOMES:
+        return module_loader("discopt")(name)
+    # The solver comes with the first name, so that a later call does not wait for it.
+    importlib.import_module("discopt.api")
+    value: object = getattr(importlib.import_module(f"discopt.{_HOMES[name]}"), name)
+    setattr(sys.modules["discopt"], name, value)
+    return value

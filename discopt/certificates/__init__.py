@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from discopt._support.lazy import loader
+from discopt._support.lazy import module_loader
 
 if not TYPE_CHECKING:
-    __getattr__ = loader(__name__)
+    __getattr__ = module_loader(__name__)
