@@ -25,6 +25,8 @@ FILES = [
     (tools.write_with_scip, "opb", BINARY),
     (tools.write_with_gurobi, "lp", PRODUCTS),
     (tools.write_with_gurobi, "mps", PRODUCTS),
+    (tools.write_with_gurobi, "lp", LINEAR),
+    (tools.write_with_gurobi, "mps", LINEAR),
     (tools.write_with_gurobi, "opb", BINARY),
 ]
 

@@ -35,13 +35,7 @@ class RandomModel:
         ]
 
     def comparisons(self, x):
-        for low, activity, high in self.rows(x):
-            if low == high:
-                yield activity == low
-            if low is not None and low != high:
-                yield activity >= low
-            if high is not None and low != high:
-                yield activity <= high
+        return [each for row in self.rows(x) for each in _compared(*row)]
 
     def values(self):
         points = itertools.product(*(range(low, high + 1) for low, high in self.ranges))
@@ -58,6 +52,16 @@ class RandomModel:
         return (
             linear + weights[4] * x[0] * x[1] + weights[5] * x[2] * x[2] if weights[4] else linear
         )
+
+
+def _compared(low, activity, high):
+    if low == high:
+        yield activity == low
+        return
+    if low is not None:
+        yield activity >= low
+    if high is not None:
+        yield activity <= high
 
 
 def tool(name):
@@ -135,8 +139,13 @@ def write_with_gurobi(model, path):
     with gurobi.Env(params={"OutputFlag": 0}) as env, gurobi.Model(env=env) as stated:
         kinds = ["B" if own == (0, 1) else "I" for own in model.ranges]
         x = [stated.addVar(*own, 0, kinds[i], f"x{i}") for i, own in enumerate(model.ranges)]
-        for comparison in model.comparisons(x):
-            stated.addConstr(comparison)
+        for low, activity, high in model.rows(x):
+            is_linear = isinstance(activity, gurobi.LinExpr)
+            if is_linear and path.suffix != ".opb" and None not in (low, high):
+                stated.addRange(activity, low, high)
+            else:
+                for comparison in _compared(low, activity, high):
+                    stated.addConstr(comparison)
         if path.suffix == ".opb":
             model.sense = "min"  # Gurobi would negate the objective, and leave no trace of that.
         stated.setObjective(model.cost(x), 1 if model.sense == "min" else -1)

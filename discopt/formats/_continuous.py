@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 
 from discopt.formats._model import Model, Row, Terms, add_term, as_bound, drop_zeros
 from discopt.formats._source import quote
 from discopt.formats._spelling import as_formula
 
+_GUROBI_SLACK = re.compile(r"(?:MPS_)?Rg(.+)")
+
 
 def remove_continuous(model: Model) -> None:
-    """Substitute for those that are fixed or that stand for the objective, and refuse others."""
+    """Take out those that are fixed, or stand for a range or the objective. Refuse any other."""
     continuous = {i for i, variable in enumerate(model.variables) if not variable.is_integer}
     if not continuous:
         return
     model.rows = [row for row in model.rows if not _absorb_bound(model, row)]
     left = continuous - _substitute_constants(model)
+    if left:
+        left -= _restore_ranges(model, left)
     if left:
         left -= _substitute_levels(model, left)
     if left:
@@ -65,11 +70,50 @@ def _substitute_values(terms: Terms, fixed: dict[int, float]) -> None:
         add_term(terms, tuple(i for i in key if i not in fixed), factor * terms.pop(key))
 
 
+def _uses(model: Model, variables: set[int]) -> Counter[int]:
+    everything = model.objective, *(row.terms for row in model.rows)
+    return Counter(i for terms in everything for key in terms for i in key if i in variables)
+
+
+def _restore_ranges(model: Model, candidates: set[int]) -> set[int]:
+    """Gurobi writes a ranged row as an equation, with a slack that it names after the row."""
+    for_row = {
+        found[1]: index
+        for index in candidates
+        if (found := _GUROBI_SLACK.fullmatch(model.variables[index].name))
+    }
+    if not for_row:
+        return set()
+    model.objective = {key: c for key, c in model.objective.items() if c}
+    uses, names, restored = _uses(model, candidates), model.names(), set()
+    for row in model.rows:
+        index = for_row.get(row.name or "")
+        if index is None or uses[index] != 1 or (index,) not in row.terms:
+            continue
+        slack = model.variables[index]
+        if row.lower == row.upper and slack.lower <= slack.upper:
+            model.spelling.removed[slack.name] = as_formula(
+                _solved_for(index, row, row.lower), names
+            )
+            weight = row.terms.pop((index,))
+            ends = row.lower - weight * slack.lower, row.lower - weight * slack.upper
+            row.lower, row.upper = sorted(ends)
+            restored.add(index)
+    return restored
+
+
+def _solved_for(index: int, row: Row, side: float) -> Terms:
+    """The variable in terms of the others, where the row equals `side`."""
+    weight = row.terms[index,]
+    terms = {key: -c / weight for key, c in row.terms.items() if key != (index,)}
+    add_term(terms, (), side / weight)
+    return terms
+
+
 def _substitute_levels(model: Model, candidates: set[int]) -> set[int]:
     """A level occurs twice: in the objective, and in the one row that defines it."""
     model.rows = [row for row in model.rows if (row.lower, row.upper) != (-math.inf, math.inf)]
-    everything = model.objective, *(row.terms for row in model.rows)
-    uses = Counter(i for terms in everything for key in terms for i in key if i in candidates)
+    uses = _uses(model, candidates)
     substituted, other_rows, names = set(), [], model.names()
     for row in model.rows:
         levels = (key[0] for key in row.terms if len(key) == 1 and uses.get(key[0]) == 2)
@@ -91,13 +135,11 @@ def _substitute_level(model: Model, index: int, row: Row, names: list[str]) -> b
     if not (is_free and cost and math.isfinite(side) and row.lower <= row.upper):
         return False
     del model.objective[key]
-    rest = {other: -coefficient for other, coefficient in row.terms.items() if other != key}
     add_term(model.objective, (), cost / weight * side)
-    for other, coefficient in rest.items():
-        add_term(model.objective, other, cost / weight * coefficient)
-    add_term(rest, (), side)
-    level = {other: coefficient / weight for other, coefficient in rest.items()}
-    model.spelling.removed[variable.name] = as_formula(level, names)
+    for other, coefficient in row.terms.items():
+        if other != key:
+            add_term(model.objective, other, -cost / weight * coefficient)
+    model.spelling.removed[variable.name] = as_formula(_solved_for(index, row, side), names)
     return True
 
 
