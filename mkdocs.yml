@@ -1,19 +1,27 @@
 site_name: discopt
 nav:
   - index.md
-  - concepts.md
-  - problems.md
-  - constraints.md
-  - choosing.md
-  - proofs.md
-  - parallel.md
-  - files.md
-  - libraries.md
-  - classes.md
-  - extending.md
-  - method.md
-  - benchmarks.md
-  - reference.md
+  - Start:
+      - tutorial.md
+      - tutorial-class.md
+      - choosing.md
+  - Solve:
+      - problems.md
+      - constraints.md
+      - files.md
+      - command-line.md
+      - libraries.md
+      - parallel.md
+      - proofs.md
+  - Compose and extend:
+      - concepts.md
+      - parts.md
+      - classes.md
+      - extending.md
+  - Look up:
+      - method.md
+      - benchmarks.md
+      - reference.md
 theme:
   name: readthedocs
   highlightjs: false

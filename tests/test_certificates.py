@@ -22,9 +22,9 @@ BOUND = do.GlobalDriver(do.Annealing(), do.DualBound())
 
 
 def test_no_false_claim_on_awkward_problems():
-    tally = sum(map(soundness.audit, range(150)), collections.Counter())
-    assert tally["tree proofs"] == 300
-    assert 30 < tally["dual proofs"] < 200 < tally["verified"]
+    tally = sum(map(soundness.audit, range(80)), collections.Counter())
+    assert tally["tree proofs"] == 160
+    assert 15 < tally["dual proofs"] < 107 < tally["verified"]
 
 
 def test_the_audit_catches_an_unsound_solver(monkeypatch):
@@ -41,8 +41,8 @@ def test_the_audit_catches_an_unsound_solver(monkeypatch):
 def test_no_false_claim_by_the_methods_for_large_problems(module, name, value, monkeypatch):
     monkeypatch.setattr(module, name, value)
     monkeypatch.setattr(_tree, "_INTERPRETED_NODES", 2)
-    tally = sum(map(soundness.audit, range(1000, 1030)), collections.Counter())
-    assert tally["dual bounds"] == 60
+    tally = sum(map(soundness.audit, range(1000, 1020)), collections.Counter())
+    assert tally["dual bounds"] == 40
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,11 @@ def test_the_examples_conform_and_are_solved(name):
     testing.check_objective(f)
     result = do.minimize(f, seed=0, prove=True)
     assert (result.fun, result.proven, is_machine_code(result)) == (least(f), True, True)
+
+
+@pytest.mark.parametrize("name", ["tour", "loads"])
+def test_compiled_classes_are_maximised_with_state_and_without(name):
+    f = EXAMPLES[name]
     assert do.maximize(f, seed=0).fun == max(map(f, f.domain.points()))
 
 

@@ -11,43 +11,40 @@ pytest.importorskip("griffe", reason="needs the test extra")
 import promises
 
 
-@pytest.fixture
-def edited(tmp_path):
-    """A copy of the package with one piece of text replaced wherever it occurs."""
-
-    def edit(old, new):
-        ignored = shutil.ignore_patterns("__pycache__")
-        shutil.copytree(ROOT / "discopt", tmp_path / "discopt", ignore=ignored)
-        holders = [path for path in tmp_path.rglob("*.py") if old in path.read_text("utf-8")]
+def edited(folder, replacements):
+    """A copy of the package with each piece of text replaced wherever it occurs."""
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / "discopt", folder / "discopt", ignore=ignored)
+    for old, new in replacements.items():
+        holders = [path for path in folder.rglob("*.py") if old in path.read_text("utf-8")]
         assert holders
         for path in holders:
             path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
-        return tmp_path
-
-    return edit
+    return folder
 
 
-@pytest.mark.parametrize(
-    ("old", "new", "broken"),
-    [
-        ("time_limit", "seconds_allowed", "minimize: Parameter was removed"),
-        ("patience", "tolerance", "GlobalDriver.__init__: Parameter was removed"),
-        ("    label: str = ", "    extra: int = 0\n    label: str = ", "parameter was moved"),
-        ("def summary(", "def digest(", "Result.summary: Public object was removed"),
-    ],
-)
-def test_a_change_to_the_api_is_a_break(edited, old, new, broken):
-    assert broken in "\n".join(promises.api_breaks(ROOT, edited(old, new)))
+def test_each_change_to_the_api_is_a_break(tmp_path):
+    changes = {
+        "time_limit": "seconds_allowed",
+        "patience": "tolerance",
+        "    label: str = ": "    extra: int = 0\n    label: str = ",
+        "def summary(": "def digest(",
+    }
+    breaks = "\n".join(promises.api_breaks(ROOT, edited(tmp_path, changes)))
+    assert "minimize: Parameter was removed" in breaks
+    assert "GlobalDriver.__init__: Parameter was removed" in breaks
+    assert "Proposal.__init__: Positional parameter was moved" in breaks
+    assert "Result.summary: Public object was removed" in breaks
 
 
-def test_a_new_keyword_is_no_break(edited):
-    later = edited("    prove: bool = False,", "    prove: bool = False, loud: bool = False,")
-    assert promises.api_breaks(ROOT, later) == []
+def test_a_new_keyword_is_no_break(tmp_path):
+    change = {"    prove: bool = False,": "    prove: bool = False, loud: bool = False,"}
+    assert promises.api_breaks(ROOT, edited(tmp_path, change)) == []
 
 
-def test_a_renamed_flag_is_a_break(edited, monkeypatch):
+def test_a_renamed_flag_is_a_break(tmp_path, monkeypatch):
     monkeypatch.setattr(promises, "COMMANDS", ["solve"])
-    later = edited('"--seed"', '"--random-seed"')
+    later = edited(tmp_path, {'"--seed"': '"--random-seed"'})
     assert promises.flag_breaks(ROOT, later) == ["discopt solve: --seed is gone"]
 
 

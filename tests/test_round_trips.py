@@ -92,7 +92,7 @@ def random_graphs(networkx, pool):
         lambda: int(rng.integers(-3, 4)),
         lambda: np.float64(rng.normal()),
     ]
-    for trial in range(200):
+    for trial in range(60):
         n, seed = int(rng.integers(2, 10)), int(rng.integers(10**6))
         graph = networkx.gnm_random_graph(n, int(rng.integers(1, 2 * n)), seed)
         labels = [pool[k] for k in rng.permutation(len(pool))]

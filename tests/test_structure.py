@@ -108,7 +108,7 @@ def test_names_load_on_first_use_from_where_type_checkers_find_them():
     assert not hasattr(do, "nothing")
     code = (
         "import sys, discopt as do; assert 'numpy' not in sys.modules\n"
-        "do.Annealing, do.searches.tabu.TabuSearch; assert 'discopt.formats' not in sys.modules"
+        "do.searches.lns, do.Annealing; assert 'discopt.formats' not in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
 

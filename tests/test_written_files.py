@@ -98,11 +98,11 @@ def test_a_constant_is_no_variable(tmp_path, ending, their_optimum):
 
 @READERS
 def test_no_name_changes_the_optimum(tmp_path, ending, their_optimum):
+    expected = optimum(named_problem(["x", "y", "z"]))
     for name in AWKWARD_NAMES:
         for names in ([name, "y", "z"], ["y", name, "z"]):
-            problem = named_problem(names)
-            do.write(problem, path := tmp_path / f"a.{ending}")
-            assert their_optimum(path) == pytest.approx(optimum(problem)), names
+            do.write(named_problem(names), path := tmp_path / f"a.{ending}")
+            assert their_optimum(path) == pytest.approx(expected), names
 
 
 @READERS
