@@ -1,12 +1,15 @@
 """Every example, and every code block of the docs, runs."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
 
 import pytest
 from oracle import ROOT
+
+from discopt.cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -15,30 +18,37 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
+@pytest.fixture
+def in_a_clone(tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+
+
+@pytest.mark.usefixtures("in_a_clone")
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_python_blocks(page, tmp_path):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
     script = tmp_path / "page.py"
     script.write_text("\n".join(blocks(page, "python")), "utf-8")
-    done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    if page.name == "parallel.md":  # Its cluster's processes import the main module.
+        subprocess.run([sys.executable, script], check=True)
+    else:
+        runpy.run_path(str(script), run_name="__main__")
 
 
-def test_shell_blocks(tmp_path):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
+@pytest.mark.usefixtures("in_a_clone")
+def test_shell_blocks(capsys):
     ci = (ROOT / ".ci" / "run").read_text()
     for line in "".join(block for page in PAGES for block in blocks(page, "sh")).splitlines():
         if line not in ci:
-            command = [sys.executable, "-m", *shlex.split(line)]
-            done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-            assert (done.returncode, done.stderr) == (0, ""), line
+            command, *arguments = shlex.split(line)
+            assert (command, main(arguments), capsys.readouterr().err) == ("discopt", 0, ""), line
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
-def test_examples(script):
-    done = subprocess.run([sys.executable, script], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert done.stdout
+def test_examples(script, capsys):
+    runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out
 
 
 def test_the_papers_examples_need_no_compiler():

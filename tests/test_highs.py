@@ -134,7 +134,7 @@ def test_a_dive_fills_a_knapsack_nearly_as_well_as_can_be():
 @each_escape
 @pytest.mark.parametrize("curved", [False, True])
 def test_conformance(escape, curved):
-    check_escape(attrs.evolve(escape, seconds=0.01), small_model(0, curved=curved, high=2, n=4))
+    check_escape(attrs.evolve(escape, attempts=2), small_model(0, curved=curved, high=2, n=4))
 
 
 @each_escape

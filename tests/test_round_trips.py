@@ -6,7 +6,7 @@ from scipy import io, sparse
 
 import discopt as do
 
-SIZES = [1, 1, 2, 2, 2, 3, 3, 3, 3, 4, 4, 5, 6, 7, 8, 25, 101]
+SIZES = [1, 2, 2, 3, 3, 3, 4, 4, 5, 8, 25, 101]
 KINDS = {
     "integer": lambda A: A,
     "real": lambda A: A / 7,

@@ -129,9 +129,13 @@ def test_pyqplib_reads_the_same_values_and_rows(tmp_path):
 
 @READERS
 def test_no_name_of_a_row_changes_the_optimum(tmp_path, ending, their_optimum, degree):
-    for name in AWKWARD_NAMES:
-        do.write(named_problem([name, "x1", name]), path := tmp_path / f"a.{ending}")
-        assert their_optimum(path) == pytest.approx(10), name
+    # Gurobi's licence takes 200 rows, and a ranged row is written as two.
+    for first in range(0, len(AWKWARD_NAMES), 30):
+        names = AWKWARD_NAMES[first : first + 30]
+        models = [named_problem([name, "x1", name]).objective for name in names]
+        f = ConstrainedObjective(models[0].unconstrained, [model.rows for model in models])
+        do.write(do.Problem(f, "max"), path := tmp_path / f"a.{ending}")
+        assert their_optimum(path) == pytest.approx(10), names
 
 
 @ENDINGS
