@@ -33,7 +33,7 @@ _NUMBERED = re.compile(r"x(0|[1-9][0-9]{0,8})")
 _COMMENT = re.compile(r"^\s*\*.*", re.MULTILINE)
 
 _Exact = int | Fraction
-_Sum = list[tuple[_Exact, list[str]]]
+_Sum = list[tuple[_Exact, tuple[str, ...]]]
 """Each term's coefficient and literals, as written."""
 
 
@@ -94,6 +94,7 @@ class _Parser:
         self._source, self._header, self._model = source, header, Model(source)
         self._line, self._size = 1, 0
         self._first_lines: dict[str, int] = {}
+        self._numbers: dict[str, _Exact] = {}
         self._objective: _Sum | None = None
         self._objective_line = 1
         self._comparisons: list[_Comparison] = []
@@ -140,7 +141,7 @@ class _Parser:
         for sign, digits, product, rest in _TERM.findall(text):
             if rest:
                 return terms, rest
-            literals = _LITERAL.findall(product)
+            literals = tuple(_LITERAL.findall(product))
             for literal in literals:
                 self._first_lines.setdefault(literal.lstrip("~"), self._line)
             if "~" in product:
@@ -157,8 +158,10 @@ class _Parser:
             raise self._error(f"multiplied out, the negated literals are past {limit}")
 
     def _number(self, text: str) -> _Exact:
-        value = self._source.number(self._line, text)
-        return int(value) if value.is_integer() else Fraction(repr(value))
+        if text not in self._numbers:
+            value = self._source.number(self._line, text)
+            self._numbers[text] = int(value) if value.is_integer() else Fraction(repr(value))
+        return self._numbers[text]
 
     def _check_is_complete(self) -> None:
         announced, found = self._header.rows, len(self._comparisons)
@@ -185,7 +188,7 @@ class _Parser:
         return Variable(name, line, 0.0, 1.0, is_integer=True)
 
     def _scaled_objective(self, places: dict[str, int]) -> Terms:
-        terms = _multiplied_out([*(self._objective or []), (self._header.offset, [])], places)
+        terms = _multiplied_out([*(self._objective or []), (self._header.offset, ())], places)
         if (scale := self._header.scale) != 1:
             terms = {key: scale * coefficient for key, coefficient in terms.items()}
         return {key: self._as_float(each, self._objective_line) for key, each in terms.items()}
@@ -218,6 +221,10 @@ def _multiplied_out(terms: _Sum, places: dict[str, int]) -> dict[tuple[int, ...]
     """With ~x as 1 - x, and x·x as x."""
     total: dict[tuple[int, ...], _Exact] = {}
     for coefficient, literals in terms:
+        if len(literals) == 1 and literals[0] in places:  # Most terms of a large file.
+            lone = (places[literals[0]],)
+            total[lone] = total.get(lone, 0) + coefficient
+            continue
         parts = [({places[literal] for literal in literals if literal[0] != "~"}, coefficient)]
         for literal in literals:
             if literal[0] == "~":

@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from discopt.formats._model import Model, Row, Terms, Variable, add_term
 from discopt.formats._reduction import as_problem
 from discopt.formats._source import MAX_VARIABLES, Source, quote, with_e_exponent
 from discopt.formats.problem import Problem
+from discopt.result import Sense
 
 PROBLEM_TYPE = re.compile(r"[LDCQ][CBMIG][NBLDCQ]", re.IGNORECASE)
 _MAX_ENTRIES = 10**9
@@ -32,49 +34,78 @@ def _uncommented(source: Source) -> Iterator[tuple[int, str]]:
     return (numbered for numbered in source.lines() if numbered[1][0] not in "!%#")
 
 
+class _Kind(NamedTuple):
+    """What the three letters of the problem's type say about the sections that follow."""
+
+    has_products: bool
+    variables: str
+    has_rows: bool
+    rows_have_products: bool
+
+
 def read_qplib(source: Source) -> Problem:
     reader = _Reader(source)
     reader.words("the problem's name")
-    kind = reader.words("the problem's type")[0].upper()
-    if not PROBLEM_TYPE.fullmatch(kind):
-        raise source.error(reader.line, f"expected a type such as QBN, found {quote(kind)}")
-    sense = reader.words("minimize or maximize")[0].lower()
-    if not re.fullmatch("(min|max)imi[sz]e", sense):
-        raise source.error(reader.line, f"expected minimize or maximize, found {quote(sense)}")
-    model = Model(source, "min" if sense.startswith("min") else "max")
+    kind = _read_kind(source, reader)
+    model = Model(source, _read_sense(source, reader))
     n = reader.count("the number of variables", 1)
-    has_rows = kind[2] not in "NB"
-    m = reader.count("the number of constraints", most=MAX_ROWS) if has_rows else 0
-    if kind[0] != "L":
-        for pair, value in reader.entries("quadratic terms", n, n, either_way=True):
-            model.objective[pair] = value / 2
-    model.objective |= {(i,): c for i, c in enumerate(reader.vector("linear terms", n)) if c}
-    model.objective[()] = reader.value("the objective's constant")
-    rows: dict[int, Terms] = defaultdict(dict)
-    if kind[2] in "DCQ":
-        what = "constraints' quadratic terms"
-        for (row, i, j), value in reader.entries(what, m, n, n, most=MAX_NONZEROS):
-            add_term(rows[row], (min(i, j), max(i, j)), value / 2)
-    if has_rows:
-        for (row, i), value in reader.entries("constraints' linear terms", m, n, most=MAX_NONZEROS):
-            rows[row][i,] = value
+    m = reader.count("the number of constraints", most=MAX_ROWS) if kind.has_rows else 0
+    model.objective = _read_objective(reader, kind, n)
+    terms = _read_row_terms(reader, kind, m, n)
     reader.read_infinity()
-    sides = [
-        reader.vector(f"{side}-hand sides", m) if has_rows else [] for side in ("left", "right")
-    ]
-    ranges = _read_ranges(reader, kind[1], n)
-    reader.vector("the starting point", n)
-    if has_rows:
-        reader.vector("constraint duals", m)
-    reader.vector("bound duals", n)
+    lower = reader.vector("left-hand sides", m) if kind.has_rows else []
+    upper = reader.vector("right-hand sides", m) if kind.has_rows else []
+    ranges = _read_ranges(reader, kind.variables, n)
+    _skip_starting_values(reader, kind, m, n)
     names, row_names = reader.names("variable", "x", n), reader.names("constraint", "c", m)
     reader.finish()
     model.variables = [Variable(name, None, *own) for name, own in zip(names, ranges, strict=True)]
-    model.rows = [
-        Row(name, None, rows[k], sides[0][k], sides[1][k]) for k, name in enumerate(row_names)
-    ]
+    model.rows = [Row(name, None, terms[k], lower[k], upper[k]) for k, name in enumerate(row_names)]
     QPLIB_NAMES.restore(model)
     return as_problem(model, "qplib")
+
+
+def _read_kind(source: Source, reader: _Reader) -> _Kind:
+    letters = reader.words("the problem's type")[0].upper()
+    if not PROBLEM_TYPE.fullmatch(letters):
+        raise source.error(reader.line, f"expected a type such as QBN, found {quote(letters)}")
+    return _Kind(letters[0] != "L", letters[1], letters[2] not in "NB", letters[2] in "DCQ")
+
+
+def _read_sense(source: Source, reader: _Reader) -> Sense:
+    word = reader.words("minimize or maximize")[0].lower()
+    if not re.fullmatch("(min|max)imi[sz]e", word):
+        raise source.error(reader.line, f"expected minimize or maximize, found {quote(word)}")
+    return "min" if word.startswith("min") else "max"
+
+
+def _read_objective(reader: _Reader, kind: _Kind, n: int) -> Terms:
+    terms = Terms()
+    if kind.has_products:
+        for pair, value in reader.entries("quadratic terms", n, n, either_way=True):
+            terms[pair] = value / 2
+    terms |= {(i,): c for i, c in enumerate(reader.vector("linear terms", n)) if c}
+    terms[()] = reader.value("the objective's constant")
+    return terms
+
+
+def _read_row_terms(reader: _Reader, kind: _Kind, m: int, n: int) -> dict[int, Terms]:
+    rows: dict[int, Terms] = defaultdict(dict)
+    if kind.rows_have_products:
+        what = "constraints' quadratic terms"
+        for (row, i, j), value in reader.entries(what, m, n, n, most=MAX_NONZEROS):
+            add_term(rows[row], (min(i, j), max(i, j)), value / 2)
+    if kind.has_rows:
+        for (row, i), value in reader.entries("constraints' linear terms", m, n, most=MAX_NONZEROS):
+            rows[row][i,] = value
+    return rows
+
+
+def _skip_starting_values(reader: _Reader, kind: _Kind, m: int, n: int) -> None:
+    reader.vector("the starting point", n)
+    if kind.has_rows:
+        reader.vector("constraint duals", m)
+    reader.vector("bound duals", n)
 
 
 def _read_ranges(reader: _Reader, kind: str, n: int) -> list[tuple[float, float, bool]]:

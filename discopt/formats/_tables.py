@@ -41,30 +41,39 @@ def read_csv(source: Source, *, is_stated: bool) -> Problem:
     `is_stated` says that the user named the format, which settles that odd labels are labels.
     """
     (heading_line, heading), remaining = _split_heading(source)
-    first = list(itertools.islice(remaining, 2))
     has_corner = heading[:1] == [""]
-    is_labelled = has_corner or not any(is_value(cells[0]) for _, cells in first)
-    lines = _read_lines(source, itertools.chain(first, remaining), is_labelled)
-    if not is_labelled and _has_numbered_rows(heading, lines):
-        lines = [line._replace(values=line.values[1:]) for line in lines]
-        is_labelled = True
-    elif not is_labelled and _has_numbered_columns(lines):
-        del lines[0]
+    lines, is_labelled = _body(source, heading, remaining, has_corner)
     matrix, note = _matrix(source, lines, is_labelled)
 
     n = len(matrix)
     labels = [line.first_cell for line in lines] if is_labelled else []
     names = heading[-n:] if len(heading) in (n, n + is_labelled) else labels
-    if labels and labels != names and any(map(is_missing, labels)):
+    are_unlike = bool(labels) and labels != names
+    if are_unlike and any(map(is_missing, labels)):
         raise _unlike_labels(source, lines, names)
     if has_corner and not is_stated and _may_be_values(heading[1:], labels):
         raise source.error(
             heading_line,
             "this row has a gap: write a 0 in every gap, or say --format csv if it holds labels",
         )
-    if labels and labels != names and (not counts_up(labels) or set(labels) == set(names)):
+    are_row_numbers = counts_up(labels) and set(labels) != set(names)
+    if are_unlike and not are_row_numbers:
         raise _unlike_labels(source, lines, names)
     return qubo_problem(matrix, n, "csv", names or None, note)
+
+
+def _body(
+    source: Source, heading: list[str], remaining: Rows, has_corner: bool
+) -> tuple[list[_Line], bool]:
+    """The rows of numbers, less any numbering, and whether each begins with a label."""
+    first = list(itertools.islice(remaining, 2))
+    is_labelled = has_corner or not any(is_value(cells[0]) for _, cells in first)
+    lines = _read_lines(source, itertools.chain(first, remaining), is_labelled)
+    if is_labelled:
+        return lines, True
+    if _has_numbered_rows(heading, lines):
+        return [line._replace(values=line.values[1:]) for line in lines], True
+    return lines[1:] if _has_numbered_columns(lines) else lines, False
 
 
 def _split_heading(source: Source) -> tuple[Row, Rows]:

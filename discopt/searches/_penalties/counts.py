@@ -80,30 +80,56 @@ def _rows_among(
     cliques: Iterator[tuple[Point, float]], minima: Point, run: Run, *, must_be_tidy: bool
 ) -> list[Penalty]:
     """All the cliques if they are tidy and mostly hold their counts, or else the steady ones."""
-    every, steady, holding = list[Penalty](), list[Penalty](), 0
-    (memberships, steady_memberships), is_tidy = np.zeros((2, minima.shape[1]), np.int64), True
-    for tried, (members, strength) in enumerate(cliques, start=1):
+    tally = _Tally(minima)
+    for members, strength in cliques:
         run.checkpoint()
-        memberships[members] += 1
-        is_tidy &= bool(memberships[members].max() <= _MAX_MEMBERSHIPS)
-        if must_be_tidy and not is_tidy:
+        tally.add(members, strength)
+        if (must_be_tidy and not tally.is_tidy) or tally.are_steady_ones_tangled:
             return []
-        values = minima[:, members]
-        counts, freedom = values.sum(axis=1), values.var(axis=0).sum()
+        if tally.is_hopeless():
+            return tally.steady
+    return tally.every if tally.is_tidy and tally.do_most_hold() else tally.steady
+
+
+class _Tally:
+    """The cliques so far, as rows, and how well they keep their counts at the local minima."""
+
+    def __init__(self, minima: Point) -> None:
+        self.every, self.steady = list[Penalty](), list[Penalty]()
+        self.is_tidy, self.are_steady_ones_tangled = True, False
+        self._minima, self._holding = minima, 0
+        self._memberships, self._steady_memberships = np.zeros((2, minima.shape[1]), np.int64)
+
+    def add(self, members: Point, strength: float) -> None:
+        self._memberships[members] += 1
+        self.is_tidy &= bool(self._memberships[members].max() <= _MAX_MEMBERSHIPS)
+        values = self._minima[:, members]
+        counts = values.sum(axis=1)
         # A light penalty may leave a one-hot group empty at most minima.
         row = Penalty(members, np.ones(len(members)), max(_middle(counts), 1.0), strength / 2)
-        every.append(row)
-        if len(members) >= _LEAST_SIZE and _middle(counts):
-            is_steady = counts.var() < _STEADY * freedom
-            steady += [row] if is_steady else []
-            holding += is_steady or (counts == row.level).mean() > _HOLDING
-            steady_memberships[members] += is_steady
-        if steady_memberships[members].max() > _MAX_MEMBERSHIPS:
-            return []
-        is_hopeless = tried > _FREE_TRIES + _TRIES_PER_ROW * (holding if is_tidy else len(steady))
-        if is_hopeless or memberships.sum() > _MAX_MEAN_MEMBERSHIPS * len(memberships):
-            return steady
-    return every if is_tidy and holding > _CLEAR_MAJORITY * tried else steady
+        self.every.append(row)
+        if len(members) < _LEAST_SIZE or not _middle(counts):
+            return
+        is_steady = counts.var() < _STEADY * values.var(axis=0).sum()
+        if is_steady:
+            self._add_steady(row)
+        if is_steady or (counts == row.level).mean() > _HOLDING:
+            self._holding += 1
+
+    def is_hopeless(self) -> bool:
+        """Whether too many cliques have been tried for the few that look like rows."""
+        like_rows = self._holding if self.is_tidy else len(self.steady)
+        is_endless = self._memberships.sum() > _MAX_MEAN_MEMBERSHIPS * len(self._memberships)
+        return bool(is_endless or len(self.every) > _FREE_TRIES + _TRIES_PER_ROW * like_rows)
+
+    def do_most_hold(self) -> bool:
+        return self._holding > _CLEAR_MAJORITY * len(self.every)
+
+    def _add_steady(self, row: Penalty) -> None:
+        self.steady.append(row)
+        self._steady_memberships[row.variables] += 1
+        most = self._steady_memberships[row.variables].max()
+        self.are_steady_ones_tangled |= bool(most > _MAX_MEMBERSHIPS)
 
 
 def _cliques(coupling: csr_array, floor: float, ceiling: float) -> Iterator[tuple[Point, float]]:
