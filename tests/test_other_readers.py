@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from instances import Library
 from oracle import DATA, needs_data, published, small
+from tool_models import scip_model
 
 import discopt as do
 
@@ -13,9 +14,7 @@ scip = pytest.importorskip("pyscipopt", reason="needs the test extra")
 
 
 def scip_optimum(path, fixed=None):
-    model = scip.Model()
-    model.hideOutput()
-    model.readProblem(str(path))
+    model = scip_model(path)
     for variable in model.getVars():
         if variable.name in (fixed or {}):
             model.fixVar(variable, fixed[variable.name])

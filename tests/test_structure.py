@@ -25,6 +25,7 @@ CORE = {
     "driver",
     "_engine",
     "_negation",
+    "_names",
     "constraints",
 }
 STRATEGIES = {

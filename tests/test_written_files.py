@@ -5,6 +5,7 @@ import string
 
 import numpy as np
 import pytest
+from tool_models import scip_model
 
 import discopt as do
 
@@ -28,9 +29,7 @@ def gurobi_optimum(path):
 
 
 def scip_optimum(path):
-    model = pytest.importorskip("pyscipopt", reason="needs the test extra").Model()
-    model.hideOutput()
-    model.readProblem(str(path))
+    model = scip_model(path)
     model.optimize()
     return model.getObjVal()
 

@@ -8,6 +8,7 @@ import pytest
 from oracle import ROOT
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 from test_written_files import AWKWARD_NAMES
+from tool_models import scip_model
 
 import discopt as do
 from discopt.cli import main
@@ -41,9 +42,7 @@ def gurobi_optimum(path):
 
 
 def scip_optimum(path):
-    model = pytest.importorskip("pyscipopt", reason="needs the test extra").Model()
-    model.hideOutput()
-    model.readProblem(str(path))
+    model = scip_model(path)
     model.optimize()
     return None if model.getStatus() == "infeasible" else model.getObjVal()
 

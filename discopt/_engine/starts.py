@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from discopt._names import names_of
 from discopt._support.labels import as_pandas, in_order
 from discopt._support.membership import point_of
 from discopt._support.validation import integer_vector
@@ -29,8 +30,7 @@ def start_point(objective: Objective, x0: Any) -> Point:
     domain, labelled = objective.domain, capability(objective, SupportsNames)
     if not isinstance(x0, Mapping) and as_pandas(x0, "Series") is None:
         return point_of(domain, x0, "x0")
-    sample = domain.random_point(np.random.default_rng(0))
-    names = [] if labelled is None else list(labelled.named(sample) or ())
+    names = names_of(objective)
     if labelled is None or not names:
         if isinstance(x0, Mapping):
             raise ValueError("x0 is given by name, but the objective's variables have no names")

@@ -87,9 +87,7 @@ class Naming:
 
     def _real_names(self, source: Source) -> dict[str, str]:
         names = {}
-        for number, line in source.lines():
-            if not line.startswith(self.comment):
-                break
+        for number, line in source.opening_comments(self.comment):
             if note := _NOTE.fullmatch(line):
                 try:
                     names[note[1]] = json.loads(note[2])

@@ -8,7 +8,7 @@ from discopt.formats import _qplib
 from discopt.formats._cells import is_digits, is_mostly_values
 from discopt.formats._list_layout import Layout, find_layout
 from discopt.formats._lp_tokens import SECTION, statements
-from discopt.formats._mps_lines import free_lines
+from discopt.formats._mps_lines import ROW_TYPES, free_lines
 from discopt.formats._opb import looks_like_opb
 from discopt.formats._rows import numeric_rows, rows
 from discopt.formats._source import MAX_TITLE_ROWS, Source
@@ -49,9 +49,7 @@ def _is_mps(source: Source) -> bool:
     after_rows = [
         fields for (_, before, _), (_, _, fields) in itertools.pairwise(top) if before == "ROWS"
     ]
-    has_a_row = any(
-        fields[:1] and fields[0].upper() in ("N", "L", "G", "E") for fields in after_rows
-    )
+    has_a_row = any(fields[:1] and fields[0].upper() in ROW_TYPES for fields in after_rows)
     return has_a_row and top[0][1] is not None
 
 

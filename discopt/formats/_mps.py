@@ -14,7 +14,7 @@ from discopt.constraints import rows as limits
 from discopt.errors import FormatError
 from discopt.formats import _mps_bounds as bounds
 from discopt.formats._model import Model, Row, Terms, Variable, add_term
-from discopt.formats._mps_lines import Line, fixed_lines, free_lines, has_spaced_names
+from discopt.formats._mps_lines import ROW_TYPES, Line, fixed_lines, free_lines, has_spaced_names
 from discopt.formats._mps_size import check_rough_size
 from discopt.formats._reduction import as_problem
 from discopt.formats._source import Source, quote
@@ -71,7 +71,7 @@ class _Parser:
         self._bounds = bounds.StatedBounds(source, self._model.variables)
 
     def model(self) -> Model:
-        if _says_max_in_a_comment(self._source):
+        if any(_PULP_MAXIMISES.match(text) for _, text in self._source.opening_comments("*")):
             self._model.sense = "max"
         try:
             self._read_sections()
@@ -160,7 +160,7 @@ class _Parser:
 
     def _read_rows(self, data: _Data) -> None:
         for fields in data:
-            if len(fields) != 2 or fields[0].upper() not in ("N", "L", "G", "E"):
+            if len(fields) != 2 or fields[0].upper() not in ROW_TYPES:
                 raise self._unexpected("N, L, G or E, and the row's name", fields)
             kind, name = fields[0].upper(), fields[1]
             if name in self._rows:
@@ -294,15 +294,6 @@ class _Parser:
 
     def _error(self, message: str) -> FormatError:
         return self._source.error(self._line, message)
-
-
-def _says_max_in_a_comment(source: Source) -> bool:
-    for _, text in source.lines():
-        if text[0] != "*":
-            break
-        if _PULP_MAXIMISES.match(text):
-            return True
-    return False
 
 
 def _row_range(kind: str, side: float, span: float | None) -> tuple[float, float]:

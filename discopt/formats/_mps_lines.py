@@ -7,6 +7,8 @@ from collections.abc import Iterator
 
 from discopt.formats._source import Source
 
+ROW_TYPES = "N", "L", "G", "E"
+
 # These are alone on their line, which tells them from a column or a set of the same name.
 _BARE_HEADINGS = frozenset(
     {"ROWS", "LAZYCONS", "USERCUTS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "QUADOBJ", "QMATRIX"}
@@ -26,20 +28,14 @@ Line = tuple[int, str | None, list[str]]
 
 def free_lines(source: Source) -> Iterator[Line]:
     """Fields end at any white space. This reads a fixed file too, unless a name has a space."""
-    for number, text in source.indented_lines():
-        words = text.split()
-        if not _is_comment(text, words):
-            heading = _heading(text, words)
-            yield number, heading, words if heading is None else words[1:]
+    for number, heading, words, _ in _uncommented(source):
+        yield number, heading, words if heading is None else words[1:]
 
 
 def fixed_lines(source: Source) -> Iterator[Line]:
     """Fields go by their columns. Empty ones are left out."""
-    for number, text in source.indented_lines():
-        words = text.split()
-        if _is_comment(text, words):
-            continue
-        if (heading := _heading(text, words)) is not None:
+    for number, heading, words, text in _uncommented(source):
+        if heading is not None:
             yield number, heading, [" ".join(words[1:])] * (len(words) > 1)
         else:
             yield number, None, _fixed_fields(text) or words
@@ -48,19 +44,20 @@ def fixed_lines(source: Source) -> Iterator[Line]:
 def has_spaced_names(source: Source) -> bool:
     """Whether the file keeps to the fixed columns, and has a space within a field."""
     found = False
-    for _, text in source.indented_lines():
-        words = text.split()
-        if _is_comment(text, words) or _heading(text, words) or len(words) == 1:
-            continue
-        if "'MARKER'" not in words:
+    for _, heading, words, text in _uncommented(source):
+        if heading is None and len(words) > 1 and "'MARKER'" not in words:
             if (fields := _fixed_fields(text)) is None:
                 return False
             found |= len(fields) < len(words)
     return found
 
 
-def _is_comment(text: str, words: list[str]) -> bool:
-    return text[0] == "*" or words[0] == "*"
+def _uncommented(source: Source) -> Iterator[tuple[int, str | None, list[str], str]]:
+    """The number, the heading if any, all the words and the text of each line but comments."""
+    for number, text in source.indented_lines():
+        words = text.split()
+        if text[0] != "*" and words[0] != "*":
+            yield number, _heading(text, words), words, text
 
 
 def _heading(text: str, words: list[str]) -> str | None:

@@ -18,7 +18,7 @@ _LINES_OF_A_COLUMN = re.compile(r"\n[^\S\n]*+(\S++).*+(?:\n[^\S\n]*+\1\s.*+)*+")
 
 
 def check_rough_size(source: Source) -> None:
-    """Count rows by lines, and entries by words. What this misses is counted while parsing."""
+    """Count rows by lines, and entries by words. What this misses is counted later."""
     lines = source.occurrences("\n") or source.occurrences("\r")
     if lines <= min(limits.MAX_ROWS, limits.MAX_NONZEROS // 2, _source.MAX_VARIABLES):
         return

@@ -61,7 +61,7 @@ def looks_like_opb(source: Source) -> bool:
 
 
 def _check_rough_size(source: Source) -> None:
-    """Count rows by semicolons, and terms by signs. What this misses is counted while parsing."""
+    """Count rows by semicolons, and terms by signs. What this misses is counted later."""
     may_have_too_many_rows = source.occurrences(";") > limits.MAX_ROWS
     if may_have_too_many_rows or source.occurrences("+-") > limits.MAX_NONZEROS:
         text = _COMMENT.sub("", source.text().replace("\r", "\n"))
@@ -92,7 +92,7 @@ class _Parser:
 
     def __init__(self, source: Source, header: Header) -> None:
         self._source, self._header, self._model = source, header, Model(source)
-        self._line, self._size = 1, 0
+        self._line, self._extra_terms = 1, 0
         self._first_lines: dict[str, int] = {}
         self._numbers: dict[str, _Exact] = {}
         self._objective: _Sum | None = None
@@ -152,8 +152,8 @@ class _Parser:
     def _count_negations(self, count: int) -> None:
         if count > MAX_NEGATIONS:
             raise self._error(f"a product is past the limit of {MAX_NEGATIONS} negated literals")
-        self._size += 2**count - 1
-        if self._size > limits.MAX_NONZEROS:
+        self._extra_terms += 2**count - 1
+        if self._extra_terms > limits.MAX_NONZEROS:
             limit = f"the limit of {limits.MAX_NONZEROS:,} terms"
             raise self._error(f"multiplied out, the negated literals are past {limit}")
 

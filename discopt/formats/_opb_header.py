@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from fractions import Fraction
 from typing import NamedTuple
@@ -31,7 +30,7 @@ class Header(NamedTuple):
 
 
 def read_header(source: Source) -> Header:
-    comments = list(itertools.takewhile(lambda line: line[1][0] == "*", source.lines()))
+    comments = list(source.opening_comments("*"))
 
     def stated(pattern: re.Pattern[str]) -> tuple[int, str] | None:
         matches = ((line, pattern.search(text)) for line, text in comments)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import gzip
 import io
+import itertools
 import math
 import os
 import re
@@ -65,6 +66,10 @@ class Source:
     def indented_lines(self) -> Iterator[tuple[int, str]]:
         """The same, with the white space that each line begins with."""
         return self._lines(str.rstrip)
+
+    def opening_comments(self, mark: str) -> Iterator[tuple[int, str]]:
+        """The lines at the top that begin with this mark."""
+        return itertools.takewhile(lambda line: line[1].startswith(mark), self.lines())
 
     def ends_at(self, line: int) -> bool:
         """Whether only blank lines follow this one."""

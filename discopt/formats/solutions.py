@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from discopt._names import names_of
 from discopt._support.membership import point_of
 from discopt._support.validation import MAX_EXACT_FLOAT
 from discopt._support.values import as_value
 from discopt.box import Point
-from discopt.capabilities import SupportsNames, box_of, capability
+from discopt.capabilities import box_of
 from discopt.errors import UnsupportedObjectiveError
 from discopt.formats._aliases import LP_NAMES
 from discopt.formats._atomic import write_atomically
@@ -156,10 +157,8 @@ def _check_is_complete(
 
 
 def _names(problem: Problem) -> list[str]:
-    domain, labelled = problem.objective.domain, capability(problem.objective, SupportsNames)
-    sample = domain.random_point(np.random.default_rng(0))
-    names = [] if labelled is None else list(labelled.named(sample) or ())
-    return names if len(names) == domain.n else [f"x{i + 1}" for i in range(domain.n)]
+    names, n = names_of(problem.objective), problem.objective.domain.n
+    return names if len(names) == n else [f"x{i + 1}" for i in range(n)]
 
 
 def _spelling_of(problem: Problem, names: list[str]) -> Spelling:
