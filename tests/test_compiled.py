@@ -152,6 +152,24 @@ def test_changed_data_globals_and_overrides_are_seen(monkeypatch):
     assert (unmarked.x[0], unmarked.fun, is_machine_code(unmarked)) == (5, least(TOUR), False)
 
 
+@do.compiled
+class Ferried(tour.Tour):
+    def __call__(self, x):
+        return super().__call__(x) + 700 * (x[1] != 4)
+
+
+@do.compiled
+class TolledAndFerried(Tolled, Ferried):
+    def __call__(self, x):
+        return 2 * super().__call__(x)
+
+
+def test_super_goes_through_every_parent_of_the_object():
+    f = TolledAndFerried(TOUR.d)
+    result = do.GlobalDriver(do.Annealing(do.ReverseNeighborhood(), 3000)).minimize(f, seed=0)
+    assert (result.x[1], result.fun, is_machine_code(result)) == (4, 2 * least(TOUR), True)
+
+
 def test_a_jitted_function_is_searched_in_machine_code():
     d = TOUR.d
 

@@ -58,10 +58,12 @@ def describe(code: CodeType) -> str:
     )
 
 
-def without_super(function: FunctionType) -> FunctionType:
+def without_super(function: FunctionType, receiver_class: type | None = None) -> FunctionType:
     """The function with each `super().name(…)` written as a call of the parent's own function.
 
-    Numba has no `super`. If the source is not to be had, the function stays as it is.
+    Numba has no `super`. With several parents, the next one depends on `receiver_class`, which
+    by default is the class that defines the function. If the source is not to be had, the function
+    stays as it is.
     """
     code = function.__code__
     if "super" not in code.co_names or "__class__" not in code.co_freevars:
@@ -74,24 +76,30 @@ def without_super(function: FunctionType) -> FunctionType:
     if not _is_source_of(tree, code):
         return function
     scope = {**function.__globals__, **inspect.getclosurevars(function).nonlocals}
-    parents = _ParentCalls(code.co_varnames[0], scope["__class__"])
+    owner = scope["__class__"]
+    parents = _ParentCalls(code.co_varnames[0], owner, receiver_class or owner)
     rewritten = _function_code(ast.fix_missing_locations(parents.visit(tree)), code)
     return FunctionType(rewritten, scope | parents.functions, argdefs=function.__defaults__)
 
 
 class _ParentCalls(ast.NodeTransformer):
-    def __init__(self, receiver: str, owner: type) -> None:
+    def __init__(self, receiver: str, owner: type, receiver_class: type) -> None:
         self.functions: dict[str, object] = {}
-        self._receiver, self._owner = receiver, owner
+        self._receiver, self._owner, self._receiver_class = receiver, owner, receiver_class
 
     def visit_Call(self, node: ast.Call) -> ast.Call:
         self.generic_visit(node)
         if isinstance(node.func, ast.Attribute) and ast.unparse(node.func.value) == "super()":
             name = f"parent_{node.func.attr}"
-            self.functions[name] = getattr(super(self._owner, self._owner), node.func.attr)
+            self.functions[name] = self._inherited(node.func.attr)
             node.func = ast.Name(name, ast.Load())
             node.args.insert(0, ast.Name(self._receiver, ast.Load()))
         return node
+
+    def _inherited(self, name: str) -> object:
+        method = getattr(super(self._owner, self._receiver_class), name)
+        is_plain = isinstance(method, FunctionType)
+        return without_super(method, self._receiver_class) if is_plain else method
 
 
 def _is_source_of(tree: ast.Module, code: CodeType) -> bool:

@@ -99,6 +99,8 @@ class Translation:
         is_method = _is_function(member) and name not in getattr(owner, "__dict__", ())
         if is_method and member is getattr(type(owner), name, None):
             if not marks.stays_in_python(member):
+                if isinstance(member, FunctionType):
+                    member = functions.without_super(member, type(owner))
                 record.methods[name] = self._function(member)
                 return
             hook = self._frame(Hook(frame, getattr(owner, name)))
