@@ -1,6 +1,5 @@
 """Users' own classes: their speed beside hand-written loops, and their answers beside peers'."""
 
-import os
 import re
 import statistics
 import subprocess
@@ -16,6 +15,7 @@ import numpy as np
 import plain_classes
 import structured
 from report import figure, heading, in_pairs, row
+from scaling import compile_seconds
 
 import discopt as do
 
@@ -62,7 +62,8 @@ def moves(library, quick):
     heading("Seconds to compile the default search", "Example", "First process", "Second process")
     for example in ("tour", "assignment", "flow_shop", "colouring"):
         with tempfile.TemporaryDirectory() as cache:
-            row(example, *(f"{_compile_seconds(example, cache):.1f}" for _ in range(2)))
+            code = f"{example}.random_instance(30, 0)"
+            row(example, *(f"{compile_seconds(code, cache):.1f}" for _ in range(2)))
 
 
 def classes(library, quick):
@@ -123,13 +124,3 @@ def _their_rate(go, steps, case):
     seconds = time.perf_counter() - began
     assert case.value(np.array(x)) == value
     return steps / seconds
-
-
-def _compile_seconds(example, cache):
-    """Importing Numba is included."""
-    code = (
-        f"import discopt, {example}\n"
-        f"print(discopt.minimize({example}.random_instance(30, 0), time_limit=0.2).compile_time)"
-    )
-    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": os.pathsep.join(sys.path)}
-    return float(subprocess.check_output([sys.executable, "-c", code], env=environment))

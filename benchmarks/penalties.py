@@ -17,6 +17,11 @@ BINARY = [
     *("knapsack-60-11", "knapsack-150-1", "knapsack-400-12"),
     *("colour-60-11", "colour-150-12", "schedule-12-11", "schedule-20-12"),
 ]
+# The default was not tuned on these.
+HELD_OUT = [
+    *("pick-800-32", "bisect-500-31", "tour-30-31", "assign-24-31", "knapsack-250-31"),
+    *("colour-100-31", "schedule-16-31"),
+]
 FACTORED = [(1009 * 2003, 3000), (2999 * 2971, 3000), (3571 * 4421, 5000)]
 
 
@@ -69,11 +74,11 @@ def _peers(folded):
     return min(value(tabu(k)) for k in (1, 10)), min(value(anneal(k)) for k in (1000, 10_000))
 
 
-def penalties(library, quick, names=BINARY):
+def penalties(library, quick):
     """Each cell holds the values at a careful weight and at 50 times that."""
     heading(f"Penalty QUBOs, {SECONDS} s", "Instance", "discopt", "dwave tabu", "dwave annealing")
     behind = []
-    for name in names[1:2] if quick else names:
+    for name in BINARY[1:2] if quick else BINARY + HELD_OUT:
         values = []
         for factor in FACTORS:
             folded = Folded.make(name, factor)

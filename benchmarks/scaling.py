@@ -1,7 +1,10 @@
 """Large problems, two workers, and the cost of the framework itself."""
 
 import multiprocessing
+import os
 import re
+import subprocess
+import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -125,6 +128,20 @@ def overhead(library, quick):
         terms = (2 * x[i] * x[j] * x[k] for i, j, k in triples)
         seconds = _seconds(lambda: sum(terms).objective())  # noqa: B023
         row(f"Building a sum of {size:,} cubic terms", f"{figure(seconds)} s")
+    with tempfile.TemporaryDirectory() as cache:
+        for process in ("first", "second"):
+            seconds = compile_seconds("families.make('lattice-1000-1').objective()", cache)
+            row(f"Compiling for lattice-1000-1, {process} process", f"{figure(seconds)} s")
+
+
+def compile_seconds(objective_code, cache):
+    """In a new process with this cache folder. The code begins with the module that it needs."""
+    code = (
+        f"import discopt, {objective_code.partition('.')[0]}\n"
+        f"print(discopt.minimize({objective_code}, time_limit=0.2).compile_time)"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": os.pathsep.join(sys.path)}
+    return float(subprocess.check_output([sys.executable, "-c", code], env=environment))
 
 
 def _seconds(action):
