@@ -9,7 +9,8 @@ from functools import partial
 import attrs
 import numpy as np
 from blackbox_cases import CASES, disguised
-from report import figure, heading, in_pairs, row
+from processes import in_pairs
+from report import figure, heading, row
 
 import discopt as do
 

@@ -14,8 +14,8 @@ import hand_written
 import numpy as np
 import plain_classes
 import structured
-from report import figure, heading, in_pairs, row
-from scaling import compile_seconds
+from processes import compile_seconds, in_pairs
+from report import figure, heading, row
 
 import discopt as do
 
@@ -61,9 +61,9 @@ def moves(library, quick):
         row(name, *cells)
     heading("Seconds to compile the default search", "Example", "First process", "Second process")
     for example in ("tour", "assignment", "flow_shop", "colouring"):
-        with tempfile.TemporaryDirectory() as cache:
-            code = f"{example}.random_instance(30, 0)"
-            row(example, *(f"{compile_seconds(code, cache):.1f}" for _ in range(2)))
+        row(
+            example, *(f"{each:.1f}" for each in compile_seconds(example, "random_instance(30, 0)"))
+        )
 
 
 def classes(library, quick):

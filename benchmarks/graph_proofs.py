@@ -11,7 +11,7 @@ GRAPHS = ["t2g10", "G11", "t2g20", "t3g7", "G32"]
 GRAPH_FILES = ["QPLIB_3565.lp", "QPLIB_3506.lp"]
 
 
-def prove_file(entry, seconds):
+def _prove_file(entry, seconds):
     """Print the outcome, or end the suite at a false claim."""
     result = do.read(entry.path).solve(time_limit=seconds, prove=True, seed=0)
     value = lp_models.read(entry.path).value(dict(result.named))
@@ -25,13 +25,9 @@ def _show(name, result):
     row(name, f"{result.fun:.8g}", bound, figure(result.elapsed), ending)
 
 
-def _heading(title):
-    heading(title, "Instance", "Value", "Bound", "Seconds", "Stopped by")
-
-
 def graph_proofs(library, quick):
     seconds = 2 if quick else 30
-    _heading(f"Sparse graphs, {seconds} s")
+    heading(f"Sparse graphs, {seconds} s", "Instance", "Value", "Bound", "Seconds", "Stopped by")
     for name in library.available(GRAPHS):
         instance, best = library.load(name)
         result = do.minimize(instance.objective(), prove=True, time_limit=seconds, seed=0)
@@ -39,4 +35,4 @@ def graph_proofs(library, quick):
         _show(name, result)
     listed = entries(library.models, "sparse") + entries(library.folder, "qplib")
     for entry in (entry for entry in listed if entry.path.name in GRAPH_FILES):
-        prove_file(entry, seconds)
+        _prove_file(entry, seconds)

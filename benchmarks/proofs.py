@@ -5,8 +5,8 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+from processes import in_new_process, peak_mb
 from report import figure, heading, mean_ratio, row
-from scaling import in_new_process, peak_mb
 from scipy import sparse
 
 import discopt as do

@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import lp_models
 import row_peers
-from constrained import false_claim, shown, some
-from report import heading, in_pairs, row
+from constrained import SECONDS, false_claim, shown, some
+from processes import in_pairs
+from report import heading, row
 
 import discopt as do
 
-SECONDS = 10
 DEFAULT, PROVING = "discopt", "discopt, prove=True"
 # A peer's process is ended this long after its limit, which leaves time to state the model.
 _OVERTIME = 60

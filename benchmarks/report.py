@@ -1,8 +1,6 @@
-"""Printing results as Markdown tables, and running trials two at a time."""
+"""Printing results as Markdown tables."""
 
-import multiprocessing
 import statistics
-from concurrent.futures import ProcessPoolExecutor
 
 
 def heading(title, *columns):
@@ -23,9 +21,3 @@ def mean_ratio(ratios, missed):
         print(
             f"\nGeometric mean of the ratios: {figure(statistics.geometric_mean(ratios), missed)}"
         )
-
-
-def in_pairs(function, *arguments):
-    """Like `map`, in two new processes. Every solver of a suite gets the same treatment."""
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        yield from pool.map(function, *arguments)

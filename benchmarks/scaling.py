@@ -1,17 +1,12 @@
 """Large problems, two workers, and the cost of the framework itself."""
 
-import multiprocessing
-import os
-import re
-import subprocess
-import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import families
 import numpy as np
+from processes import compile_seconds, in_new_process, peak_mb
 from report import figure, heading, row
 
 import discopt as do
@@ -22,16 +17,6 @@ def _instance(name):
         return families.make(name)
     n, rng = int(name.split("-")[1]), np.random.default_rng(0)
     return families.Instance(rng.integers(-100, 101, (n, n)).astype(float), np.zeros(n), {}, 0, 1)
-
-
-def peak_mb():
-    """This process's own peak, on Linux. `getrusage` would count its parent's too."""
-    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
-
-
-def in_new_process(function, *arguments):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 def _solve_large(name, limit):
@@ -128,20 +113,9 @@ def overhead(library, quick):
         terms = (2 * x[i] * x[j] * x[k] for i, j, k in triples)
         seconds = _seconds(lambda: sum(terms).objective())  # noqa: B023
         row(f"Building a sum of {size:,} cubic terms", f"{figure(seconds)} s")
-    with tempfile.TemporaryDirectory() as cache:
-        for process in ("first", "second"):
-            seconds = compile_seconds("families.make('lattice-1000-1').objective()", cache)
-            row(f"Compiling for lattice-1000-1, {process} process", f"{figure(seconds)} s")
-
-
-def compile_seconds(objective_code, cache):
-    """In a new process with this cache folder. The code begins with the module that it needs."""
-    code = (
-        f"import discopt, {objective_code.partition('.')[0]}\n"
-        f"print(discopt.minimize({objective_code}, time_limit=0.2).compile_time)"
-    )
-    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": os.pathsep.join(sys.path)}
-    return float(subprocess.check_output([sys.executable, "-c", code], env=environment))
+    compiling = compile_seconds("families", "make('lattice-1000-1').objective()")
+    for process, seconds in zip(("first", "second"), compiling, strict=True):
+        row(f"Compiling for lattice-1000-1, {process} process", f"{figure(seconds)} s")
 
 
 def _seconds(action):
