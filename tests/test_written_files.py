@@ -5,7 +5,7 @@ import string
 
 import numpy as np
 import pytest
-from tool_models import scip_model
+from tool_models import gurobi_optimum, scip_optimum
 
 import discopt as do
 
@@ -18,20 +18,6 @@ AWKWARD_NAMES = [
     *(f"a{mark}b" for mark in string.punctuation),
     *(f"{mark}b" for mark in string.punctuation),
 ]
-
-
-def gurobi_optimum(path):
-    gurobi = pytest.importorskip("gurobipy", reason="needs the test extra")
-    with gurobi.Env(params={"OutputFlag": 0}) as env, gurobi.read(str(path), env) as model:
-        model.Params.MIPGap = 0
-        model.optimize()
-        return model.ObjVal
-
-
-def scip_optimum(path):
-    model = scip_model(path)
-    model.optimize()
-    return model.getObjVal()
 
 
 def highs_optimum(path):

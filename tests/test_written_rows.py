@@ -8,7 +8,7 @@ import pytest
 from oracle import ROOT
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 from test_written_files import AWKWARD_NAMES
-from tool_models import scip_model
+from tool_models import gurobi_optimum, scip_optimum
 
 import discopt as do
 from discopt.cli import main
@@ -31,20 +31,6 @@ General
  up down any few
 End
 """
-
-
-def gurobi_optimum(path):
-    gurobi = pytest.importorskip("gurobipy", reason="needs the test extra")
-    with gurobi.Env(params={"OutputFlag": 0}) as env, gurobi.read(str(path), env) as model:
-        model.Params.MIPGap, model.Params.Threads = 0, 1
-        model.optimize()
-        return model.ObjVal if model.SolCount else None
-
-
-def scip_optimum(path):
-    model = scip_model(path)
-    model.optimize()
-    return None if model.getStatus() == "infeasible" else model.getObjVal()
 
 
 def highs_optimum(path):

@@ -157,3 +157,17 @@ def scip_model(path):
     model.hideOutput()
     model.readProblem(str(path))
     return model
+
+
+def scip_optimum(path):
+    model = scip_model(path)
+    model.optimize()
+    return None if model.getStatus() == "infeasible" else model.getObjVal()
+
+
+def gurobi_optimum(path):
+    gurobi = tool("gurobipy")
+    with gurobi.Env(params={"OutputFlag": 0}) as env, gurobi.read(str(path), env) as model:
+        model.Params.MIPGap, model.Params.Threads = 0, 1
+        model.optimize()
+        return model.ObjVal if model.SolCount else None
