@@ -10,17 +10,17 @@ from numpy.typing import ArrayLike, DTypeLike
 from discopt._engine.executors import Pool
 from discopt._engine.progress import progress_observers
 from discopt._engine.starts import Start, fitted_start, start_length
-from discopt._support.float_bounds import warn_of_float_bounds
-from discopt._support.membership import is_domain
 from discopt._support.reals import REAL_TYPES, Real
 from discopt._support.validation import check_observers
 from discopt.box import Bounds, IntegerBox, Point
+from discopt.domains._membership import is_domain
+from discopt.modeling._algebraic_model import AlgebraicModel, Constraints
+from discopt.modeling._dimod_models import DimodModel, dimod_objective, is_dimod_model
+from discopt.modeling.arrays import ExpressionArray
+from discopt.modeling.comparison import ADVICE, Comparison
+from discopt.modeling.expression import Expression
 from discopt.objectives._constant import Constant
-from discopt.objectives._dimod_models import DimodModel, dimod_objective, is_dimod_model
-from discopt.objectives._model import Constraints, Model
-from discopt.objectives.arrays import ExpressionArray
-from discopt.objectives.comparison import ADVICE, Comparison
-from discopt.objectives.expression import Expression
+from discopt.objectives._float_bounds import warn_of_float_bounds
 from discopt.objectives.function import FunctionObjective, VectorizedObjective
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.presets import default_driver
@@ -183,7 +183,7 @@ def _as_objective(
     if isinstance(objective, Expression):
         options.refuse()
         start_for = None if x0 is None else lambda f: fitted_start(f, x0).x
-        return Model(objective, constraints).final_objective(start_for)
+        return AlgebraicModel(objective, constraints).final_objective(start_for)
     if is_dimod_model(objective):
         objective = dimod_objective(objective)
     if is_domain(getattr(objective, "domain", None)):
@@ -191,7 +191,7 @@ def _as_objective(
     else:
         objective = _from_function(objective, x0, options)
     chosen = cast("Objective", objective)
-    return Model(0, constraints).constraining(chosen) if has_constraints else chosen
+    return AlgebraicModel(0, constraints).constraining(chosen) if has_constraints else chosen
 
 
 def _constant(value: float, x0: Start | None, options: _FunctionOptions) -> Objective:

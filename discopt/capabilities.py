@@ -281,6 +281,15 @@ def validate(part: object, objective: Objective) -> None:
         choosy.validate(objective)
 
 
+def accepts(part: object, objective: Objective) -> bool:
+    """Whether `validate` lets `objective` through."""
+    try:
+        validate(part, objective)
+    except UnsupportedObjectiveError:
+        return False
+    return True
+
+
 def random_point(objective: Objective, rng: np.random.Generator) -> Point:
     """Draw a start: the objective's own kind if it has one, and otherwise uniformly."""
     sampler = capability(objective, SupportsRandomPoint)

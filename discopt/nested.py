@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
 from discopt._engine.loop import Parts
-from discopt._engine.turns import Turns
+from discopt._engine.turns import Checks, Turns
 from discopt.box import Point
 from discopt.driver import GlobalDriver
-from discopt.protocols import Objective
+from discopt.protocols import Objective, OptimalityCertificate
 from discopt.result import Event
 from discopt.run import Run
+from discopt.verdict import Verdict
 
 __all__ = ["NestedRun"]
 
@@ -35,6 +36,7 @@ class NestedRun(Run):
         self._outer, self.rng, self._report = outer, outer.rng, report
         self._effort_elsewhere, self._paused_at = outer.effort, 0.0
         self._turns: tuple[GlobalDriver, Turns] | None = None
+        self._checks: Checks | None = None
 
     def take_turn(self, driver: GlobalDriver, start: Point, seconds: float) -> None:
         """Let a driver search for about this much effort, without its certificate.
@@ -49,6 +51,15 @@ class NestedRun(Run):
         self._effort_elsewhere = self._outer.effort - self._paused_at
         self._turns[1].take(start, seconds)
         self._paused_at = self.effort
+
+    def ask(self, certificate: OptimalityCertificate, start: Point) -> Verdict:
+        """Let a certificate work until it ends or pauses, and return what is known of `best_x`.
+
+        It begins at `start`, unless an earlier call reached a better point.
+        """
+        if self._checks is None or self._checks.parts.certificate is not certificate:
+            self._checks = Checks(certificate, self)
+        return self._checks.ask(start)
 
     @property
     def nfev(self) -> int:
@@ -100,6 +111,12 @@ class NestedRun(Run):
     def afford(self, seconds: float) -> bool:
         """See `Run`: the outer run answers."""
         return self._outer.afford(seconds)
+
+    @contextmanager
+    def allowance(self, seconds: float) -> Iterator[None]:
+        """See `Run`: the outer run answers."""
+        with self._outer.allowance(seconds):
+            yield
 
     def at_end(self, release: Callable[[], object]) -> None:
         """See `Run`: the outer run answers."""

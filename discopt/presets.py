@@ -11,11 +11,11 @@ from discopt.errors import UnsupportedObjectiveError
 from discopt.escapes.fr import FrEscape
 from discopt.neighborhoods._choice import names_its_moves
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
+from discopt.neighborhoods.repair import RepairNeighborhood
 from discopt.objectives.constrained import constrained_form
 from discopt.protocols import Objective
 from discopt.run import check_objective
 from discopt.searches.nc1 import NC1Descent
-from discopt.searches.repair_moves import RepairNeighborhood
 from discopt.searches.steepest import SteepestDescent
 
 __all__ = ["algorithm_3_1", "default_driver"]

@@ -1,9 +1,9 @@
-"""The five protocols, and that of a domain. Subclass one, or just match its shape."""
+"""The five protocols, a domain's and a reformulation's. Subclass one, or just match its shape."""
 
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
@@ -101,3 +101,38 @@ class EscapeFunction(Protocol):
     @abstractmethod
     def proposals(self, objective: Objective, x: Point, run: Run, /) -> Iterable[Proposal]:
         """Yield searches to try, endlessly if need be, until one of them improves on `x`."""
+
+
+class Restatement(NamedTuple):
+    """Another problem g that stands for f, and the ways between their points.
+
+    Attributes:
+        objective: g, on any domain.
+        forward: Gives a point of g's domain for any of f's.
+        back: Gives a point of f's domain for any of g's.
+        is_approximate: Rounding may have changed g, so no bound crosses, whatever the `kind`.
+    """
+
+    objective: Objective
+    forward: Callable[[Point], Point]
+    back: Callable[[Point], Point]
+    is_approximate: bool = False
+
+
+class Reformulation(Protocol):
+    """A way to turn a problem f into another, g. Its `kind` is a mathematical claim.
+
+    A "relaxation" has g(forward(x)) ≤ f(x) wherever x is feasible, so a bound on g holds for f. An
+    "exact" one also has f(back(y)) ≤ g(y), so the optima agree. A "heuristic" claims nothing.
+    """
+
+    if TYPE_CHECKING:
+
+        @any_kind_of_attribute
+        def kind(self) -> str:
+            """One of "exact", "relaxation" and "heuristic"."""
+            return ""
+
+    @abstractmethod
+    def apply(self, objective: Objective, run: Run, /) -> Restatement | None:
+        """Restate `objective`, or return None if a closer look shows nothing to restate."""

@@ -11,13 +11,13 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from discopt._engine.evaluator import Evaluator
-from discopt._engine.ledger import Ledger
-from discopt._support import costs
-from discopt._support.membership import is_domain
+from discopt._engine.books.ledger import Ledger
+from discopt._engine.evaluation.evaluator import Evaluator
+from discopt._scheduling import costs
 from discopt._support.validation import check_count
 from discopt._support.values import as_value as as_value
 from discopt.box import Floats, Point
+from discopt.domains._membership import is_domain
 from discopt.protocols import Objective
 from discopt.result import Observer, Result, Sense, StopReason
 from discopt.verdict import Verdict

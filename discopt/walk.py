@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discopt._support.membership import check_ranges, left
-from discopt._support.pricing import DELTA_TOLERANCE, Pricing, applied, in_batches
+from discopt._capabilities.pricing import DELTA_TOLERANCE, Pricing, applied, in_batches
 from discopt.box import Point
 from discopt.capabilities import SupportsBatch, box_of, capability, is_noisy
+from discopt.domains._membership import check_ranges, left
 from discopt.errors import ContractError
 from discopt.moves import Move, SomeMove
 from discopt.protocols import Objective

@@ -12,9 +12,9 @@ import numba
 import pytest
 
 import discopt as do
-from discopt._compiler import folders, store
-from discopt._compiler.kernels import dispatcher_for
-from discopt._compiler.sources import Sources
+from discopt._compiler.cache import folders, store
+from discopt._compiler.cache.kernels import dispatcher_for
+from discopt._compiler.cache.sources import Sources
 from discopt.cli import main
 
 NOBODY = 65534

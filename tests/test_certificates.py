@@ -14,7 +14,8 @@ from scipy import sparse
 from soundness import CutShort, StandStill
 
 import discopt as do
-from discopt.certificates import _tree, dual
+from discopt.certificates import dual
+from discopt.certificates._branching import tree as _tree
 from discopt.objectives._exact import ExactPOPI
 
 TREE = do.GlobalDriver(StandStill(), do.BranchAndBound())

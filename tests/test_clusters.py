@@ -8,8 +8,8 @@ import pytest
 from oracle import Small, spin_glass
 
 import discopt as do
-from discopt._support.spins import Elimination
-from discopt.searches._spin_graphs import Core, contracted, energy, spin_graph
+from discopt.reformulations._spins.elimination import Elimination
+from discopt.reformulations._spins.graphs import Core, contracted, energy, spin_graph
 
 
 def random_edges(seed, n=9):

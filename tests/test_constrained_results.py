@@ -12,7 +12,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 import discopt as do
 from discopt.cli import main
 from discopt.constraints import _unbounded as unbounded
-from discopt.formats._result_json import plain
+from discopt.formats._json.layout import plain
 from discopt.objectives.constrained import ConstrainedObjective
 
 FIXTURES = ROOT / "tests" / "fixtures"

@@ -13,7 +13,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 import discopt as do
-from discopt._highs.solver import Ending, solve_in_integers
+from discopt._solvers.highs import Ending, solve_in_integers
 from discopt.constraints.rows import PolynomialRows
 from discopt.escapes._highs.model import model_of
 from discopt.escapes._highs.subproblem import Subproblem

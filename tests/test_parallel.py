@@ -12,7 +12,7 @@ import threadpoolctl
 from oracle import Counted, spin_glass
 
 import discopt as do
-from discopt.certificates import _newton
+from discopt.certificates._dual import newton as _newton
 
 BOUNDS = [(-30, 30)] * 6
 

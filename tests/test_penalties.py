@@ -10,7 +10,7 @@ from penalties import Folded
 from scipy.optimize import LinearConstraint, linear_sum_assignment, milp
 
 import discopt as do
-from discopt.searches._penalties.model import hidden_model
+from discopt.reformulations._penalties.model import hidden_model
 
 FAMILIES = ["pick-60-1", "bisect-60-1", "tour-8-1", "assign-7-1", "knapsack-30-1", "shares-12-1"]
 
@@ -111,7 +111,7 @@ def test_counts_against_enumeration(seed):
 @pytest.mark.parametrize("table_limit", [0, 1500])
 @pytest.mark.parametrize("density", [0.1, 1])
 def test_an_assignment_against_enumeration(monkeypatch, density, table_limit):
-    monkeypatch.setattr("discopt.searches._choices._MAX_DENSE", table_limit)
+    monkeypatch.setattr("discopt.reformulations._choices._MAX_DENSE", table_limit)
     rng = np.random.default_rng(0)
     Q = rng.integers(-20, 21, (36, 36)) * (rng.random((36, 36)) < density)
     A = np.vstack([np.kron(np.eye(6), np.ones(6)), np.kron(np.ones(6), np.eye(6))])

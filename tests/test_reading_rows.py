@@ -9,7 +9,9 @@ import pytest
 
 import discopt as do
 from discopt.constraints import rows as limits
-from discopt.formats import _lp, _lp_tokens, _qplib
+from discopt.formats._lp import reader as _lp
+from discopt.formats._lp import tokens as _lp_tokens
+from discopt.formats._qplib import reader as _qplib
 
 LP = """Minimize
  obj: x - y

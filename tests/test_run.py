@@ -35,7 +35,7 @@ def clock(monkeypatch):
             self.now += 1e-3
             return self.now
 
-    monkeypatch.setattr("discopt._engine.clock.time", fake := Clock())
+    monkeypatch.setattr("discopt._engine.books.clock.time", fake := Clock())
     return fake
 
 
@@ -70,7 +70,7 @@ def test_a_function_may_wreck_its_argument():
 @pytest.mark.parametrize("search", SEARCHES)
 @pytest.mark.parametrize("barred", [math.nan, math.inf])
 def test_nan_and_infinity_are_never_best(search, barred, monkeypatch):
-    monkeypatch.setattr("discopt._engine.evaluator._MAX_FREE_ANSWERS", 3000)
+    monkeypatch.setattr("discopt._engine.evaluation.evaluator._MAX_FREE_ANSWERS", 3000)
     f = on_box(lambda x: barred if x[0] < 2 else float(x @ x))
     driver = do.GlobalDriver(search, escape=do.RestartEscape())
     assert driver.minimize(f, x0=[0] * 5, max_evaluations=5000, seed=0).fun == 4

@@ -19,7 +19,7 @@ from oracle import ROOT, spin_glass
 
 import discopt as do
 from discopt.cli import main
-from discopt.formats._result_json import plain
+from discopt.formats._json.layout import plain
 
 FIXTURES = ROOT / "tests" / "fixtures"
 

@@ -6,8 +6,8 @@ import pytest
 from oracle import DATA, Small, needs_data, published, small, spin_glass
 
 import discopt as do
-from discopt.searches._compiled.quadratic import QuadraticGrid
-from discopt.searches._compiled.quadratic_replicas import QuadraticReplicas
+from discopt.searches._grids.quadratic import QuadraticGrid
+from discopt.searches._grids.quadratic_replicas import QuadraticReplicas
 
 COMPILED = [do.Annealing(), do.TabuSearch()]
 

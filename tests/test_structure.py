@@ -1,6 +1,7 @@
 """Types as users meet them, and which part of the package may import which."""
 
 import ast
+import collections
 import graphlib
 import importlib
 import subprocess
@@ -13,33 +14,22 @@ import discopt as do
 
 PACKAGE = ROOT / "discopt"
 # A module may import from its own layer and those before it.
-FOUNDATION = {"_kernels", "_compiler", "_support", "errors", "moves", "verdict"}
-CONTRACTS = {"protocols", "capabilities"}
+FOUNDATION = {"_kernels", "_compiler", "_scheduling", "_support", "errors", "moves", "verdict"}
+CONTRACTS = {"protocols", "capabilities", "_capabilities"}
 POINTS = {"neighborhoods", "box", "domains"}
-CORE = {
-    "result",
-    "solution",
-    "run",
-    "nested",
-    "walk",
-    "driver",
-    "_engine",
-    "_negation",
-    "_names",
-    "constraints",
-}
-STRATEGIES = {
-    "_highs",
-    "_verification",
-    "objectives",
-    "searches",
-    "certificates",
-    "escapes",
-    "verification",
-}
+CORE = {"result", "solution", "run", "nested", "walk", "driver", "_engine", "constraints"}
+PROBLEMS = {"objectives"}
+MODELING = {"modeling"}
+STRATEGIES = {"searches", "certificates", "escapes", "reformulations", "_solvers"}
+STRATEGIES |= {"verification", "_verification", "neighborhoods.repair", "neighborhoods._repair"}
 COMPOSITIONS = {"_defaults", "presets", "api"}
-EDGES = {"formats", "interop", "testing", "cli", "plotting", "_homes", "__init__", "__main__"}
-LAYERS = [FOUNDATION, CONTRACTS, POINTS, CORE, STRATEGIES, COMPOSITIONS, EDGES]
+EDGES = {"formats", "interop", "testing", "cli", "plotting", "__init__", "__main__"}
+# Released paths of what now lives elsewhere. Nothing in the package imports them.
+EDGES |= {"objectives.arrays", "objectives.comparison", "objectives.expression"}
+EDGES |= {"searches.repair_moves"}
+CORE |= {"_capabilities.negation"}
+LAYERS = [FOUNDATION, CONTRACTS, POINTS, CORE, PROBLEMS, STRATEGIES, MODELING, COMPOSITIONS, EDGES]
+MOST_PRIVATE_FILES = 12
 # Read only by type checkers.
 ANNOTATIONS = PACKAGE / "_support" / "gradual.py"
 TYPED = [
@@ -57,7 +47,9 @@ TREES = {name: ast.parse(path.read_text("utf-8")) for name, path in MODULES.item
 
 
 def part_of(module):
-    return [*module.split("."), "__init__"][1]
+    """The folder or file that decides its layer."""
+    path = [*module.split("."), "__init__"]
+    return next(part for part in (".".join(path[1:3]), path[1]) if part in set().union(*LAYERS))
 
 
 def layer(module):
@@ -88,9 +80,7 @@ def test_imports_point_towards_the_foundation():
         for other in others:
             assert other != "discopt", f"{name} imports through the top-level package"
             assert layer(other) <= layer(name), f"{name} imports {other}"
-            if part_of(name) == "_kernels":
-                assert part_of(other) in ("_kernels", "_compiler"), f"{name} imports {other}"
-            elif part_of(other) == "_kernels":
+            if part_of(other) == "_kernels" != part_of(name):
                 assert part_of(name) in STRATEGIES, f"{name} imports a kernel"
             if part_of(name) in STRATEGIES:
                 assert part_of(other) != "_engine", f"{name} imports the engine"
@@ -103,6 +93,7 @@ def test_names_load_on_first_use_from_where_type_checkers_find_them():
         if isinstance(node, ast.ImportFrom)
         for alias in node.names
     }
+    assert set(do.__all__) == set(stated) - {"TYPE_CHECKING", "lazy_exports"}
     for name in do.__all__:
         assert getattr(do, name) is getattr(importlib.import_module(stated[name]), name)
     assert set(do.__all__) <= set(dir(do))
@@ -112,6 +103,12 @@ def test_names_load_on_first_use_from_where_type_checkers_find_them():
         "do.searches.lns, do.Annealing; assert 'discopt.formats' not in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
+
+
+def test_no_folder_is_a_heap_of_private_files():
+    private = [path for name, path in MODULES.items() if "._" in name and path.stem != "__init__"]
+    counts = collections.Counter(path.parent for path in [*private, ANNOTATIONS])
+    assert {folder for folder, count in counts.items() if count > MOST_PRIVATE_FILES} == set()
 
 
 def test_there_is_no_import_circle():

@@ -10,7 +10,7 @@ from oracle import Counted
 from scipy.optimize import LinearConstraint, approx_fprime
 
 import discopt as do
-from discopt.searches._process import Process
+from discopt.searches._surrogate.gaussian_process import Process
 
 BOUNDS = [(-1000, 1000)] * 3
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import TypeVar
 
-from discopt._compiler.parents import remember_sources
+from discopt._compiler.objects.parents import remember_sources
 
 _Class = TypeVar("_Class", bound=type)
 _Method = TypeVar("_Method", bound=Callable[..., None])

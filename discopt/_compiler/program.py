@@ -8,9 +8,10 @@ from typing import Any
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 
-from discopt._compiler import diagnosis, intrinsics, linking, notice, store  # noqa: F401
-from discopt._compiler.records import record_at
-from discopt._compiler.translation import Translation
+from discopt._compiler import diagnosis, intrinsics, linking, notice  # noqa: F401
+from discopt._compiler.cache import store
+from discopt._compiler.objects.records import record_at
+from discopt._compiler.objects.translation import Translation
 from discopt.errors import CompileError
 
 _log = logging.getLogger("discopt.compile")
@@ -19,7 +20,7 @@ _log = logging.getLogger("discopt.compile")
 _programs: dict[str, tuple[Any, object]] = {}
 
 
-class Program:
+class MachineCode:
     """Calls `root.run()` as machine code, which releases the GIL and returns nothing.
 
     Arrays are shared with the objects. The numbers of `changing` objects are copied both ways.

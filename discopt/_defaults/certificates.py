@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discopt._highs.first_order import is_linear
-from discopt._support import costs
+from discopt._scheduling import costs
+from discopt._solvers.first_order import is_linear
 from discopt.capabilities import SupportsListing, box_of, capability
-from discopt.certificates._rules import suits_dual
-from discopt.certificates._squares import MAX_INTERPRETED
+from discopt.certificates._branching.rules import suits_dual
+from discopt.certificates._branching.squares import MAX_INTERPRETED
 from discopt.certificates.branch_and_bound import MAX_COMPONENT, BranchAndBound
 from discopt.certificates.chain import CertificateChain
 from discopt.certificates.cycles import CycleCuts

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from discopt._capabilities.pricing import Pricing
 from discopt._compiler.marks import is_compiled
-from discopt._highs.first_order import is_large_lp, is_linear
-from discopt._support.pricing import Pricing
+from discopt._solvers.first_order import is_large_lp, is_linear
 from discopt.box import IntegerBox
 from discopt.capabilities import SupportsBlending, box_of, capability
 from discopt.driver import GlobalDriver
@@ -23,13 +23,14 @@ from discopt.neighborhoods._choice import names_its_moves, usual
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
 from discopt.neighborhoods.doubling import DoublingNeighborhood
 from discopt.neighborhoods.mixed import MixedNeighborhood
+from discopt.neighborhoods.repair import RepairNeighborhood
 from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.neighborhoods.unit import UnitNeighborhood
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import popi_form
 from discopt.protocols import EscapeFunction, LocalSearch, Objective
-from discopt.searches._walking.course import jitted_form
+from discopt.searches._walking.runner import jitted_form
 from discopt.searches.adaptive import AdaptivePortfolio
 from discopt.searches.annealing import Annealing
 from discopt.searches.clusters import ClusterSearch, suits_clusters
@@ -42,7 +43,6 @@ from discopt.searches.one_hot import OneHotSearch, suits_one_hot_search
 from discopt.searches.penalties import PenaltySearch, suits_penalty_search
 from discopt.searches.portfolio import Portfolio
 from discopt.searches.repair import RepairAnnealing, suits_repair_annealing
-from discopt.searches.repair_moves import RepairNeighborhood
 from discopt.searches.slack import SlackSearch, suits_slack_search
 from discopt.searches.steepest import SteepestDescent
 from discopt.searches.surrogate import MAX_VARIABLES as MAX_MODELLED

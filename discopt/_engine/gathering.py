@@ -9,11 +9,11 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+from discopt._capabilities.forms import constrained_model
+from discopt._capabilities.pricing import Pricing, applied
+from discopt._engine.books.shortlist import Shortlist
 from discopt._engine.loop import Loop, Parts
-from discopt._engine.models import constrained_model
-from discopt._engine.shortlist import Shortlist
-from discopt._support import costs
-from discopt._support.pricing import Pricing, applied
+from discopt._scheduling import costs
 from discopt.box import Point
 from discopt.capabilities import SupportsListing, box_of, capability, is_noisy
 from discopt.constraints._pruning import unpruned_points

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discopt._support.membership import point_of
 from discopt.box import Point
 from discopt.capabilities import is_noisy
+from discopt.domains._membership import point_of
 from discopt.errors import ContractError
 from discopt.protocols import (
     EscapeFunction,

@@ -5,9 +5,9 @@ from __future__ import annotations
 import logging
 from concurrent.futures import Executor
 
+from discopt._engine.books.rounding import warn_if_blurred, warn_of_swallowing, warn_of_wrapping
 from discopt._engine.gathering import gather
 from discopt._engine.loop import Loop, Parts
-from discopt._engine.rounding import warn_if_blurred, warn_of_swallowing, warn_of_wrapping
 from discopt.box import Point
 from discopt.result import Result, StopReason
 from discopt.run import Run

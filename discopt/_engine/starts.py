@@ -7,16 +7,16 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
+from discopt._capabilities.names import names_of
 from discopt._engine.start_keys import values_by_name
-from discopt._names import names_of
 from discopt._support.labels import as_pandas, is_missing, names_for, stand_in
-from discopt._support.membership import point_of
 from discopt._support.notices import warn
 from discopt._support.reals import Real, RealArray
 from discopt._support.text import listed
 from discopt._support.validation import integer_vector
 from discopt.box import IntegerBox, Point
 from discopt.capabilities import SupportsNames, box_of, capability
+from discopt.domains._membership import point_of
 from discopt.errors import ModelWarning
 from discopt.protocols import Objective
 from discopt.result import Result

@@ -1,13 +1,16 @@
-"""The driver's loop, taken a turn at a time."""
+"""The two halves of the driver's loop, each taken a turn at a time."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 from discopt._engine.loop import Loop, Parts
 from discopt.box import Point
-from discopt.protocols import EscapeFunction, Objective, Proposal
+from discopt.protocols import EscapeFunction, Objective, OptimalityCertificate, Proposal
 from discopt.run import Run, RunStopped
+from discopt.verdict import Status, Verdict
 
 
 class Turns(Loop):
@@ -33,6 +36,36 @@ class Turns(Loop):
     def check_patience(self, failures: int) -> None:
         if self.run.effort >= self._pause_at:
             raise RunStopped
+
+
+class Checks(Loop):
+    """Asks a certificate and follows its better points, with the run's own checks of each claim."""
+
+    def __init__(self, certificate: OptimalityCertificate, run: Run) -> None:
+        super().__init__(Parts(_StandStill(), certificate, None, None, None), run)
+
+    def ask(self, start: Point) -> Verdict:
+        """What is known of the run's best point, once the certificate has ended or paused."""
+        # The outer driver stops all the same, once it has entered the bound.
+        with suppress(RunStopped):
+            if (value := self.value_at(start)) < self.record or self.record == math.inf:
+                self.move_to(start, value)
+            while not self.ledger.stop_reason and self.certify():
+                pass
+        if self.run.best_x is None:
+            return Verdict(unfinished=True)
+        result = self.run.result()
+        return Verdict(
+            Status.PROVEN if result.proven else Status.UNKNOWN,
+            result.bound,
+            unfinished=self.unfinished and not self.ledger.stop_reason,
+            trusts=result.trusts,
+        )
+
+
+class _StandStill:
+    def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
+        return start
 
 
 class _Resumed:

@@ -5,7 +5,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Indices: TypeAlias = NDArray[np.int64]
 # Unsigned, which spares Numba a test for negative indices in the innermost loops.
 Columns: TypeAlias = NDArray[np.uint32]
 Reals: TypeAlias = NDArray[np.float64]

@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
-from discopt._compiler.sources import Sources
+from discopt._compiler.cache.sources import Sources
 
 Compiling: TypeAlias = Callable[[], AbstractContextManager[None]]
 """Opens a block whose time is not charged to the run."""
@@ -87,7 +87,7 @@ class Kernel(Generic[_Return]):
             # The random generators count on integers that wrap.
             return np.errstate(over="ignore", invalid="ignore")(self.interpreted)
         if self._dispatcher is None:
-            from discopt._compiler.kernels import dispatcher_for
+            from discopt._compiler.cache.kernels import dispatcher_for
 
             self._dispatcher = dispatcher_for(self.interpreted, _KERNELS)
         self._dispatcher.compile(tuple(map(numba.typeof, arguments)))

@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from discopt._kernels.arrays import Indices, Reals
+from discopt._kernels.arrays import Reals
 from discopt._kernels.jit import Compiling, Kernel
+from discopt._support.arrays import Indices
 
 _LOVASZ = 0.9
 # In float64 the reduction could go round in circles.

@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from discopt._kernels.arrays import Columns, Indices, Reals
+from discopt._kernels.arrays import Columns, Reals
 from discopt._kernels.jit import Kernel
+from discopt._support.arrays import Indices
 
 _BISECTIONS = 24
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from discopt._kernels.arrays import Columns, Indices, Reals
+from discopt._kernels.arrays import Columns, Reals
 from discopt._kernels.jit import Kernel
+from discopt._support.arrays import Indices
 
 
 @Kernel

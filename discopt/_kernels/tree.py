@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from discopt._kernels.arrays import Indices, Reals
+from discopt._kernels.arrays import Reals
 from discopt._kernels.jit import Kernel
+from discopt._support.arrays import Indices
 
 
 @Kernel

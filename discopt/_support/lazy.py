@@ -1,10 +1,14 @@
-"""Loading a package's modules when they are first asked for."""
+"""Loading a package's modules and names when they are first asked for."""
 
 from __future__ import annotations
 
 import importlib
 import importlib.util
+import re
+import sys
 from collections.abc import Callable
+
+_EXPORT = re.compile(r"from ([\w.]+) import \(?\s*(\w+) as \2\b")
 
 
 def module_loader(package: str) -> Callable[[str], object]:
@@ -17,3 +21,19 @@ def module_loader(package: str) -> Callable[[str], object]:
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
     return load
+
+
+def lazy_exports(package: str, along_with: str) -> tuple[list[str], Callable[[str], object]]:
+    """`__all__` and `__getattr__` for each `from module import name as name` in the package."""
+    namespace = vars(sys.modules[package])
+    source = namespace["__loader__"].get_source(package)
+    modules = {name: module for module, name in _EXPORT.findall(source)}
+
+    def load(name: str) -> object:
+        if modules.get(name, package) == package:
+            return module_loader(package)(name)
+        importlib.import_module(along_with)
+        namespace[name] = getattr(importlib.import_module(modules[name]), name)
+        return namespace[name]
+
+    return sorted(modules), load

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt.box import IntegerBox, Point
 from discopt.capabilities import box_of
 from discopt.certificates._highs.inquiry import Inquiry

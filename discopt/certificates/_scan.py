@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt._support.values import Infeasible
 from discopt.box import Point
 from discopt.capabilities import (

@@ -7,8 +7,8 @@ from collections.abc import Callable, Generator
 from contextlib import nullcontext
 from typing import Generic, TypeAlias, TypeVar
 
-from discopt._highs.solver import Ending, LinearSolver
-from discopt._support import costs
+from discopt._scheduling import costs
+from discopt._solvers.highs import Ending, LinearSolver
 from discopt._support.blas import load_blas_control, one_blas_thread
 from discopt.protocols import Objective
 from discopt.run import Run

@@ -8,15 +8,20 @@ import attrs
 import numpy as np
 
 from discopt._kernels.jit import Compiling
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt._support.values import round_down
 from discopt.box import Point
+from discopt.certificates._branching.presolve import (
+    BestResponses,
+    components,
+    parts,
+    without_mirror_image,
+)
+from discopt.certificates._branching.rules import BoxRules, RowRules, form_and_rows
+from discopt.certificates._branching.tree import Tree
 from discopt.certificates._conflicts import conflict_in
-from discopt.certificates._presolve import BestResponses, components, parts, without_mirror_image
-from discopt.certificates._relaxation import MAX_LISTED_WIDTH
-from discopt.certificates._rules import BoxRules, RowRules, form_and_rows
+from discopt.certificates._dual.relaxation import MAX_LISTED_WIDTH
 from discopt.certificates._task import Steps, Task, reporter
-from discopt.certificates._tree import Tree
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.objectives.popi import POPIObjective
 from discopt.protocols import Objective, OptimalityCertificate
@@ -82,7 +87,7 @@ class _Forest:
     def __init__(
         self, form: POPIObjective, corner: Point, groups: list[Point], trees: list[Tree]
     ) -> None:
-        self.problem, self.unit = form._compact, form._compact.unit
+        self.problem, self.unit = form.in_integers, form.in_integers.unit
         self.corner, self.groups, self.trees = corner, groups, trees
         at_best = sum(tree.problem.value(tree.best[0]) for tree in trees)
         self.constant = self.problem.value(self.best_x) - at_best
@@ -177,12 +182,12 @@ def _plant(
     if np.count_nonzero(form.domain.widths) > MAX_COMPONENT or form.domain.n > 4 * MAX_COMPONENT:
         return None
     yield costs.planting_tree(form.coupling.nnz + model.rows.count * model.rows.n)
-    rules = RowRules(form._compact, model)
-    return _RowForest(form, rules, Tree(form._compact, compiling, rules))
+    rules = RowRules(form.in_integers, model)
+    return _RowForest(form, rules, Tree(form.in_integers, compiling, rules))
 
 
 def _plant_on_a_box(form: POPIObjective, compiling: Compiling) -> Steps[_Forest | None]:
-    problem = form._compact
+    problem = form.in_integers
     responses = BestResponses(problem)
     for _ in range(_MAX_PRESOLVE_ROUNDS):
         yield responses.seconds

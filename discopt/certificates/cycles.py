@@ -7,13 +7,13 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
-from discopt._highs.solver import load_highs
-from discopt._support import costs
+from discopt._scheduling import costs
+from discopt._solvers.highs import load_highs
 from discopt._support.values import round_down
 from discopt.box import Point
 from discopt.certificates._cuts.graph import Block, CutGraph
 from discopt.certificates._cuts.tree import CutTree
-from discopt.certificates._relaxation import ValueGrid
+from discopt.certificates._dual.relaxation import ValueGrid
 from discopt.certificates._task import Steps, Task, is_owner, reporter
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives.popi import POPIObjective, popi_form
@@ -82,7 +82,7 @@ class _Forest:
     """A tree for each block. Its own values are f / unit."""
 
     def __init__(self, form: POPIObjective, graph: CutGraph, trees: list[CutTree]) -> None:
-        self._problem, self._graph, self._trees = form._compact, graph, trees
+        self._problem, self._graph, self._trees = form.in_integers, graph, trees
         self._grid, self.task = ValueGrid(self._problem), Task(self._search())
         self._aim = b"", 0
         self._evidence: tuple[Fraction, CycleEvidence | None] | None = None
@@ -145,8 +145,8 @@ def _plant(form: POPIObjective, run: Run) -> Steps[_Forest]:
     yield costs.exact_graph(form.coupling.nnz + form.domain.n)
     with run.compiling():
         import scipy.sparse.csgraph  # noqa: F401
-    graph, trees = CutGraph(form._compact), []
-    step = Fraction(4 * form._compact.step())
+    graph, trees = CutGraph(form.in_integers), []
+    step = Fraction(4 * form.in_integers.step())
     for block in graph.blocks:
         yield costs.stating_program(len(block.wholes))
         load_highs(run)

@@ -9,14 +9,15 @@ import attrs
 import numpy as np
 
 from discopt._kernels.jit import Compiling
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt._support.values import ROUNDOFF, round_down
 from discopt.box import Floats, Point
-from discopt.certificates import _low_rank, _newton
-from discopt.certificates._box_rows import BoxRows, DenseRows
-from discopt.certificates._definite import cholesky_margin, factorises
-from discopt.certificates._relaxation import MAX_LISTED_WIDTH, Relaxation, ValueGrid
-from discopt.certificates._rules import form_and_rows
+from discopt.certificates._branching.rules import form_and_rows
+from discopt.certificates._dual import low_rank as _low_rank
+from discopt.certificates._dual import newton as _newton
+from discopt.certificates._dual.box_rows import BoxRows, DenseRows
+from discopt.certificates._dual.definite import cholesky_margin, factorises
+from discopt.certificates._dual.relaxation import MAX_LISTED_WIDTH, CentredBox, ValueGrid
 from discopt.certificates._task import Steps, Task
 from discopt.constraints.rows import PolynomialRows
 from discopt.objectives.popi import POPIObjective
@@ -61,14 +62,14 @@ class DualBound(OptimalityCertificate):
         finished = has_converged or ascent.suffices(value)
         bound, evidence = ascent.best
         status = Status.PROVEN if value is not None and bound >= value else Status.UNKNOWN
-        rounded = round_down(bound * form._compact.unit)
+        rounded = round_down(bound * form.in_integers.unit)
         return Verdict(status, rounded, evidence=evidence, unfinished=not finished)
 
 
 class _Ascent:
     """The best bound so far, in the problem's exact units, and the work towards a better one."""
 
-    _relaxation: Relaxation
+    _relaxation: CentredBox
     _grid: ValueGrid
 
     def __init__(
@@ -85,7 +86,7 @@ class _Ascent:
         latest = self._latest
         if latest[0] != x.tobytes():
             is_feasible = self._rows is None or not self._rows.violations(x).any()
-            value = self._form._compact.value(x) if is_feasible else None
+            value = self._form.in_integers.value(x) if is_feasible else None
             latest = self._latest = x.tobytes(), value
         return latest[1]
 
@@ -102,9 +103,9 @@ class _Ascent:
         if entries > _MAX_ENTRIES:
             return
         wide = int((box.widths > MAX_LISTED_WIDTH).sum())
-        yield costs.building_relaxation(entries, wide, in_floats=form._floats_are_exact)
-        self._grid = ValueGrid(form._compact)
-        self._relaxation = relaxation = Relaxation(form._compact, box.lower, box.upper)
+        yield costs.building_relaxation(entries, wide, in_floats=form.floats_are_exact)
+        self._grid = ValueGrid(form.in_integers)
+        self._relaxation = relaxation = CentredBox(form.in_integers, box.lower, box.upper)
         n = relaxation.n
         # Diagonal dominance needs no factorisation.
         self._offer(relaxation.row_sizes * (1 + 4 * (n + 8) * ROUNDOFF) + 1e-290, np.zeros(n))
@@ -156,7 +157,7 @@ class _Ascent:
     def _unit(self) -> Fraction:
         """What 1 in the relaxation is in f: a power of two."""
         relaxation = self._relaxation
-        return (relaxation.exact(1.0) - relaxation.exact(0.0)) * self._form._compact.unit
+        return (relaxation.exact(1.0) - relaxation.exact(0.0)) * self._form.in_integers.unit
 
     def _with_rows(
         self, dual: DualEvidence | None, rows: BoxRows | None, prices: Floats

@@ -8,8 +8,7 @@ from fractions import Fraction
 
 import attrs
 
-from discopt._support import costs
-from discopt._support.membership import point_of
+from discopt._scheduling import costs
 from discopt._support.validation import count
 from discopt._support.values import round_down
 from discopt.box import Point
@@ -24,6 +23,7 @@ from discopt.certificates._conflicts import conflict_in
 from discopt.certificates._scan import Scan
 from discopt.certificates._task import Steps, Task
 from discopt.constraints._pruning import unpruned_points
+from discopt.domains._membership import point_of
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives.constrained import constrained_form
 from discopt.protocols import Objective, OptimalityCertificate

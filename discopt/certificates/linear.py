@@ -9,14 +9,14 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from discopt._highs.first_order import first_order_lp, is_large_lp, is_linear, linear_form
-from discopt._highs.solver import Ending, LinearSolver, Program, load_highs
-from discopt._support import costs
+from discopt._scheduling import costs
+from discopt._solvers.first_order import first_order_lp, is_large_lp, is_linear, linear_form
+from discopt._solvers.highs import Ending, LinearProgram, LinearSolver, load_highs
 from discopt._support.values import ROUNDOFF, round_down
 from discopt.box import Floats, IntegerBox, Point
 from discopt.capabilities import box_of
 from discopt.certificates._conflicts import conflict_in
-from discopt.certificates._relaxation import ValueGrid
+from discopt.certificates._dual.relaxation import ValueGrid
 from discopt.certificates._task import Steps, Task, is_owner, solved
 from discopt.constraints.rows import PolynomialRows
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
@@ -53,7 +53,7 @@ class LinearBound(OptimalityCertificate):
         lp = run.state(self, objective, lambda: _Relaxation(model, form, run))
         is_done = lp.task.advance(run)
         verdict = attrs.evolve(lp.verdict, unfinished=not is_done)
-        if form is None or not is_allowed or form._compact.value(x) > lp.exact_bound:
+        if form is None or not is_allowed or form.in_integers.value(x) > lp.exact_bound:
             return verdict
         is_feasible = not model.function_rows or run.evaluate(objective, x) < math.inf
         return attrs.evolve(verdict, status=Status.PROVEN) if is_feasible else verdict
@@ -116,7 +116,7 @@ class _Relaxation:
         evidence = self._rows.evidence(prices)
         if not math.isfinite(bound := self._rows.bound(self._slopes, evidence)):
             return
-        problem = self._form._compact
+        problem = self._form.in_integers
         exact = self._grid.ceiling(Fraction(bound) / problem.unit + problem.constant)
         if exact > self.exact_bound:
             self.exact_bound = exact
@@ -125,7 +125,7 @@ class _Relaxation:
     @cached_property
     def _grid(self) -> ValueGrid:
         assert self._form is not None
-        return ValueGrid(self._form._compact)
+        return ValueGrid(self._form.in_integers)
 
 
 class _LinearRows:
@@ -135,12 +135,12 @@ class _LinearRows:
         self._all, self._chosen = rows, np.flatnonzero(rows.degrees == 1)
         self._low, self._high = box.lower.astype(np.float64), box.upper.astype(np.float64)
 
-    def program(self, slopes: Floats) -> Program:
+    def program(self, slopes: Floats) -> LinearProgram:
         rows, chosen = self._all, self._chosen
         scales = rows.scales[chosen]
         matrix = rows.matrix[chosen][:, : rows.n].multiply(1 / scales[:, None]).tocsr()
         sides = rows.lower[chosen] / scales, rows.upper[chosen] / scales
-        return Program(slopes, self._low, self._high, matrix, *sides)
+        return LinearProgram(slopes, self._low, self._high, matrix, *sides)
 
     def evidence(self, prices: Floats) -> RowEvidence:
         """The program's prices as the model's multipliers, less those that can be of no use."""

@@ -11,7 +11,8 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
-from discopt._support import costs, univariate
+from discopt._scheduling import costs
+from discopt._support import univariate
 from discopt._support.validation import count
 from discopt._support.values import round_down
 from discopt.box import IntegerBox, Point

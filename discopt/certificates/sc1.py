@@ -8,10 +8,10 @@ from fractions import Fraction
 import attrs
 import numpy as np
 
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt._support.values import round_down
 from discopt.box import Floats, Point
-from discopt.certificates._definite import (
+from discopt.certificates._dual.definite import (
     cholesky_margin,
     factorises,
     is_exactly_semidefinite,
@@ -70,7 +70,7 @@ def _judge(form: POPIObjective, x: Point) -> Steps[Verdict]:
         return Verdict(Status.REFUTED)
     if not (yield from _is_semidefinite(form, margins)):
         return Verdict()
-    exact = form._exact
+    exact = form.in_python_integers
     alpha = tuple(
         Fraction(0) if margin is None else (margin - square) * exact.unit
         for margin, square in zip(margins, exact.powers[2], strict=True)
@@ -94,7 +94,7 @@ def _plainly_fails(form: POPIObjective, x: Point) -> Steps[bool]:
 
 def _is_semidefinite(form: POPIObjective, margins: list[Fraction | None]) -> Steps[bool]:
     """Test C + 2·diag(margins), which is twice the paper's matrix, on the free variables."""
-    exact, is_free = form._exact, form.domain.widths > 0
+    exact, is_free = form.in_python_integers, form.domain.widths > 0
     free = np.flatnonzero(is_free)
     diagonal = [2 * margin for margin in margins if margin is not None]
     off_diagonal = exact.row_sums(np.abs(exact.weights) * is_free[exact.columns])[free]

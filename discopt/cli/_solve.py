@@ -13,7 +13,7 @@ from discopt.box import Point
 from discopt.cli._inputs import is_saved_result, load_saved, read_problem
 from discopt.cli._output import INFEASIBLE, INTERRUPTED, NO_FEASIBLE_POINT, say, show
 from discopt.formats._atomic import check_writable
-from discopt.formats._result_json import plain
+from discopt.formats._json.layout import plain
 from discopt.formats.problem import Problem
 from discopt.formats.results import Autosave, save_result
 from discopt.formats.solutions import read_solution, write_solution

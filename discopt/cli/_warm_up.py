@@ -11,7 +11,7 @@ from discopt.cli._output import show
 def warm_up(options: argparse.Namespace) -> int:
     import numba
 
-    from discopt._compiler import folders, store
+    from discopt._compiler.cache import folders, store
     from discopt.cli._samples import SAMPLES
 
     if numba.config.DISABLE_JIT:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discopt._kernels.lattices import reduced_basis
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt.box import Floats, Point
 from discopt.constraints.rows import PolynomialRows
 from discopt.objectives.constrained import as_model

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discopt._support import univariate
-from discopt._support.membership import point_of
 from discopt._support.validation import between, check_real
 from discopt.box import Point
 from discopt.capabilities import SupportsLinePolynomial, capability, require_box
+from discopt.domains._membership import point_of
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
 

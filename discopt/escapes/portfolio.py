@@ -8,7 +8,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt._support.validation import between, checked_weights, weights_for
 from discopt.box import Point
 from discopt.escapes.chain import EscapeChain, checked_escapes

@@ -7,15 +7,15 @@ from collections.abc import Iterator
 
 import attrs
 
-from discopt._highs.solver import load_highs
-from discopt._support import costs
+from discopt._scheduling import costs
+from discopt._solvers.highs import load_highs
 from discopt._support.validation import between, optional_count
 from discopt.box import Point
 from discopt.escapes._attempts import attempts
 from discopt.escapes._highs.dives import Diver
 from discopt.escapes._highs.incumbent import Incumbent
 from discopt.escapes._highs.model import model_of
-from discopt.escapes._highs.relaxation import Relaxation, relaxation_of
+from discopt.escapes._highs.relaxation import GuidingLP, relaxation_of
 from discopt.escapes._highs.suitability import require_form
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
@@ -68,7 +68,7 @@ class RelaxationEscape(EscapeFunction):
             yield Proposal(objective, start.copy(), "relaxation")
 
     def _best_of_dives(
-        self, objective: Objective, x: Point, relaxation: Relaxation, began: float, run: Run
+        self, objective: Objective, x: Point, relaxation: GuidingLP, began: float, run: Run
     ) -> Point:
         diver = run.state(self, objective, lambda: Diver(relaxation, x, run))
         diver.x = x

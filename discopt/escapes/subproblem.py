@@ -7,15 +7,15 @@ from collections.abc import Iterator
 
 import attrs
 
-from discopt._highs.first_order import is_large_lp, rough_lp
-from discopt._highs.solver import load_highs
-from discopt._support import costs
+from discopt._scheduling import costs
+from discopt._solvers.first_order import is_large_lp, rough_lp
+from discopt._solvers.highs import load_highs
 from discopt._support.validation import between, optional_count
 from discopt.box import Point
 from discopt.escapes._attempts import attempts
 from discopt.escapes._highs.improver import Improver
 from discopt.escapes._highs.incumbent import Incumbent
-from discopt.escapes._highs.model import Model, model_of
+from discopt.escapes._highs.model import QuadraticModel, model_of
 from discopt.escapes._highs.relaxation import Guide, relaxation_of
 from discopt.escapes._highs.suitability import require_form
 from discopt.objectives.constrained import as_model
@@ -65,7 +65,9 @@ class SubproblemEscape(EscapeFunction):
             self._improve_while_it_pays(improver, best, guide, stating, run)
             yield Proposal(objective, best.x.copy(), "sub-problem")
 
-    def _guide(self, model: Model, objective: Objective, x: Point, run: Run) -> Guide | None:
+    def _guide(
+        self, model: QuadraticModel, objective: Objective, x: Point, run: Run
+    ) -> Guide | None:
         if is_large_lp(constrained := as_model(objective)):
             lp = rough_lp(constrained, run)
             return Guide(lp.values, lp.reduced_costs())

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import itertools
 
-from discopt.formats import _qplib
-from discopt.formats._cells import is_digits, is_mostly_values
-from discopt.formats._list_layout import Layout, find_layout
-from discopt.formats._lp_tokens import SECTION, statements
-from discopt.formats._mps_lines import ROW_TYPES, free_lines
-from discopt.formats._opb import looks_like_opb
-from discopt.formats._rows import numeric_rows, rows
+from discopt.formats._lp.tokens import SECTION, statements
+from discopt.formats._mps.lines import ROW_TYPES, free_lines
+from discopt.formats._opb.reader import looks_like_opb
+from discopt.formats._qplib import reader as _qplib
 from discopt.formats._source import MAX_TITLE_ROWS, Source
-from discopt.formats._table_or_list import TABLE_SUFFIXES, is_list, reads_as_table
+from discopt.formats._tabular.cells import is_digits, is_mostly_values
+from discopt.formats._tabular.list_layout import Layout, find_layout
+from discopt.formats._tabular.rows import numeric_rows, rows
+from discopt.formats._tabular.table_or_list import TABLE_SUFFIXES, is_list, reads_as_table
 
 # Three families, whose readers tell the members apart.
 SIZED = "rudy or biqmac"

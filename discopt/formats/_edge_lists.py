@@ -6,7 +6,8 @@ import itertools
 
 import numpy as np
 
-from discopt.formats._rows import (
+from discopt.formats._source import MAX_VARIABLES, Source, quote
+from discopt.formats._tabular.rows import (
     SAY_WHICH_LIST,
     Entries,
     Rows,
@@ -15,7 +16,6 @@ from discopt.formats._rows import (
     refuse_more,
     refuse_repeats,
 )
-from discopt.formats._source import MAX_VARIABLES, Source, quote
 from discopt.formats.problem import Problem
 from discopt.objectives.constructors import max_cut, qubo
 

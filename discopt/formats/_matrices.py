@@ -6,7 +6,8 @@ import operator
 
 import numpy as np
 
-from discopt.formats._rows import (
+from discopt.formats._source import MAX_VARIABLES, Source, quote
+from discopt.formats._tabular.rows import (
     Entries,
     Rows,
     read_entries,
@@ -15,7 +16,6 @@ from discopt.formats._rows import (
     refuse_repeats,
     rows,
 )
-from discopt.formats._source import MAX_VARIABLES, Source, quote
 from discopt.formats.problem import Problem
 from discopt.objectives._matrices import Matrix
 from discopt.objectives.constructors import qubo

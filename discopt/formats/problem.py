@@ -9,7 +9,7 @@ import attrs
 from discopt._engine.executors import Pool
 from discopt._engine.starts import Start
 from discopt.api import maximize, minimize
-from discopt.formats._spelling import Spelling
+from discopt.formats._algebraic.spelling import Spelling
 from discopt.protocols import Objective
 from discopt.result import Observer, Result, Sense
 

@@ -8,19 +8,15 @@ from collections.abc import Callable
 
 from discopt._support.validation import check_count
 from discopt.errors import FormatError
-from discopt.formats import (
-    _detection,
-    _edge_lists,
-    _lists,
-    _lp,
-    _matrices,
-    _mps,
-    _opb,
-    _qplib,
-    _tables,
-)
-from discopt.formats._decimals import find_decimal_mark
+from discopt.formats import _detection, _edge_lists, _matrices
+from discopt.formats._lp.reader import read_lp
+from discopt.formats._mps.reader import read_mps
+from discopt.formats._opb.reader import read_opb
+from discopt.formats._qplib.reader import read_qplib
 from discopt.formats._source import DecimalMark, Source
+from discopt.formats._tabular.decimals import find_decimal_mark
+from discopt.formats._tabular.lists import read_list
+from discopt.formats._tabular.tables import read_csv
 from discopt.formats.problem import Problem
 
 FORMATS = (
@@ -47,16 +43,16 @@ _READERS: dict[str, Callable[[Source], Problem]] = {
     _detection.SIZED: lambda source: _edge_lists.read_edge_list(source, None),
     "rudy": lambda source: _edge_lists.read_edge_list(source, "rudy"),
     "biqmac": lambda source: _edge_lists.read_edge_list(source, "biqmac"),
-    _detection.LIST: lambda source: _lists.read_list(source, None),
-    "edges": lambda source: _lists.read_list(source, "edges"),
-    "entries": lambda source: _lists.read_list(source, "entries"),
-    _detection.TABLE: lambda source: _tables.read_csv(source, is_stated=False),
-    "csv": lambda source: _tables.read_csv(source, is_stated=True),
-    "lp": lambda source: _lp.read_lp(source, "lp"),
-    "pip": lambda source: _lp.read_lp(source, "pip"),
-    "qplib": _qplib.read_qplib,
-    "mps": _mps.read_mps,
-    "opb": _opb.read_opb,
+    _detection.LIST: lambda source: read_list(source, None),
+    "edges": lambda source: read_list(source, "edges"),
+    "entries": lambda source: read_list(source, "entries"),
+    _detection.TABLE: lambda source: read_csv(source, is_stated=False),
+    "csv": lambda source: read_csv(source, is_stated=True),
+    "lp": lambda source: read_lp(source, "lp"),
+    "pip": lambda source: read_lp(source, "pip"),
+    "qplib": read_qplib,
+    "mps": read_mps,
+    "opb": read_opb,
     "qubo": _matrices.read_qbsolv,
     "mtx": _matrices.read_matrix_market,
 }

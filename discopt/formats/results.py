@@ -10,9 +10,9 @@ import attrs
 
 from discopt._support.values import Infeasible, as_value
 from discopt.capabilities import SupportsBrokenRows, capability, is_noisy
-from discopt.formats import _result_json
 from discopt.formats._atomic import check_writable, write_atomically
-from discopt.formats._fingerprint import fingerprint_of
+from discopt.formats._json import layout as _result_json
+from discopt.formats._json.fingerprint import fingerprint_of
 from discopt.formats._source import Source
 from discopt.objectives.constrained import constrained_form
 from discopt.protocols import Objective

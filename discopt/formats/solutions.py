@@ -10,20 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discopt._names import names_of
-from discopt._support.membership import point_of
+from discopt._capabilities.names import names_of
 from discopt._support.validation import MAX_EXACT_FLOAT
 from discopt._support.values import as_value
 from discopt.box import Point
 from discopt.capabilities import box_of
+from discopt.domains._membership import point_of
 from discopt.errors import UnsupportedObjectiveError
-from discopt.formats._aliases import LP_NAMES
+from discopt.formats._algebraic.aliases import LP_NAMES
+from discopt.formats._algebraic.export import export, spelled
+from discopt.formats._algebraic.model import CONSTANT
+from discopt.formats._algebraic.spelling import Spelling
 from discopt.formats._atomic import write_atomically
-from discopt.formats._export import export, spelled
-from discopt.formats._model import CONSTANT
-from discopt.formats._sol import Entry, Listing, read_listing
+from discopt.formats._sol.reader import Entry, SolutionLines, read_listing
 from discopt.formats._source import Source, quote
-from discopt.formats._spelling import Spelling
 from discopt.formats.problem import Problem, check_problem
 from discopt.objectives.constrained import as_model
 
@@ -120,7 +120,7 @@ def stated_point(source: Source, problem: Problem) -> StatedPoint:
     return stated
 
 
-def _by_name(source: Source, listing: Listing, name_of: dict[str, str]) -> dict[str, Entry]:
+def _by_name(source: Source, listing: SolutionLines, name_of: dict[str, str]) -> dict[str, Entry]:
     """The entries of the problem's own variables. Those that stand for something are dropped."""
     entries: dict[str, Entry] = {}
     for word, entry in listing.entries.items():
@@ -141,7 +141,7 @@ def _whole(source: Source, name: str, entry: Entry) -> int:
 
 
 def _check_is_complete(
-    source: Source, listing: Listing, stated: StatedPoint, problem: Problem
+    source: Source, listing: SolutionLines, stated: StatedPoint, problem: Problem
 ) -> None:
     """Only the stated value can show that what is left out was not all zeros."""
     if stated.objective is None or stated.x not in problem.objective.domain:

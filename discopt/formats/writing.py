@@ -7,10 +7,10 @@ import os
 import warnings
 
 from discopt.errors import PrecisionWarning
+from discopt.formats._algebraic.export import Export, export
 from discopt.formats._atomic import write_atomically
-from discopt.formats._export import Export, export
-from discopt.formats._lp_writer import lp_lines
-from discopt.formats._qplib_writer import qplib_lines
+from discopt.formats._lp.writer import lp_lines
+from discopt.formats._qplib.writer import qplib_lines
 from discopt.formats._source import INFINITE, suffix_of
 from discopt.formats.problem import Problem, check_problem
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from discopt._support.validation import check_count
 from discopt.box import Floats
-from discopt.searches._compiled.reads import TwoValuedModel
+from discopt.searches._grids.reads import TwoValuedModel
 
 SCHEDULE_TYPES = "linear", "geometric", "custom"
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from discopt._support.validation import check_count, check_real
 from discopt.api import minimize
-from discopt.objectives._dimod_models import dimod_objective
+from discopt.modeling._dimod_models import dimod_objective
 from discopt.result import Result, StopReason
 
 _DEFAULT_SECONDS = 5.0

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discopt._support.validation import check_count
-from discopt.searches._compiled.reads import States
+from discopt.searches._grids.reads import States
 
 _GENERATORS = "none", "tile", "random"
 

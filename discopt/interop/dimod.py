@@ -21,10 +21,10 @@ from discopt._support.validation import check_count, check_real
 from discopt.interop._betas import SCHEDULE_TYPES, make_schedule
 from discopt.interop._cqm import CQMSampler
 from discopt.interop._starts import make_starts
-from discopt.objectives._dimod_models import dimod_objective
+from discopt.modeling._dimod_models import dimod_objective
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.polynomial import PolynomialObjective
-from discopt.searches._compiled.reads import Clock, Plan, ReadAnnealer, States, TwoValuedModel
+from discopt.searches._grids.reads import Clock, Plan, ReadAnnealer, States, TwoValuedModel
 
 __all__ = ["CQMSampler", "SimulatedAnnealingSampler", "from_dimod"]
 

@@ -16,7 +16,7 @@ from discopt._support.validation import check_real
 from discopt.api import minimize
 from discopt.box import Bounds, Point
 from discopt.constraints._given import NumericConstraint, as_rows, flattened
-from discopt.objectives._model import Constraints
+from discopt.modeling._algebraic_model import Constraints
 from discopt.result import Event, StopReason
 
 __all__ = ["integer_search"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from discopt._support.pricing import Pricing
+from discopt._capabilities.pricing import Pricing
 from discopt._support.trust import trusted_method
 from discopt._support.validation import check_methods, checked_parts
 from discopt.capabilities import SupportsNeighborhoods, capability, validate

@@ -8,10 +8,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from discopt._capabilities.pricing import applied
 from discopt._compiler.marks import compiled
 from discopt._compiler.portable import present
 from discopt._support.arrays import Point
-from discopt._support.pricing import applied
 from discopt.moves import SomeMove
 from discopt.neighborhoods._draws import one_of
 from discopt.protocols import Domain, Neighborhood

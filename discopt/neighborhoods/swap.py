@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from discopt._capabilities.pricing import Pricing
 from discopt._compiler.marks import compiled
 from discopt._support.arrays import Point
-from discopt._support.pricing import Pricing
 from discopt.capabilities import box_of
 from discopt.moves import Move, Swap
 from discopt.neighborhoods._by_variable import ByVariable

@@ -53,14 +53,14 @@ class ExactLines(Objective):
         """Return each variable's value by name, with spins as ±1, or None without names."""
         if self.names is None:
             return None
-        return dict(zip(self.names, self._values(self.domain.point(x)).tolist(), strict=True))
+        return dict(zip(self.names, self.factors_at(self.domain.point(x)).tolist(), strict=True))
 
     def prefers_threads(self) -> bool:
         """Return True: the kernels release the GIL."""
         return True
 
-    def _values(self, x: Point) -> Point:
-        """What the coordinates stand for."""
+    def factors_at(self, x: Point) -> Point:
+        """What the coordinates stand for in the terms: themselves, but for spins."""
         return x
 
 

@@ -24,7 +24,9 @@ def alpha(objective: Objective, x: ArrayLike) -> Floats:
     margins = nc1_margins(form, form.domain.point(x))
     return np.array(
         [
-            math.inf if margin is None else float(margin * form._exact.unit - Fraction(square))
+            math.inf
+            if margin is None
+            else float(margin * form.in_python_integers.unit - Fraction(square))
             for margin, square in zip(margins, form.powers[2].tolist(), strict=True)
         ]
     )
@@ -44,7 +46,9 @@ def nc1_margins(form: POPIObjective, x: Point) -> list[Fraction | None]:
     """
     margins: list[Fraction | None] = []
     below, above = (form.domain.lower - x).tolist(), (form.domain.upper - x).tolist()
-    for line, low, high in zip(form._exact.lines(x).T.tolist(), below, above, strict=True):
+    for line, low, high in zip(
+        form.in_python_integers.lines(x).T.tolist(), below, above, strict=True
+    ):
         steps = [
             step
             for first, last in ((low, -1), (1, high))
@@ -62,8 +66,4 @@ def line_changes(form: POPIObjective, x: Point) -> tuple[Floats, Floats, Floats]
     values = np.minimum(box.lower + np.arange(widest + 1)[:, None], box.upper).astype(np.float64)
     changes = polyval(values, form.powers, tensor=False) - polyval(here, form.powers, tensor=False)
     changes += (values - here) * (form.coupling @ here)
-    error = np.zeros(box.n)
-    if not form._floats_are_exact:
-        sizes = polyval(form._reach, np.abs(form.powers), tensor=False)
-        error = (box.n + len(form.powers)) * 2.0**-49 * (sizes + form._reach * form._row_sizes)
-    return values - here, changes, error
+    return values - here, changes, form.change_errors

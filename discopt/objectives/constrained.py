@@ -9,8 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from discopt._negation import negate
-from discopt._support.membership import point_of
+from discopt._capabilities.negation import negate
 from discopt._support.values import Infeasible
 from discopt.box import Floats, Point
 from discopt.capabilities import (
@@ -28,6 +27,7 @@ from discopt.constraints._presolve import Presolved, presolve
 from discopt.constraints._propagation import outwards
 from discopt.constraints.functions import FunctionRows
 from discopt.constraints.rows import PolynomialRows
+from discopt.domains._membership import point_of
 from discopt.objectives.function import FunctionObjective
 from discopt.protocols import Objective
 from discopt.run import check_objective

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from discopt._compiler.jitted import Jitted
 from discopt._compiler.marks import is_jitted
-from discopt._support.membership import is_domain
 from discopt._support.validation import MAX_EXACT_FLOAT, check_count
 from discopt._support.values import Rounded, as_values
 from discopt.box import Floats, IntegerBox, Point
 from discopt.capabilities import box_of
+from discopt.domains._membership import is_domain
 from discopt.protocols import Domain, Objective
 
 DEFAULT_CACHE_SIZE = 100_000

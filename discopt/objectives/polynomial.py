@@ -34,6 +34,10 @@ class PolynomialObjective(ExactLines):
         names: A different name for each variable, by which a result can be read.
         spins: The variables that stand for ±1. Each ranges over {0, 1} in the box, and enters the
             terms as 2x - 1.
+
+    Attributes:
+        flat_terms: The terms in flat arrays, for code that must not loop over them in Python.
+        floats_are_exact: No sum of the terms is rounded in float64, anywhere on the box.
     """
 
     domain: IntegerBox
@@ -74,13 +78,13 @@ class PolynomialObjective(ExactLines):
         self._is_spin[list(self.spins)] = 1
 
     def _set_terms(self, terms: Terms) -> None:
-        self._terms, domain = terms, self.domain
-        self._exponent = self._terms.exponent
-        self._reach = np.maximum(np.maximum(domain.upper, -domain.lower), 1).astype(np.float64)
+        self.flat_terms, domain = terms, self.domain
+        self._exponent = self.flat_terms.exponent
+        reach = np.maximum(np.maximum(domain.upper, -domain.lower), 1).astype(np.float64)
         with np.errstate(over="ignore", invalid="ignore"):
-            magnitude = np.abs(self._terms.each(self._reach)).sum() + abs(self._terms.constant)
+            magnitude = np.abs(self.flat_terms.each(reach)).sum() + abs(self.flat_terms.constant)
         check_range(domain, magnitude)
-        self._floats_are_exact = magnitude < math.ldexp(1.0, 50 + self._exponent)
+        self.floats_are_exact = magnitude < math.ldexp(1.0, 50 + self._exponent)
         # Multiplying out spins can round. Every answer then comes from this one form, so that
         # values and proofs cannot disagree.
         self._popi = self._to_popi()
@@ -88,20 +92,22 @@ class PolynomialObjective(ExactLines):
     @property
     def terms(self) -> dict[tuple[int, ...], float]:
         """The merged terms, with sorted indices and powers of binaries and spins reduced."""
-        terms = dict(zip(self._terms.monomials, self._terms.coefficients.tolist(), strict=True))
-        return terms | ({(): self._terms.constant} if self._terms.constant else {})
+        terms = dict(
+            zip(self.flat_terms.monomials, self.flat_terms.coefficients.tolist(), strict=True)
+        )
+        return terms | ({(): self.flat_terms.constant} if self.flat_terms.constant else {})
 
     def __call__(self, x: ArrayLike, /) -> float:
         """Return f(x), in exact arithmetic wherever float64 would lose whole units or cancel."""
         if self._popi is not None:
             return self._popi(x)
-        v = self._values(integer_vector("x", x, self.domain.n))
-        each = self._terms.each(v.astype(np.float64))
-        value = float(each.sum() + self._terms.constant)
-        if not self._floats_are_exact and needs_exact_value(
-            value, np.abs(each).sum() + abs(self._terms.constant), self._exponent
+        v = self.factors_at(integer_vector("x", x, self.domain.n))
+        each = self.flat_terms.each(v.astype(np.float64))
+        value = float(each.sum() + self.flat_terms.constant)
+        if not self.floats_are_exact and needs_exact_value(
+            value, np.abs(each).sum() + abs(self.flat_terms.constant), self._exponent
         ):
-            return float(self._terms.exact(v[None])[0] * self._terms.unit)
+            return float(self.flat_terms.exact(v[None])[0] * self.flat_terms.unit)
         return value
 
     # Restated beside `__call__`, or `capability` would not trust them.
@@ -114,16 +120,16 @@ class PolynomialObjective(ExactLines):
         """Return an integer for each row, and the unit that makes it f's exact value."""
         if self._popi is not None:
             return self._popi.exact_values(points)
-        dtype = np.int64 if self._floats_are_exact else object
-        return self._terms.exact(self._values(points), dtype), self._terms.unit
+        dtype = np.int64 if self.floats_are_exact else object
+        return self.flat_terms.exact(self.factors_at(points), dtype), self.flat_terms.unit
 
     def negated(self) -> PolynomialObjective:
         """Return -f."""
-        return self._from_terms(self._terms.negated(), self.domain, self.names, self.spins)
+        return self._from_terms(self.flat_terms.negated(), self.domain, self.names, self.spins)
 
     def resolution(self) -> float:
         """Return the smallest coefficient."""
-        return float(np.abs(self._terms.coefficients).min(initial=math.inf))
+        return float(np.abs(self.flat_terms.coefficients).min(initial=math.inf))
 
     def as_popi(self) -> POPIObjective | None:
         """Return the same function as a `POPIObjective`, if its only cross terms are x_i·x_j."""
@@ -134,23 +140,26 @@ class PolynomialObjective(ExactLines):
         return self
 
     def __repr__(self) -> str:
-        sizes = f"degree={self._terms.degrees.max(initial=0)}, terms={len(self._terms.degrees)}"
+        sizes = (
+            f"degree={self.flat_terms.degrees.max(initial=0)}, terms={len(self.flat_terms.degrees)}"
+        )
         return f"<{type(self).__name__} n={self.domain.n}, {sizes}>"
 
-    def _values(self, x: Point) -> Point:
+    def factors_at(self, x: Point) -> Point:
+        """What the variables enter the terms as, which is ±1 for a spin."""
         return x + self._is_spin * (x - 1) if self.spins else x
 
     def _line(self, x: Point, index: int) -> tuple[list[int], int]:
         if self._popi is not None:
             return self._popi._line(x, index)
-        v = self._values(x)
-        line = univariate.shifted(self._terms.line(v, index), int(v[index]))
+        v = self.factors_at(x)
+        line = univariate.shifted(self.flat_terms.line(v, index), int(v[index]))
         return [0, line[1] * (1 + int(self._is_spin[index])), *line[2:]], self._exponent
 
     def _to_popi(self) -> POPIObjective | None:
         from scipy import sparse
 
-        terms, n = self._terms, self.domain.n
+        terms, n = self.flat_terms, self.domain.n
         first, last = terms.factors[terms.starts[:-1]], terms.factors[terms.starts[1:] - 1]
         crossing = first != last
         if (terms.degrees[crossing] > 2).any():

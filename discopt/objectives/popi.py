@@ -32,8 +32,8 @@ if TYPE_CHECKING:
 
 MAX_DEGREE = 1000
 # Beyond this many couplings, evaluating in Python integers would take seconds.
-_MAX_EXACT_TERMS = 1_000_000
-_CACHES = ("_exact", "_compact")
+MAX_EXACT_TERMS = 1_000_000
+_CACHES = ("in_python_integers", "in_integers")
 
 
 class POPIObjective(ExactLines):
@@ -54,6 +54,7 @@ class POPIObjective(ExactLines):
     Attributes:
         coupling: The off-diagonal part of the symmetrised A, in CSR form.
         powers: `powers[k, i]` multiplies x_i^k. Row 2 is half of A's diagonal; row 0 is zero.
+        floats_are_exact: No sum of f's terms is rounded in float64, anywhere on the box.
     """
 
     domain: IntegerBox
@@ -86,8 +87,8 @@ class POPIObjective(ExactLines):
             self.coupling.data, self.powers, np.array([float(self.constant)])
         )
         self._exact_below = math.ldexp(1.0, 50 + self._exponent)
-        self._floats_are_exact = magnitude < self._exact_below
-        self._exact_is_affordable = self.coupling.nnz + domain.n <= _MAX_EXACT_TERMS
+        self.floats_are_exact = magnitude < self._exact_below
+        self._exact_is_affordable = self.coupling.nnz + domain.n <= MAX_EXACT_TERMS
 
     @property
     def A(self) -> csr_array:
@@ -112,9 +113,9 @@ class POPIObjective(ExactLines):
         real = point.astype(np.float64)
         terms = polyval(real, self.powers, tensor=False) + 0.5 * real * (self.coupling @ real)
         value = float(terms.sum() + self.constant)
-        inexact = not self._floats_are_exact and self._exact_is_affordable
+        inexact = not self.floats_are_exact and self._exact_is_affordable
         if inexact and needs_exact_value(value, self._magnitude(np.abs(real)), self._exponent):
-            return float(self._exact.value(point) * self._exact.unit)
+            return float(self.in_python_integers.value(point) * self.in_python_integers.unit)
         return value
 
     # Restated beside `__call__`, or `capability` would not trust them.
@@ -125,7 +126,7 @@ class POPIObjective(ExactLines):
 
     def exact_values(self, points: Point, /) -> tuple[NDArray[np.int64 | np.object_], Fraction]:
         """Return an integer for each row, and the unit that makes it f's exact value."""
-        return self._compact.values(points), self._compact.unit
+        return self.in_integers.values(points), self.in_integers.unit
 
     def negated(self) -> POPIObjective:
         """Return -f."""
@@ -153,17 +154,27 @@ class POPIObjective(ExactLines):
         return {name: item for name, item in vars(self).items() if name not in _CACHES}
 
     @cached_property
-    def _exact(self) -> ExactPOPI:
-        return self._in_integers(object)
+    def in_python_integers(self) -> ExactPOPI:
+        """The coefficients as multiples of one unit, for arithmetic that cannot round or wrap."""
+        return self._as_integers(object)
 
     @cached_property
-    def _compact(self) -> ExactPOPI:
-        """`_exact`, in int64 if that leaves a factor of 2**12 to spare on the domain."""
+    def in_integers(self) -> ExactPOPI:
+        """The same, in int64 if that leaves a factor of 2**12 to spare on the domain."""
         largest = max(np.abs(self.coupling.data).max(initial=0.0), np.abs(self.powers).max())
-        fits = self._floats_are_exact and largest < self._exact_below and self._exponent > -900
-        return self._in_integers(np.int64) if fits else self._exact
+        fits = self.floats_are_exact and largest < self._exact_below and self._exponent > -900
+        return self._as_integers(np.int64) if fits else self.in_python_integers
 
-    def _in_integers(self, dtype: type) -> ExactPOPI:
+    @cached_property
+    def change_errors(self) -> Floats:
+        """For each variable, how far float64 can be off in what changing it does to f."""
+        if self.floats_are_exact:
+            return np.zeros(self.domain.n)
+        sizes = polyval(self._reach, np.abs(self.powers), tensor=False)
+        roundings = self.domain.n + len(self.powers)
+        return np.asarray(roundings * 2.0**-49 * (sizes + self._reach * self._row_sizes))
+
+    def _as_integers(self, dtype: type) -> ExactPOPI:
         return ExactPOPI(
             starts=self.coupling.indptr.astype(np.int64),
             columns=self.coupling.indices.astype(np.int64),
@@ -183,7 +194,7 @@ class POPIObjective(ExactLines):
     def _line(self, x: Point, index: int) -> tuple[list[int], int]:
         row = slice(*self.coupling.indptr[index : index + 2].tolist())
         weights, others = self.coupling.data[row], x[self.coupling.indices[row]]
-        if self._floats_are_exact and self._reach[index]:
+        if self.floats_are_exact and self._reach[index]:
             field = int(math.ldexp(weights.dot(others), -self._exponent))
             own = [int(math.ldexp(c, -self._exponent)) for c in self.powers[:, index].tolist()]
         else:

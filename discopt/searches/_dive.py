@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from discopt._highs.first_order import FirstOrderLP
-from discopt._highs.solver import without_fixed
+from discopt._solvers.first_order import FirstOrderLP
+from discopt._solvers.highs import without_fixed
 from discopt.box import Floats, Point
 from discopt.run import Run
 

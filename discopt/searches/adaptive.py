@@ -5,7 +5,7 @@ from __future__ import annotations
 import attrs
 import numpy as np
 
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt._support.validation import between, checked_weights, weights_for
 from discopt.box import Point
 from discopt.capabilities import validate

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
+from discopt._scheduling.lengths import Lengths
 from discopt._support.validation import check_count, has, optional_count
 from discopt.box import Point
 from discopt.neighborhoods._choice import checked_neighborhood, default_coordinates, fitted
@@ -15,13 +16,12 @@ from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import popi_form
 from discopt.protocols import LocalSearch, Neighborhood, Objective
 from discopt.run import Run
-from discopt.searches._anneal_moves import MoveAnnealer
-from discopt.searches._compiled.annealer import Annealer
-from discopt.searches._compiled.grid import MAX_WIDTH, Grid, has_kernel_moves, search_grids
-from discopt.searches._compiled.polynomial import PolynomialGrid
-from discopt.searches._compiled.quadratic import QuadraticGrid
-from discopt.searches._lengths import Lengths
-from discopt.searches._temperatures import Schedule, checked_temperatures
+from discopt.searches._annealing.moves import MoveAnnealer
+from discopt.searches._annealing.temperatures import Schedule, checked_temperatures
+from discopt.searches._grids.annealer import Annealer
+from discopt.searches._grids.grid import MAX_WIDTH, Grid, has_kernel_moves, search_grids
+from discopt.searches._grids.polynomial import PolynomialGrid
+from discopt.searches._grids.quadratic import QuadraticGrid
 from discopt.searches.acceptance import Acceptance, Metropolis
 from discopt.searches.cooling import Cooling, GeometricCooling
 

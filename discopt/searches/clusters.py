@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt._support.validation import count, has
 from discopt.box import Point
 from discopt.capabilities import validate
@@ -17,8 +17,8 @@ from discopt.errors import UnsupportedObjectiveError
 from discopt.nested import NestedRun
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import LocalSearch, Objective
+from discopt.reformulations._spins.graphs import Core, contracted, energy, spin_graph
 from discopt.run import Run
-from discopt.searches._spin_graphs import Core, contracted, energy, spin_graph
 from discopt.searches.annealing import Annealing
 
 if TYPE_CHECKING:

@@ -7,15 +7,15 @@ import math
 import attrs
 import numpy as np
 
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt._support.validation import between
 from discopt.box import Floats, Point
 from discopt.errors import UnsupportedObjectiveError
 from discopt.nested import NestedRun
 from discopt.objectives.popi import POPIObjective
 from discopt.protocols import LocalSearch, Objective
+from discopt.reformulations._binary_sums import form_and_sums
 from discopt.run import Run
-from discopt.searches._binary_rows import form_and_sums
 from discopt.searches._judge import Judge
 from discopt.searches.annealing import Annealing
 

@@ -16,8 +16,8 @@ from discopt.errors import UnsupportedObjectiveError
 from discopt.neighborhoods.unit import UnitNeighborhood
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
-from discopt.searches._gaussian import Gaussian
-from discopt.searches._patterns import GoodPoints, clamp
+from discopt.searches._covariance.distribution import Gaussian
+from discopt.searches._covariance.patterns import GoodPoints, clamp
 from discopt.searches.first_improvement import FirstImprovement
 
 _MAX_VARIABLES = 2000

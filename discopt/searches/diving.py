@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from attrs.validators import optional
 
-from discopt._highs.first_order import is_linear, rough_lp
+from discopt._solvers.first_order import is_linear, rough_lp
 from discopt._support.validation import has
 from discopt.box import Point
 from discopt.capabilities import validate

@@ -10,7 +10,7 @@ from discopt.neighborhoods._queries import group_count
 from discopt.protocols import LocalSearch, Neighborhood, Objective
 from discopt.run import Run
 from discopt.searches._descent import FirstSteps
-from discopt.searches._walking.course import Course
+from discopt.searches._walking.runner import LoopRunner
 
 
 @attrs.frozen
@@ -31,16 +31,16 @@ class FirstImprovement(LocalSearch):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return a local minimiser below `start`."""
-        course = run.state(self, objective, lambda: self._course(objective, run))
-        with course.walking(start, lambda: 3 * len(start) * course.breadth(start)):
-            steps = course.loop
+        runner = run.state(self, objective, lambda: self._course(objective, run))
+        with runner.walking(start, lambda: 3 * len(start) * runner.breadth(start)):
+            steps = runner.loop
             steps.groups[:], steps.turn = run.rng.permutation(len(steps.groups)), 0
-            course.go()
-        return course.walker.x.copy()
+            runner.go()
+        return runner.walker.x.copy()
 
-    def _course(self, objective: Objective, run: Run) -> Course[FirstSteps]:
+    def _course(self, objective: Objective, run: Run) -> LoopRunner[FirstSteps]:
         groups = group_count(fitted(self.neighborhood, objective), objective.domain)
-        return Course(
+        return LoopRunner(
             objective,
             self.neighborhood,
             run,

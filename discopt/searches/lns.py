@@ -9,16 +9,16 @@ from typing import Generic, TypeVar
 import attrs
 import numpy as np
 
-from discopt._support import costs
-from discopt._support.membership import point_of
+from discopt._scheduling import costs
+from discopt._scheduling.lengths import Lengths, Pace
 from discopt._support.validation import checked_parts, has, optional_count
 from discopt.box import Floats, Point
+from discopt.domains._membership import point_of
 from discopt.errors import ContractError
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
-from discopt.searches._acceptor import Acceptor
-from discopt.searches._lengths import Lengths, Pace
-from discopt.searches._temperatures import Schedule, checked_temperatures
+from discopt.searches._annealing.acceptor import Acceptor
+from discopt.searches._annealing.temperatures import Schedule, checked_temperatures
 from discopt.searches.acceptance import Acceptance, Metropolis
 from discopt.searches.cooling import Cooling, GeometricCooling
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt.box import Move, Point
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
 from discopt.objectives.conditions import line_changes
@@ -15,7 +15,7 @@ from discopt.objectives.popi import POPIObjective, require_popi
 from discopt.protocols import LocalSearch, Neighborhood, Objective
 from discopt.run import Run
 from discopt.searches._descent import SteepestSteps
-from discopt.searches._walking.course import Course
+from discopt.searches._walking.runner import LoopRunner
 
 
 @attrs.frozen
@@ -32,12 +32,12 @@ class NC1Descent(LocalSearch):
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return the local minimiser that `start` leads to."""
         violators = _Violators(self._form(objective), run)
-        course = run.state(
-            self, objective, lambda: Course(objective, violators, run, SteepestSteps)
+        runner = run.state(
+            self, objective, lambda: LoopRunner(objective, violators, run, SteepestSteps)
         )
-        with course.walking(start, lambda: 0):
-            course.go()
-        return course.walker.x.copy()
+        with runner.walking(start, lambda: 0):
+            runner.go()
+        return runner.walker.x.copy()
 
     def _form(self, objective: Objective) -> POPIObjective:
         return require_popi(objective, type(self).__name__, "SteepestDescent")

@@ -14,9 +14,9 @@ from discopt.errors import UnsupportedObjectiveError
 from discopt.nested import NestedRun
 from discopt.objectives.popi import POPIObjective
 from discopt.protocols import LocalSearch, Objective
+from discopt.reformulations._binary_sums import form_and_sums
+from discopt.reformulations._choices import Matching, OneHot, matching_options, one_hot_options
 from discopt.run import Run
-from discopt.searches._binary_rows import form_and_sums
-from discopt.searches._choices import Matching, OneHot, matching_options, one_hot_options
 from discopt.searches._judge import Judge
 from discopt.searches.annealing import Annealing
 

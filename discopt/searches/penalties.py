@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import attrs
 
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt.box import Point
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import LocalSearch, Objective
+from discopt.reformulations._penalties.model import HiddenModel, hidden_model
 from discopt.run import Run
-from discopt.searches._penalties.model import HiddenModel, hidden_model
 from discopt.searches._restated import DriverFor, RestatedSolver, name_of, repair_annealing
 
 __all__ = ["PenaltySearch"]

@@ -8,23 +8,23 @@ import attrs
 import numpy as np
 from attrs.validators import optional
 
-from discopt._support import costs
+from discopt._scheduling import costs
+from discopt._scheduling.lengths import Pace
 from discopt._support.validation import between, optional_count
 from discopt.box import Floats, IntegerBox, Point
 from discopt.errors import UnsupportedObjectiveError
+from discopt.neighborhoods._repair.chain import Chain
+from discopt.neighborhoods._repair.costs import QuadraticCost
+from discopt.neighborhoods._repair.rows import Rows
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
-from discopt.searches._lengths import Pace
-from discopt.searches._repair.chain import Chain
-from discopt.searches._repair.costs import QuadraticCost
+from discopt.searches._annealing.temperatures import Schedule
 from discopt.searches._repair.machine import generator_for, runnable
-from discopt.searches._repair.rows import Rows
 from discopt.searches._repair.steps import RISES_KEPT, RepairSteps
 from discopt.searches._repair.styles import Style, Styles
-from discopt.searches._temperatures import Schedule
 
 __all__ = ["RepairAnnealing"]
 

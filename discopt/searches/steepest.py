@@ -9,7 +9,7 @@ from discopt.neighborhoods._choice import checked_neighborhood, default_coordina
 from discopt.protocols import LocalSearch, Neighborhood, Objective
 from discopt.run import Run
 from discopt.searches._descent import SteepestSteps
-from discopt.searches._walking.course import Course
+from discopt.searches._walking.runner import LoopRunner
 
 
 @attrs.frozen
@@ -26,9 +26,9 @@ class SteepestDescent(LocalSearch):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return the local minimiser that `start` leads to."""
-        course = run.state(
-            self, objective, lambda: Course(objective, self.neighborhood, run, SteepestSteps)
+        runner = run.state(
+            self, objective, lambda: LoopRunner(objective, self.neighborhood, run, SteepestSteps)
         )
-        with course.walking(start, lambda: len(start) ** 2 * course.breadth(start)):
-            course.go()
-        return course.walker.x.copy()
+        with runner.walking(start, lambda: len(start) ** 2 * runner.breadth(start)):
+            runner.go()
+        return runner.walker.x.copy()

@@ -15,7 +15,7 @@ from discopt.capabilities import SupportsScreening, capability, require_box, val
 from discopt.errors import UnsupportedObjectiveError
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
-from discopt.searches._surrogate import Surrogate
+from discopt.searches._surrogate.acquisition import Surrogate
 
 __all__ = ["SurrogateSearch"]
 

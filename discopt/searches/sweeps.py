@@ -8,19 +8,19 @@ import attrs
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from discopt._support import costs
+from discopt._scheduling import costs
+from discopt._scheduling.lengths import Pace
 from discopt._support.validation import optional_count
 from discopt.box import Point
 from discopt.errors import UnsupportedObjectiveError
+from discopt.neighborhoods._repair.costs import QuadraticCost
+from discopt.neighborhoods._repair.rows import Rows
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
-from discopt.searches._lengths import Pace
-from discopt.searches._repair.costs import QuadraticCost
 from discopt.searches._repair.machine import generator_for, runnable
 from discopt.searches._repair.merging import merged
-from discopt.searches._repair.rows import Rows
 from discopt.searches._repair.sweeps import Sweep
 
 __all__ = ["SweepAnnealing"]

@@ -8,7 +8,8 @@ import attrs
 import numpy as np
 
 from discopt._kernels import single
-from discopt._support import costs
+from discopt._scheduling import costs
+from discopt._scheduling.lengths import Lengths
 from discopt._support.validation import MAX_INTEGER, has, optional_count
 from discopt.box import Point
 from discopt.capabilities import box_of
@@ -16,11 +17,10 @@ from discopt.neighborhoods._choice import checked_neighborhood, default_coordina
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import LocalSearch, Neighborhood, Objective
 from discopt.run import Run
-from discopt.searches._compiled.grid import CHUNK_SECONDS, has_kernel_moves, search_grids
-from discopt.searches._compiled.quadratic import QuadraticGrid
-from discopt.searches._lengths import Lengths
+from discopt.searches._grids.grid import CHUNK_SECONDS, has_kernel_moves, search_grids
+from discopt.searches._grids.quadratic import QuadraticGrid
 from discopt.searches._tabu_moves import TENURES_DRAWN, TabuSteps
-from discopt.searches._walking.course import Course
+from discopt.searches._walking.runner import LoopRunner
 from discopt.searches.tabu_attributes import TabuAttribute, TabuVariables
 
 # An attribute that bars fewer moves than a whole variable stays tabu this many times longer.
@@ -84,28 +84,28 @@ class TabuSearch(LocalSearch):
     def _remember(self, objective: Objective, run: Run) -> _Memory:
         n = objective.domain.n
         make_loop = functools.partial(TabuSteps, rule=self.attribute)
-        course = Course(objective, self.neighborhood, run, make_loop, [self.attribute])
+        runner = LoopRunner(objective, self.neighborhood, run, make_loop, [self.attribute])
         fits_kernel = type(self.attribute) is TabuVariables and has_kernel_moves(
-            course.neighborhood
+            runner.neighborhood
         )
         form = popi_form(objective) if fits_kernel else None
-        return _Memory(Lengths(10 + 2 * n, 200 * n), course, form)
+        return _Memory(Lengths(10 + 2 * n, 200 * n), runner, form)
 
     def _walk_by_moves(
         self, objective: Objective, start: Point, memory: _Memory, run: Run
     ) -> Point:
-        course, n, box = memory.course, len(start), box_of(objective.domain)
+        runner, n, box = memory.runner, len(start), box_of(objective.domain)
         free = n if box is None else max(1, int(np.count_nonzero(box.widths)))
-        with course.walking(start, lambda: (self.steps or 2 * n) * n * course.breadth(start)):
+        with runner.walking(start, lambda: (self.steps or 2 * n) * n * runner.breadth(start)):
             scan_seconds = costs.python_scan(n)
-            if course.is_compiled:
-                scan_seconds = course.seconds * max(1, n * course.breadth(start))
-            loop = course.loop
+            if runner.is_compiled:
+                scan_seconds = runner.seconds * max(1, n * runner.breadth(start))
+            loop = runner.loop
             loop.steps = self.steps or memory.lengths.take(run, scan_seconds)
             drawn = min(loop.steps, TENURES_DRAWN)
             loop.tenures[:drawn] = self.choose_tenures(drawn, free, run)
-            course.go()
-        return course.walker.best_x.copy()
+            runner.go()
+        return runner.walker.best_x.copy()
 
     def _walk_on_grid(
         self,
@@ -139,5 +139,5 @@ class _Memory:
     """What one run's walks on one objective share. With a `form`, they use its own kernel."""
 
     lengths: Lengths
-    course: Course[TabuSteps]
+    runner: LoopRunner[TabuSteps]
     form: POPIObjective | None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from discopt._support import costs
+from discopt._scheduling import costs
 from discopt.box import Floats, Point
 from discopt.errors import UnsupportedObjectiveError
 from discopt.nested import NestedRun

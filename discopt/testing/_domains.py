@@ -6,9 +6,9 @@ import itertools
 
 import numpy as np
 
-from discopt._support.membership import is_domain
 from discopt.box import Point
 from discopt.capabilities import SupportsBlending, SupportsListing, SupportsReordering, capability
+from discopt.domains._membership import is_domain
 from discopt.objectives.function import FunctionObjective
 from discopt.protocols import Domain
 from discopt.testing._common import require, require_point

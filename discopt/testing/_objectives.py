@@ -10,8 +10,8 @@ import numpy as np
 
 from discopt import capabilities as can
 from discopt import run
+from discopt._capabilities.pricing import Pricing, applied, method_name
 from discopt._compiler.marks import is_compiled
-from discopt._support.pricing import Pricing, applied, method_name
 from discopt.box import Floats, Move, Point
 from discopt.capabilities import capability
 from discopt.neighborhoods._choice import fitted, named_neighborhoods, names_its_moves, usual

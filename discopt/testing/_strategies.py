@@ -9,10 +9,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from discopt._negation import negate
+from discopt._capabilities.negation import negate
 from discopt.box import Point
-from discopt.capabilities import SupportsListing, capability, validate
-from discopt.errors import UnsupportedObjectiveError
+from discopt.capabilities import SupportsListing, accepts, capability, validate
 from discopt.protocols import EscapeFunction, LocalSearch, Objective, OptimalityCertificate
 from discopt.run import Run, RunStopped
 from discopt.testing._common import breaches_fail, require, require_point, starts, value_of
@@ -67,7 +66,7 @@ def check_certificate(
         raise ValueError(f"objective must have at most {_MAX_ENUMERATED:,} points to enumerate")
     points = np.array([x.copy() for x in listing.points()])
     # With -f as well, anything remembered from one problem is wrong for the other.
-    for f in filter(lambda f: _accepts(certificate, f), (objective, negate(objective))):
+    for f in filter(lambda f: accepts(certificate, f), (objective, negate(objective))):
         values = np.array([value_of(f, x) for x in points])
         ranked = values.argsort(kind="stable")
         runner_up = ranked[min(int((values == values.min()).sum()), len(ranked) - 1)]
@@ -119,19 +118,11 @@ def _check_use(part: object, use: _Use, objective: Objective, seed: int) -> None
     points, spy = starts(objective, _STARTS, seed), _Spy(objective)
     # A part that needs more than a black box says so, or else fails on reaching for it.
     with suppress(AttributeError):
-        for budget in (1, 3, 50, _BUDGET) if _accepts(part, spy) else ():
+        for budget in (1, 3, 50, _BUDGET) if accepts(part, spy) else ():
             outcome(spy, points[0], budget)
     first, second = ([outcome(objective, x, _BUDGET) for x in points] for _ in range(2))
     fault = "differs between two runs with one seed: keep state in run.state, and draw from run.rng"
     require(first == second, part, fault)
-
-
-def _accepts(part: object, objective: Objective) -> bool:
-    try:
-        validate(part, objective)
-    except UnsupportedObjectiveError:
-        return False
-    return True
 
 
 class _Overrun(BaseException):

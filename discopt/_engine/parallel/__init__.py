@@ -6,12 +6,12 @@ import os
 from concurrent.futures import Executor
 from contextlib import ExitStack
 
+from discopt._capabilities.pricing import Pricing
 from discopt._compiler.marks import is_compiled
 from discopt._engine.loop import Parts
 from discopt._engine.parallel.calls import ONE_THREAD, ignore_ctrl_c, remote_objectives
 from discopt._engine.parallel.rounds import go_in_rounds
 from discopt._engine.parallel.threads import go_in_threads
-from discopt._support.pricing import Pricing
 from discopt.box import Point
 from discopt.capabilities import SupportsThreads, capability
 from discopt.result import StopReason

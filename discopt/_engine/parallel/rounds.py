@@ -14,8 +14,8 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from typing import NamedTuple
 
+from discopt._engine.evaluation.noise import Draws
 from discopt._engine.loop import Loop, Parts
-from discopt._engine.noise import Draws
 from discopt._engine.parallel.calls import pickled, portable
 from discopt.box import Point
 from discopt.protocols import Objective, Proposal

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from discopt._support.spins import Elimination
 from discopt.box import Floats, Point
 from discopt.objectives._exact import ExactPOPI
+from discopt.reformulations._spins.elimination import Elimination
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from discopt._highs.solver import Ending, LinearSolver, Program
 from discopt._kernels import cycles as kernels
-from discopt._support import costs
+from discopt._scheduling import costs
+from discopt._solvers.highs import Ending, LinearProgram, LinearSolver
 from discopt._support.values import ROUNDOFF
 from discopt.box import Floats, Point
 from discopt.certificates._cuts.graph import Block, Signs
@@ -61,7 +61,9 @@ class CycleProgram:
         self._cycles: list[Point] = []
         self._idle, self._toll = np.zeros(0, np.int64), 0
         ones, none = np.ones(count), np.zeros(0)
-        self._solver = LinearSolver(Program(self.costs, -ones, ones, self._matrix, none, none), run)
+        self._solver = LinearSolver(
+            LinearProgram(self.costs, -ones, ones, self._matrix, none, none), run
+        )
         order = block.ends.ravel().argsort(kind="stable")
         starts = np.append(0, np.bincount(block.ends.ravel()).cumsum())
         self._adjacency = starts, block.ends[::-1].ravel()[order], order % count

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from discopt._highs.solver import Ending, LinearSolver, Program
+from discopt._solvers.highs import Ending, LinearProgram, LinearSolver
 from discopt._support.values import ROUNDOFF
 from discopt.box import Floats
 from discopt.certificates._task import Steps, solved
@@ -16,7 +16,7 @@ from discopt.run import Run
 class ReducedCosts:
     """Any prices give valid bounds, rounding included, so the LP solver need not be trusted."""
 
-    def __init__(self, program: Program, prices: Floats) -> None:
+    def __init__(self, program: LinearProgram, prices: Floats) -> None:
         self._lower, self._upper = program.lower, program.upper
         sides = np.where(prices > 0, program.row_upper, program.row_lower)
         prices, sides = (np.where(np.isfinite(sides), each, 0.0) for each in (prices, sides))
@@ -29,7 +29,7 @@ class ReducedCosts:
             rounding = 8 * (sum(program.matrix.shape) + 8) * ROUNDOFF * size
             self._bound = float(least - prices @ sides - rounding)
 
-    def narrowed(self, program: Program, cutoff: float) -> Program:
+    def narrowed(self, program: LinearProgram, cutoff: float) -> LinearProgram:
         """The program, with bounds that keep each integer point that costs no more than this."""
         room = cutoff - self._bound
         if not 0 <= room < math.inf:
@@ -43,7 +43,7 @@ class ReducedCosts:
         )
 
 
-def reduced_costs(program: Program, run: Run) -> Steps[ReducedCosts]:
+def reduced_costs(program: LinearProgram, run: Run) -> Steps[ReducedCosts]:
     """Solve the LP, a slice at a time."""
     solver = LinearSolver(program, run)
     is_solved = (yield from solved(solver, run)) is Ending.SOLVED

@@ -5,15 +5,15 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
-from discopt._highs.first_order import is_large_lp
-from discopt._highs.solver import load_highs
-from discopt._support import costs
+from discopt._scheduling import costs
+from discopt._solvers.first_order import is_large_lp
+from discopt._solvers.highs import load_highs
 from discopt.box import Point
 from discopt.certificates._highs.best import Best
+from discopt.certificates._highs.cutoffs import rankings
 from discopt.certificates._highs.fixing import reduced_costs
 from discopt.certificates._highs.linearised import Linearised, product_count
 from discopt.certificates._highs.opinion import Brief, Opinion
-from discopt.certificates._highs.questions import rankings
 from discopt.certificates._task import Steps
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.run import Run

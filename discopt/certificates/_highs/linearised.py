@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from discopt._highs.solver import Program
+from discopt._solvers.highs import LinearProgram
 from discopt.box import Floats, Point
 from discopt.capabilities import box_of
 from discopt.constraints._presolve import Presolved
@@ -95,7 +95,7 @@ class Linearised:
         room = rows.margins(np.where(np.isinf(reach), 1.0, reach)) / divisors
         room[rows.is_whole | (room < _UNFELT)] = 0.0
         ties, tie_limits = self._ties(in_rows)
-        self.program = Program(
+        self.program = LinearProgram(
             np.zeros(len(lower)),
             lower,
             upper,

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discopt._highs.paused import PausedSolve
-from discopt._highs.solver import Program
-from discopt._support import costs
+from discopt._scheduling import costs
+from discopt._solvers.highs import LinearProgram
+from discopt._solvers.paused import PausedSolve
 from discopt.box import Floats, Point
 from discopt.certificates._highs.best import Best
+from discopt.certificates._highs.cutoffs import Ranking, with_row
 from discopt.certificates._highs.fixing import ReducedCosts
 from discopt.certificates._highs.linearised import Linearised
-from discopt.certificates._highs.questions import Ranking, with_row
 from discopt.certificates._task import Steps
 from discopt.run import Run
 
@@ -114,7 +114,7 @@ class Opinion:
         return False
 
     def _solve(
-        self, program: Program, ranking: Ranking, *, starts: bool
+        self, program: LinearProgram, ranking: Ranking, *, starts: bool
     ) -> Steps[tuple[PausedSolve, Point | None]]:
         """Solve from the best point, or else up to a cutoff just above it."""
         best, program = self._best, program._replace(costs=ranking.costs)
@@ -130,7 +130,7 @@ class Opinion:
                 return solve, last
 
     def _follow(
-        self, solve: PausedSolve, program: Program, gives_bounds: bool
+        self, solve: PausedSolve, program: LinearProgram, gives_bounds: bool
     ) -> Steps[tuple[bool, Point | None]]:
         """Whether the solve ended before it was worth starting again, and its last point."""
         best, last, spent_before = self._best, None, self.spent
@@ -152,11 +152,11 @@ class Opinion:
             if best.value < before and self._is_much_smaller_now(program):
                 return False, last
 
-    def _is_much_smaller_now(self, program: Program) -> bool:
+    def _is_much_smaller_now(self, program: LinearProgram) -> bool:
         left = _free_entries(self._narrowed(program))
         return left < (1 - _RESTART_FIXING) * _free_entries(program)
 
-    def _narrowed(self, program: Program) -> Program:
+    def _narrowed(self, program: LinearProgram) -> LinearProgram:
         """Without the values that only points worse than the best have."""
         if self._best.x is None:
             return program
@@ -180,11 +180,11 @@ class Opinion:
         return float(best) + self._doubt()
 
 
-def _free_entries(program: Program) -> int:
+def _free_entries(program: LinearProgram) -> int:
     return int(np.count_nonzero((program.lower < program.upper)[program.matrix.indices]))
 
 
-def _without(program: Program, x: Point) -> Program:
+def _without(program: LinearProgram, x: Point) -> LinearProgram:
     """Rule out one binary point."""
     row: Floats = np.zeros(len(program.costs))
     row[: len(x)] = 2 * x - 1

@@ -6,10 +6,10 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from discopt._highs.solver import Ending, LinearSolver
+from discopt._solvers.highs import Ending, LinearSolver
 from discopt._support.arrays import Floats, Point
 from discopt.escapes._highs.model import rescaled
-from discopt.escapes._highs.relaxation import WHOLE, Relaxation, fractional, linearised
+from discopt.escapes._highs.relaxation import WHOLE, GuidingLP, fractional, linearised
 from discopt.run import Run
 
 _STEP_SECONDS = 0.1
@@ -28,7 +28,7 @@ class Diver:
         steps: Each does a little work, and gives a point or None.
     """
 
-    def __init__(self, relaxation: Relaxation, x: Point, run: Run) -> None:
+    def __init__(self, relaxation: GuidingLP, x: Point, run: Run) -> None:
         self.x, self._relaxation, self._model, self._run = x, relaxation, relaxation.model, run
         self._program = linearised(self._model, x.astype(np.float64))
         self._solver = LinearSolver(self._program, run)

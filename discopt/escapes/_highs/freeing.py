@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from discopt._support.arrays import Floats, Point
-from discopt.escapes._highs.model import Model
+from discopt.escapes._highs.model import QuadraticModel
 from discopt.escapes._highs.relaxation import Guide, fractional
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _CORE_GROWTH = 1.5
 class Scene(NamedTuple):
     """What a rule goes by. `size` is about how many variables are wanted."""
 
-    model: Model
+    model: QuadraticModel
     x: Point
     guide: Guide | None
     size: int
@@ -174,7 +174,7 @@ def _affinities(scene: Scene) -> Floats:
     return np.asarray(rows @ members * scene.rng.lognormal(0.0, 1.0, scene.model.n))
 
 
-def _fitting(model: Model, x: Point, released: Point) -> Point:
+def _fitting(model: QuadraticModel, x: Point, released: Point) -> Point:
     """The unused variables that could rise by 1 once these are released.
 
     Only rows with no negative coefficient can say no, since nothing in them makes room.

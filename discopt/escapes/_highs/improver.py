@@ -7,13 +7,13 @@ import math
 import attrs
 import numpy as np
 
-from discopt._highs.first_order import MANY_ROWS
-from discopt._highs.solver import Ending, solve_in_integers
+from discopt._solvers.first_order import MANY_ROWS
+from discopt._solvers.highs import Ending, solve_in_integers
 from discopt._support.arrays import Point
 from discopt.escapes._highs import freeing
 from discopt.escapes._highs.freeing import PRODUCTS_PER_VARIABLE, Rule, Scene, choose_free
 from discopt.escapes._highs.incumbent import Incumbent
-from discopt.escapes._highs.model import Model
+from discopt.escapes._highs.model import QuadraticModel
 from discopt.escapes._highs.relaxation import Guide
 from discopt.escapes._highs.subproblem import REACH, Subproblem
 from discopt.run import Run
@@ -41,7 +41,7 @@ class _Record:
     successes: float = 0.0
 
 
-def _first_records(model: Model) -> list[_Record]:
+def _first_records(model: QuadraticModel) -> list[_Record]:
     # Reduced costs say most where the LP has f itself, and not a tangent.
     trust = _WEIGHT_OF_EXACT_LP if model.is_linear else _WEIGHT_OF_TANGENT_LP
     if model.is_linear and model.rows.count >= MANY_ROWS:
@@ -66,7 +66,7 @@ class Improver:
         is_done: HiGHS has finished the whole problem, so that no part of it has more to give.
     """
 
-    def __init__(self, model: Model, longest: float, run: Run) -> None:
+    def __init__(self, model: QuadraticModel, longest: float, run: Run) -> None:
         self._model, self._longest, self._run = model, longest, run
         self._records = _first_records(model)
         self._patience = _LEAST_PATIENCE

@@ -24,7 +24,7 @@ _COST_SIZE = 1024.0
 _LARGEST_UNSCALED = 1e7
 
 
-class Model:
+class QuadraticModel:
     """f, the box and the rows. It never changes, so workers share one.
 
     Attributes:
@@ -112,6 +112,8 @@ def rescaled(costs: Floats) -> Floats:
     return np.asarray(np.ldexp(costs, -exponent) * _COST_SIZE)
 
 
-def model_of(objective: Objective, part: str, run: Run) -> Model:
-    """The run's one `Model` of this objective."""
-    return run.shared_state(Model, objective, lambda: Model(*require_form(objective, part)))
+def model_of(objective: Objective, part: str, run: Run) -> QuadraticModel:
+    """The run's one `QuadraticModel` of this objective."""
+    return run.shared_state(
+        QuadraticModel, objective, lambda: QuadraticModel(*require_form(objective, part))
+    )

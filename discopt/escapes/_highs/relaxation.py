@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discopt._highs.solver import Ending, LinearSolver, Program
+from discopt._solvers.highs import Ending, LinearProgram, LinearSolver
 from discopt._support.arrays import Floats, Point
-from discopt.escapes._highs.model import Model, rescaled
+from discopt.escapes._highs.model import QuadraticModel, rescaled
 from discopt.protocols import Objective
 from discopt.run import Run
 
@@ -23,14 +23,14 @@ class Guide(NamedTuple):
     reduced_costs: Floats
 
 
-class Relaxation:
+class GuidingLP:
     """A worker's LP. A large one is solved over several calls.
 
     Attributes:
         guide: The latest optimum, or None if there is none.
     """
 
-    def __init__(self, model: Model, x: Point, run: Run) -> None:
+    def __init__(self, model: QuadraticModel, x: Point, run: Run) -> None:
         self.model, self._run, self._centre = model, run, x.copy()
         self.solver = LinearSolver(linearised(model, x.astype(np.float64)), run)
         self.guide: Guide | None = None
@@ -59,16 +59,16 @@ class Relaxation:
             self.solver.set_costs(rescaled(self.model.gradient(centre)))
 
 
-def relaxation_of(model: Model, objective: Objective, x: Point, run: Run) -> Relaxation:
-    """The worker's one `Relaxation`, whichever escape asks."""
-    return run.state(Relaxation, objective, lambda: Relaxation(model, x, run))
+def relaxation_of(model: QuadraticModel, objective: Objective, x: Point, run: Run) -> GuidingLP:
+    """The worker's one `GuidingLP`, whichever escape asks."""
+    return run.state(GuidingLP, objective, lambda: GuidingLP(model, x, run))
 
 
-def linearised(model: Model, centre: Floats) -> Program:
+def linearised(model: QuadraticModel, centre: Floats) -> LinearProgram:
     """The LP in which f and the rows are replaced by their tangents at `centre`."""
     matrix = model.jacobian(centre)
     offsets = model.activities(centre) - matrix @ centre
-    return Program(
+    return LinearProgram(
         costs=rescaled(model.gradient(centre)),
         lower=model.lower.astype(np.float64),
         upper=model.upper.astype(np.float64),

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from discopt._highs.solver import Program
+from discopt._solvers.highs import LinearProgram
 from discopt._support.arrays import Floats, Point
-from discopt.escapes._highs.model import Model, rescaled
+from discopt.escapes._highs.model import QuadraticModel, rescaled
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -34,7 +34,13 @@ class Subproblem:
     """
 
     def __init__(
-        self, model: Model, x: Point, free: Point, rng: np.random.Generator, *, is_elastic: bool
+        self,
+        model: QuadraticModel,
+        x: Point,
+        free: Point,
+        rng: np.random.Generator,
+        *,
+        is_elastic: bool,
     ) -> None:
         self._model, self._free = model, free
         self._base, least_steps, most_steps = _steps_from(model, x, free, rng)
@@ -45,7 +51,7 @@ class Subproblem:
         steps = (x - self._base)[free].astype(np.float64)
 
         activities = model.activities(base)
-        self.program = Program(
+        self.program = LinearProgram(
             costs=rescaled(np.concatenate([model.unit_steps(base)[free], product_costs])),
             lower=np.concatenate([least_steps, np.zeros(len(first))]),
             upper=np.concatenate([most_steps, np.ones(len(first))]),
@@ -68,7 +74,7 @@ class Subproblem:
 
 
 def _steps_from(
-    model: Model, x: Point, free: Point, rng: np.random.Generator
+    model: QuadraticModel, x: Point, free: Point, rng: np.random.Generator
 ) -> tuple[Point, Floats, Floats]:
     """The base point, and the least and the greatest step of each free variable."""
     lower, upper = model.lower[free], model.upper[free]
@@ -81,7 +87,7 @@ def _steps_from(
     return base, least, most
 
 
-def _step_columns(model: Model, base: Floats) -> csr_array:
+def _step_columns(model: QuadraticModel, base: Floats) -> csr_array:
     """What a step adds to each row. A square adds its slope and 1 more, since z² = z."""
     from scipy import sparse
 
@@ -93,7 +99,9 @@ def _step_columns(model: Model, base: Floats) -> csr_array:
     return model.jacobian(base) + model.quadratic @ ones
 
 
-def _products(model: Model, free: Point, places: Point) -> tuple[Point, Point, Floats, csr_array]:
+def _products(
+    model: QuadraticModel, free: Point, places: Point
+) -> tuple[Point, Point, Floats, csr_array]:
     """The products of two free variables: their factors' columns, costs and entries in the rows."""
     from scipy import sparse
 
@@ -109,8 +117,8 @@ def _products(model: Model, free: Point, places: Point) -> tuple[Point, Point, F
 
 
 def _with_slacks(
-    program: Program, start: Floats, broken: Point, row_scales: Floats
-) -> tuple[Program, Floats]:
+    program: LinearProgram, start: Floats, broken: Point, row_scales: Floats
+) -> tuple[LinearProgram, Floats]:
     """Add a column that makes up for each broken row, and extend the start to match."""
     from scipy import sparse
 
@@ -127,7 +135,7 @@ def _with_slacks(
     return elastic, np.concatenate([start, np.abs(wanted)])
 
 
-def _without_idle_rows(program: Program) -> Program:
+def _without_idle_rows(program: LinearProgram) -> LinearProgram:
     """Drop the rows that no column is in."""
     kept = np.flatnonzero(np.diff(program.matrix.indptr))
     return program._replace(
@@ -137,7 +145,9 @@ def _without_idle_rows(program: Program) -> Program:
     )
 
 
-def _with_product_rows(program: Program, first: Point, second: Point, free: Point) -> Program:
+def _with_product_rows(
+    program: LinearProgram, first: Point, second: Point, free: Point
+) -> LinearProgram:
     """Tie each product y to its factors a and b, by y ≤ a, y ≤ b and a + b - y ≤ 1.
 
     One that is only in f needs just the rows that its cost pushes it against.

@@ -23,9 +23,9 @@ def runnable(loop: _Loop, title: str, run: Run) -> Callable[[], None]:
     """A function that calls `loop.run()`. The title names it while it compiles."""
 
     def compile_loop() -> Callable[[], None]:
-        from discopt._compiler.program import Program
+        from discopt._compiler.program import MachineCode
 
-        return Program(loop, (), title)
+        return MachineCode(loop, (), title)
 
     if _is_interpreted(run):
         return loop.run

@@ -11,7 +11,7 @@ from discopt._compiler.marks import changing
 from discopt._compiler.portable import copy_into
 from discopt.box import Floats, Point
 from discopt.neighborhoods._draws import below
-from discopt.searches._repair.chain import MAX_LENGTH, Chain
+from discopt.neighborhoods._repair.chain import MAX_LENGTH, Chain
 
 RISES_KEPT = 16384
 _LEAST_SWEEP = 30

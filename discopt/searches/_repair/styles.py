@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from discopt._scheduling.lengths import Lengths
 from discopt.box import Floats
-from discopt.searches._lengths import Lengths
-from discopt.searches._temperatures import temperatures_accepting
+from discopt.searches._annealing.temperatures import temperatures_accepting
 
 _FIRST_SWEEPS, _UNLIMITED_SWEEPS = 16, 200
 _LEAST_RISES = 20

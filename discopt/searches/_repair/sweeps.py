@@ -6,8 +6,8 @@ from typing import Any
 
 from discopt._compiler.marks import changing
 from discopt.box import Floats, Point
-from discopt.searches._repair.costs import QuadraticCost
-from discopt.searches._repair.rows import Rows
+from discopt.neighborhoods._repair.costs import QuadraticCost
+from discopt.neighborhoods._repair.rows import Rows
 
 
 @changing

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from discopt._support.membership import left
-from discopt._support.pricing import DELTA_TOLERANCE, Pricing, applied
+from discopt._capabilities.pricing import DELTA_TOLERANCE, Pricing, applied
 from discopt.box import Point
+from discopt.domains._membership import left
 from discopt.errors import ContractError
 from discopt.moves import SomeMove
 from discopt.neighborhoods._queries import kinds_of, random_move

@@ -9,10 +9,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from discopt._support.membership import check_ranges
-from discopt._support.pricing import Method, Pricing, applied, in_batches
+from discopt._capabilities.pricing import Method, Pricing, applied, in_batches
 from discopt.box import Point
 from discopt.capabilities import SupportsBatch, box_of, capability
+from discopt.domains._membership import check_ranges
 from discopt.moves import Move, SomeMove
 from discopt.neighborhoods._queries import contenders, contenders_at, drawer, moves_ahead
 from discopt.protocols import Neighborhood, Objective
@@ -23,7 +23,7 @@ from discopt.searches._walking.walker import Walker
 SHUFFLED_AT_ONCE = 4096
 
 
-class Judge(Protocol):
+class MoveSelector(Protocol):
     def prefers(self, move: SomeMove, change: float, value: float) -> bool:
         """Whether this move is better than all those that it was shown before."""
 
@@ -34,7 +34,7 @@ class Moves(Protocol):
     def propose(self) -> float:
         """Pick a move at random, and return its change, or NaN if there is none."""
 
-    def scan(self, judge: Judge) -> bool:
+    def scan(self, judge: MoveSelector) -> bool:
         """Show the judge every move, pick the last that it prefers, and say if there was one."""
 
     def find_better(self, group: int) -> bool:
@@ -81,7 +81,7 @@ class InterpretedMoves:
         self._move = move
         return self._score(move)
 
-    def scan(self, judge: Judge) -> bool:
+    def scan(self, judge: MoveSelector) -> bool:
         found, picked_value = False, nan
         moves = contenders(self._neighborhood, self._objective, self._walker.x)
         for move, change, value in self._scored(moves):

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from discopt._capabilities.pricing import Pricing
 from discopt._compiler.marks import changing, compiled
 from discopt._compiler.portable import copy_into, like, present
-from discopt._support.pricing import Pricing
 from discopt.box import Point
 from discopt.capabilities import SupportsMovesAt, SupportsRandomMove, capability
 from discopt.errors import CompileError
@@ -18,12 +18,12 @@ from discopt.moves import SomeMove
 from discopt.neighborhoods._draws import below, one_of
 from discopt.neighborhoods._queries import group_count
 from discopt.protocols import Domain, Neighborhood
-from discopt.searches._walking.interpreted import SHUFFLED_AT_ONCE, Judge, Moves
+from discopt.searches._walking.interpreted import SHUFFLED_AT_ONCE, Moves, MoveSelector
 from discopt.searches._walking.walker import Walker
 
 
 @changing
-class Subject:
+class CompiledProblem:
     """The objective, and what is the same for all kinds of move on it."""
 
     def __init__(self, function: Any, domain: Domain, pricing: Pricing, walker: Walker) -> None:
@@ -43,33 +43,38 @@ class MachineMoves:
     """See `Moves`. All are of one kind, of which `sample` is one."""
 
     def __init__(
-        self, subject: Subject, pricing: Pricing, neighborhood: Any, sample: SomeMove, rng: Any
+        self,
+        problem: CompiledProblem,
+        pricing: Pricing,
+        neighborhood: Any,
+        sample: SomeMove,
+        rng: Any,
     ) -> None:
-        self.subject, self.walker, self.rng = subject, subject.walker, rng
+        self.problem, self.walker, self.rng = problem, problem.walker, rng
         self.picked, self.picked_value = sample, math.nan
-        self.groups = group_count(neighborhood, subject.domain)
+        self.groups = group_count(neighborhood, problem.domain)
         self.drawer = _drawer_for(neighborhood)
         self.lister = _lister_for(neighborhood)
         delta, update = pricing.delta_for(type(sample)), pricing.update_for(type(sample))
         self.pricer = _Evaluation() if delta is None else _Delta(delta)
         self.keeper = (
-            _NoState() if not subject.state else _Remake() if update is None else _Update(update)
+            _NoState() if not problem.state else _Remake() if update is None else _Update(update)
         )
 
     def propose(self) -> float:
-        drawn = self.drawer.random_move(self.subject.domain, self.walker.x, self.rng)
+        drawn = self.drawer.random_move(self.problem.domain, self.walker.x, self.rng)
         if drawn is None:
             return math.nan
         move = present(drawn)
-        change, value = self.pricer.score(self.subject, move)
+        change, value = self.pricer.score(self.problem, move)
         self._pick(move, value)
         return change
 
-    def scan(self, judge: Judge) -> bool:
+    def scan(self, judge: MoveSelector) -> bool:
         found = False
         for group in range(self.groups):
-            for move in self.lister.moves_at(self.subject.domain, self.walker.x, group):
-                change, value = self.pricer.score(self.subject, move)
+            for move in self.lister.moves_at(self.problem.domain, self.walker.x, group):
+                change, value = self.pricer.score(self.problem, move)
                 if judge.prefers(move, change, value):
                     self._pick(move, value)
                     found = True
@@ -77,14 +82,14 @@ class MachineMoves:
 
     def find_better(self, group: int) -> bool:
         waiting = [self.picked for _ in range(0)]
-        for move in self.lister.moves_at(self.subject.domain, self.walker.x, group):
+        for move in self.lister.moves_at(self.problem.domain, self.walker.x, group):
             waiting.append(like(self.picked, move))
             if len(waiting) == SHUFFLED_AT_ONCE and self._any_better(waiting):
                 return True
         return self._any_better(waiting)
 
     def take(self) -> None:
-        self.keeper.advance(self.subject, self.picked)
+        self.keeper.advance(self.problem, self.picked)
         self.walker.arrive(self.picked_value)
 
     def _pick(self, move: SomeMove, value: float) -> None:
@@ -96,7 +101,7 @@ class MachineMoves:
             at = below(len(waiting), self.rng)
             move, waiting[at] = waiting[at], waiting[-1]
             waiting.pop()
-            change, value = self.pricer.score(self.subject, move)
+            change, value = self.pricer.score(self.problem, move)
             if change < 0:
                 self._pick(move, value)
                 return True
@@ -120,7 +125,7 @@ class EitherMoves:
             self.from_first = not self.from_first
         return math.nan
 
-    def scan(self, judge: Judge) -> bool:
+    def scan(self, judge: MoveSelector) -> bool:
         in_first, in_second = self.first.scan(judge), self.second.scan(judge)
         self.from_first = not in_second
         return in_first or in_second
@@ -138,10 +143,10 @@ class EitherMoves:
 
 @compiled
 class _Evaluation:
-    def score(self, subject: Subject, move: SomeMove) -> tuple[float, float]:
-        subject.walker.count()
-        value = subject.evaluate(move)
-        return subject.walker.change_to(value), value
+    def score(self, problem: CompiledProblem, move: SomeMove) -> tuple[float, float]:
+        problem.walker.count()
+        value = problem.evaluate(move)
+        return problem.walker.change_to(value), value
 
 
 @compiled
@@ -149,27 +154,27 @@ class _Delta:
     def __init__(self, method: Any) -> None:
         self.price = method.__func__
 
-    def score(self, subject: Subject, move: SomeMove) -> tuple[float, float]:
-        walker = subject.walker
+    def score(self, problem: CompiledProblem, move: SomeMove) -> tuple[float, float]:
+        walker = problem.walker
         walker.count()
         if math.isinf(walker.value):
-            value = subject.evaluate(move)
+            value = problem.evaluate(move)
             return walker.change_to(value), value
-        change = subject.sign * self.price(subject.function, walker.x, move, *subject.state)
+        change = problem.sign * self.price(problem.function, walker.x, move, *problem.state)
         return (change, walker.value + change) if change < math.inf else (math.inf, math.inf)
 
 
 @compiled
 class _NoState:
-    def advance(self, subject: Subject, move: SomeMove) -> None:
-        move.apply_in_place(subject.walker.x)
+    def advance(self, problem: CompiledProblem, move: SomeMove) -> None:
+        move.apply_in_place(problem.walker.x)
 
 
 @compiled
 class _Remake:
-    def advance(self, subject: Subject, move: SomeMove) -> None:
-        move.apply_in_place(subject.walker.x)
-        copy_into(subject.state[0], subject.function.make_state(subject.walker.x))
+    def advance(self, problem: CompiledProblem, move: SomeMove) -> None:
+        move.apply_in_place(problem.walker.x)
+        copy_into(problem.state[0], problem.function.make_state(problem.walker.x))
 
 
 @compiled
@@ -177,9 +182,9 @@ class _Update:
     def __init__(self, method: Any) -> None:
         self.amend = method.__func__
 
-    def advance(self, subject: Subject, move: SomeMove) -> None:
-        self.amend(subject.function, subject.walker.x, move, subject.state[0])
-        move.apply_in_place(subject.walker.x)
+    def advance(self, problem: CompiledProblem, move: SomeMove) -> None:
+        self.amend(problem.function, problem.walker.x, move, problem.state[0])
+        move.apply_in_place(problem.walker.x)
 
 
 @compiled

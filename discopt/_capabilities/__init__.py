@@ -1,0 +1,1 @@
+"""Finding what an objective offers, and passing that on through wrappers."""

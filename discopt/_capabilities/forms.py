@@ -1,0 +1,39 @@
+"""An objective's constraints and exact values, for code in layers below their classes."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, cast
+
+from discopt._support.arrays import Point
+from discopt._support.trust import trusted_method
+from discopt._support.values import exact_value
+from discopt.capabilities import SupportsExactValues, capability
+from discopt.protocols import Objective
+
+if TYPE_CHECKING:
+    from discopt.objectives.constrained import ConstrainedObjective
+
+
+def constrained_model(objective: Objective) -> ConstrainedObjective | None:
+    method = trusted_method(objective, "as_constrained", "__call__")
+    return None if method is None else cast("ConstrainedObjective", method())
+
+
+def exact_value_at(objective: Objective, x: Point, value: float) -> Fraction | float:
+    """f(x) without rounding, where `value` is what the objective gave."""
+    form = exact_form(objective)
+    if form is None:
+        return exact_value(value)
+    integers, unit = form.exact_values(x[None])
+    return int(integers[0]) * unit
+
+
+def exact_form(objective: Objective) -> SupportsExactValues | None:
+    if (model := constrained_model(objective)) is not None:
+        objective = model.unconstrained
+    form: Any = capability(objective, SupportsExactValues)
+    for name in ("as_popi", "as_polynomial"):
+        if form is None and (method := trusted_method(objective, name, "__call__")) is not None:
+            form = method()
+    return capability(form, SupportsExactValues)

@@ -1,0 +1,1 @@
+"""Keeping machine code on disk."""

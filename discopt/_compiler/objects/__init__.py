@@ -1,0 +1,1 @@
+"""Copying users' objects into forms that Numba compiles."""

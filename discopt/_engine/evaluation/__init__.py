@@ -1,0 +1,1 @@
+"""How a run comes by values."""

@@ -1,0 +1,177 @@
+"""How a run comes by a value: from its cache, from a cheap row, or from the objective itself."""
+
+from __future__ import annotations
+
+import copy
+import math
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from discopt._engine.books.ledger import Ledger
+from discopt._engine.evaluation.cache import Cache
+from discopt._engine.evaluation.noise import Contest
+from discopt._scheduling import costs
+from discopt._support.values import Infeasible, as_value, as_values
+from discopt.box import Floats, Point
+from discopt.capabilities import (
+    SupportsBatch,
+    SupportsCaching,
+    SupportsScreening,
+    box_of,
+    capability,
+    is_noisy,
+)
+from discopt.domains._membership import left
+from discopt.errors import ContractError
+from discopt.protocols import Objective
+from discopt.result import StopReason
+
+if TYPE_CHECKING:
+    from discopt.run import Run
+
+_REFUSALS_PER_EVALUATION = 20
+_MAX_FREE_ANSWERS = 100_000
+_FREE_ANSWERS_PER_CHECK = 32
+
+
+class Evaluator:
+    """One worker's way to the objective.
+
+    Its methods are handed the run. Holding it would make a cycle, and a finished run's arrays would
+    then wait for the garbage collector.
+
+    Attributes:
+        contest: Judges the points of a noisy objective, and is None for any other.
+        free_answers: How many in a row were not counted as evaluations.
+    """
+
+    def __init__(self, objective: Objective, ledger: Ledger) -> None:
+        self._objective, self._callee, self._ledger = objective, objective, ledger
+        cached = capability(objective, SupportsCaching)
+        capacity = 0 if cached is None else cached.cache_capacity()
+        self._cache: Cache[float] = Cache(capacity, objective.domain.n)
+        self._box = box_of(objective.domain)
+        self._screen = capability(objective, SupportsScreening)
+        self._requests = 0
+        self.contest = Contest(ledger, objective.domain.n) if is_noisy(objective) else None
+        self.free_answers = 0
+
+    def calling(self, callee: Objective) -> Evaluator:
+        """Another worker's, which shares the cache and calls a stand-in for the objective."""
+        other = copy.copy(self)
+        other._callee = callee
+        return other
+
+    def one(self, run: Run, x: Point) -> float:
+        self._requests += 1
+        if isinstance(x, np.ndarray) and (known := self._recall(run, x)) is not None:
+            return known
+        self._check_points(x, 1)
+        return self._anew(run, x)
+
+    def many(self, run: Run, points: Point) -> Floats:
+        self._requests += 1
+        self._check_points(points, 2)
+        if capability(self._objective, SupportsBatch) is not None:
+            return self._in_one_call(run, points)
+        values = []
+        for x in points:
+            known = self._recall(run, x)
+            values.append(self._anew(run, x) if known is None else known)
+        return np.array(values)
+
+    def of_landscape(self, run: Run, landscape: Objective, x: Point) -> float:
+        self._requests += 1
+        self._check_points(x, 1)
+        if run.evaluations_left < 1:
+            run.spend(1)
+        requests = self._requests
+        value = as_value(landscape(x.copy()))
+        if requests == self._requests:
+            # It did not come back through the run, so take it to have called f once itself.
+            run.spend(1)
+        return value
+
+    def call(self, x: Point) -> float:
+        """The objective's value, neither counted nor booked."""
+        return as_value(self._callee(x.copy()))
+
+    def enter(self, run: Run, x: Point, value: float) -> float:
+        """Book a value of the objective, and return the one that searches should go by."""
+        ledger = self._ledger
+        if self.contest is not None and not isinstance(value, Infeasible):
+            return self.contest.enter(x, value, lambda point: self._redraw(run, point))
+        if ledger.shortlist is not None and value < ledger.shortlist.cutoff:
+            ledger.shortlist.offer(x, value)
+        self._cache.put(x.tobytes(), value)
+        ledger.wraps.note(x, value)
+        if ledger.best is None or value < ledger.best[1]:
+            ledger.record(x, value)
+        return value
+
+    def _anew(self, run: Run, x: Point) -> float:
+        refusal = None if self._screen is None else self._screen.screen(x)
+        if refusal is None:
+            run.spend(1)
+            return self.enter(run, x, self.call(x))
+        self._ledger.record(x, refusal)
+        self._note_free_answer(run)
+        if self.free_answers > _REFUSALS_PER_EVALUATION * self._ledger.max_evaluations:
+            # Refusals are free, so the limit alone would never end a run that finds nothing.
+            self._ledger.stop(StopReason.STALLED)
+        run.checkpoint()
+        return refusal
+
+    def _redraw(self, run: Run, x: Point) -> float:
+        run.spend(1)
+        return self.call(x)
+
+    def _recall(self, run: Run, x: Point) -> float | None:
+        value = self._cache.get(x.tobytes())
+        if value is not None:
+            self._note_free_answer(run)
+        return value
+
+    def _note_free_answer(self, run: Run) -> None:
+        run._work += costs.PYTHON_CALL
+        self.free_answers += 1
+        if self.free_answers % _FREE_ANSWERS_PER_CHECK == 0:
+            if self.free_answers > _MAX_FREE_ANSWERS and run.seconds_left == math.inf:
+                # Nothing that the search asks for is counted, so no evaluation limit would end it.
+                self._ledger.stop(StopReason.STALLED)
+            run.checkpoint()
+
+    def _in_one_call(self, run: Run, points: Point) -> Floats:
+        keys = [x.tobytes() for x in points]
+        values = {key: self._recall(run, x) for key, x in zip(keys, points, strict=True)}
+        rows = list({key: row for row, key in enumerate(keys) if values[key] is None}.values())
+        if rows:
+            affordable = points[rows[: int(max(1, min(len(rows), run.evaluations_left)))]]
+            run.spend(len(affordable))
+            fresh = zip(self._batch(affordable), rows, strict=False)
+            # Best first, so that observers hear of one improvement and no limit can lose it.
+            for value, row in sorted(fresh):
+                values[keys[row]] = self.enter(run, points[row], value)
+            if len(affordable) < len(rows):
+                run.spend(1)
+        return np.array([values[key] for key in keys], dtype=np.float64)
+
+    def _batch(self, points: Point) -> list[float]:
+        returned = cast("SupportsBatch", self._callee).batch(points.copy())
+        if np.shape(returned) != (len(points),):
+            raise ContractError(
+                f"a batch of {len(points)} points gave values of shape {np.shape(returned)}"
+            )
+        return as_values(returned)
+
+    def _check_points(self, points: Point, ndim: int) -> None:
+        domain = self._objective.domain
+        if getattr(points, "dtype", None) != np.int64 or points.shape[ndim - 1 :] != (domain.n,):
+            raise ContractError(f"a point must be an int64 array of {domain.n} values: {points!r}")
+        if (box := self._box) is not None:
+            is_inside = not np.count_nonzero((points < box.lower) | (points > box.upper))
+        else:
+            is_inside = points in domain if ndim == 1 else all(x in domain for x in points)
+        if not is_inside:
+            raise left(domain, points)

@@ -1,1 +1,0 @@
-"""Running HiGHS, for the escapes and the certificates that use it."""

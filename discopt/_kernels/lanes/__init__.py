@@ -1,0 +1,1 @@
+"""Kernels that keep a replica or a read in each SIMD lane."""

@@ -1,0 +1,23 @@
+"""Looking up one entry of a sparse matrix, in code that can be compiled."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from discopt._support.arrays import Floats
+
+
+def entry_of(
+    columns: NDArray[np.uint32], values: Floats, low: int, high: int, column: int
+) -> float:
+    """The value in this column of the row whose sorted entries are from `low` up to `high`."""
+    while low < high:
+        middle = (low + high) >> 1
+        if columns[middle] == column:
+            return float(values[middle])
+        if columns[middle] < column:
+            low = middle + 1
+        else:
+            high = middle
+    return 0.0

@@ -1,0 +1,1 @@
+"""Sharing time between parts, pacing an anneal, and what work costs."""

@@ -1,0 +1,1 @@
+"""Other solvers, and the one builder of their models."""

@@ -1,0 +1,1 @@
+"""The dual bound, and the methods that maximise it."""

@@ -1,0 +1,153 @@
+"""The words of LP and PIP files."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Container, Iterator
+
+from discopt.formats._lp import plain
+from discopt.formats._source import Source, quote
+
+_SECTIONS = {
+    "min": r"minimi[sz]e|minimum|min",
+    "max": r"maximi[sz]e|maximum|max",
+    "general_constraints": r"general\s+constraints",
+    "semi": r"semi-continuous|semi-integers?|semis?",
+    "sos": r"sos",
+    "cuts": r"user\s+cuts",
+    "piecewise": r"pwlobj",
+    "rows": r"subject\s+to|such\s+that|s\.t\.|st\.?|lazy\s+constraints",
+    "bounds": r"bounds?",
+    "general": r"generals?|gen|integers?",
+    "binary": r"binary|binaries|bin",
+    "end": r"end",
+}
+SECTION = re.compile(
+    "(?:{})(?=\\s|$)(?!\\s*[:<>=*^])".format(
+        "|".join(f"(?P<{k}>{v})" for k, v in _SECTIONS.items())
+    ),
+    re.IGNORECASE,
+)
+_LETTER = r"[^-+*^<>=:\[\]\\\s\ufffd]"
+_NAME = rf"(?![\d.,/]){_LETTER}(?:{_LETTER}++|\[(?:{_LETTER}|-)*\])*+"
+INFINITY = ("inf", "infinity")
+_PROBLEM_NAME = re.compile(r"prob(lem)?(\s+name)?(\s*:|\s|$)", re.IGNORECASE)
+_WORD = (
+    rf"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?(?![\d.,]))"
+    rf"|(?P<label>(?:{_LETTER}++|\[(?:{_LETTER}|-)*\])++)\s*:"
+    rf"|(?P<name>{_NAME})"
+    r"|(?P<compare><=?|>=?|=[<>=]?)"
+    r"|(?P<symbol>[-+*^\[\]/])"
+    r"|(?P<stray>\S+)"
+)
+_WORDS = re.compile(rf"\s*+(?:{_WORD})")
+# In a sum, a run of plain terms is one token. Each term must be seen to be complete.
+_AFTER_A_TERM = "-+<>=]"
+_ENDING = f"[{re.escape(_AFTER_A_TERM)}]"
+_RUNS = re.compile(rf"\s*+(?:(?P<terms>(?:{plain.TERM}(?={_ENDING}))++)|{_WORD})")
+_RUNS_TO_THE_END = re.compile(rf"\s*+(?:(?P<terms>(?:{plain.TERM}(?={_ENDING}|$))++)|{_WORD})")
+_SECTIONS_OF_SUMS = ("min", "max", "rows")
+_WHOLE_LINES = {"rows": plain.ROW, "bounds": plain.BOUND}
+
+
+class Token:
+    """A word or several.
+
+    `kind` is number, label, name, compare, section, or the symbol itself. Or it is "terms" for a
+    run of plain terms, or "line" for a whole plain row or bound, which then has `parts`, or
+    "closing" for a line's text after End.
+    """
+
+    __slots__ = ("kind", "line", "parts", "text")
+
+    def __init__(self, kind: str, text: str, line: int, parts: tuple[str, ...] = ()) -> None:
+        self.kind, self.text, self.line, self.parts = kind, text, line, parts
+
+    def is_section(self, *names: str) -> bool:
+        return self.kind == "section" and self.text in names
+
+
+def tokens(source: Source) -> Iterator[Token]:
+    """Yield the tokens, and then the section "eof" for ever."""
+    number, section = 1, ""
+    lines = itertools.chain(statements(source), [(0, "End")])
+    for (number, line), (_, next_line) in itertools.pairwise(lines):
+        if section == "end":
+            yield Token("closing", line, number)
+            continue
+        if section in _WHOLE_LINES and (whole := _WHOLE_LINES[section].fullmatch(line)):
+            yield Token("line", line, number, whole.groups())
+            continue
+        heading = SECTION.match(line)
+        if heading is not None:
+            section = str(heading.lastgroup)
+            yield Token("section", section, number)
+            if section == "end":
+                yield Token("closing", line[heading.end() :].lstrip(), number)
+                continue
+        for match in _pattern(section, next_line).finditer(line, heading.end() if heading else 0):
+            kind = match.lastgroup or "stray"
+            text = match[kind]
+            if kind == "stray":
+                hint = " (write decimals with a point)" * ("," in text)
+                hint += " (save the file as UTF-8)" * ("\ufffd" in text)
+                raise source.error(number, f"cannot make sense of {quote(text)}{hint}")
+            yield Token(text if kind == "symbol" else kind, text, number)
+    while True:
+        yield Token("section", "eof", number)
+
+
+def looks_like_model(text: str, variables: Container[str]) -> bool:
+    """Whether this is a heading, or compares one of the variables, or names nothing but them."""
+    if SECTION.match(text):
+        return True
+    words = list(_WORDS.finditer(text))
+    names = [word["name"] for word in words if word["name"] and word["name"].lower() != "free"]
+    are_variables = [name in variables for name in names]
+    has_comparison = any(word["compare"] for word in words)
+    return any(are_variables) and (has_comparison or all(are_variables))
+
+
+def _pattern(section: str, next_line: str) -> re.Pattern[str]:
+    if section not in _SECTIONS_OF_SUMS:
+        return _WORDS
+    # A line's last term may go on in the next, as with `* y`.
+    return _RUNS_TO_THE_END if next_line[0] in _AFTER_A_TERM else _RUNS
+
+
+def statements(source: Source) -> Iterator[tuple[int, str]]:
+    """The lines less their comments, and less a first section that only names the problem."""
+    lines = ((number, line) for number, line in _uncommented(source) if line)
+    first = list(itertools.islice(lines, 1))
+    if first and (heading := _PROBLEM_NAME.match(first[0][1])):
+        name_follows = heading.end() == len(first[0][1])
+        first = list(itertools.islice(lines, 1))
+        if name_follows and first and not SECTION.match(first[0][1]):
+            first = []
+    return itertools.chain(first, lines)
+
+
+def _uncommented(source: Source) -> Iterator[tuple[int, str]]:
+    r"""A comment runs from a backslash to the end of the line, or from `\*` to a later `*\`.
+
+    Most readers know only the first kind, so a `\*` that is never closed ends with its line.
+    """
+    since_opening: list[tuple[int, str]] | None = None
+    for number, line in source.lines():
+        if since_opening is None and "\\" not in line:
+            yield number, line
+            continue
+        code, backslash, comment = line.partition("\\")
+        if since_opening is not None and backslash and code.endswith("*"):
+            since_opening = None
+            code, _, comment = comment.partition("\\")
+        if comment.startswith("*"):
+            yield from since_opening or []
+            yield number, code.strip()
+            since_opening = None if "*\\" in comment else []
+        elif since_opening is not None:
+            since_opening.append((number, code.strip()))
+        else:
+            yield number, code.strip()
+    yield from since_opening or []

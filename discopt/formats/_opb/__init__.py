@@ -1,0 +1,1 @@
+"""OPB, the format of the pseudo-Boolean competitions."""

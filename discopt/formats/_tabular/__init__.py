@@ -1,0 +1,1 @@
+"""Matrices and lists of edges, as spreadsheets save them."""

@@ -1,0 +1,220 @@
+"""Named variables, alone or in arrays, and the numbers by which tables refer to them."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from discopt.box import Point
+
+Shape: TypeAlias = tuple[int, ...]
+
+_DIGITS = re.compile(r"\d{1,18}")
+
+
+def new_origin() -> bytes:
+    """A mark for the variables of one call. Unlike identity, it survives pickling and copying."""
+    return os.urandom(8)
+
+
+class Variable(NamedTuple):
+    """One variable, with its `origin`, or if it is in an array its `family` and flat `position`."""
+
+    name: str
+    lower: int
+    upper: int
+    is_spin: bool
+    family: Family | None = None
+    position: int = 0
+    origin: bytes = b""
+
+
+class Family:
+    """The variables that one call of `binaries` or `integers` makes, with their flat bounds."""
+
+    def __init__(
+        self, name: str, shape: Shape, lower: Point, upper: Point, origin: bytes = b""
+    ) -> None:
+        self.name, self.shape, self.lower, self.upper = name, shape, lower, upper
+        self.origin = origin
+        # Expressions are looked up by identity, so `x[0]` must be the same one every time.
+        self.expressions: dict[int, object] = {}
+
+    @cached_property
+    def names(self) -> list[str]:
+        return indexed_names(self.name, self.shape)
+
+    def variable(self, position: int) -> Variable:
+        lower, upper = self.lower.item(position), self.upper.item(position)
+        return Variable(self.names[position], lower, upper, False, self, position)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Family, (self.name, self.shape, self.lower, self.upper, self.origin)
+
+
+Source: TypeAlias = Variable | Family
+
+
+class VariableList(NamedTuple):
+    """Variables side by side. A spin has the bounds 0 and 1."""
+
+    names: Sequence[str]
+    lower: Point
+    upper: Point
+    is_spin: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, sources: Sequence[Source]) -> VariableList:
+        names: list[str] = []
+        for source in sources:
+            names += source.names if isinstance(source, Family) else [source.name]
+        lower, upper = np.empty((2, len(names)), np.int64)
+        is_spin, start = np.zeros(len(names), bool), 0
+        for source in sources:
+            span = slice(start, start + _count(source))
+            lower[span], upper[span] = source.lower, source.upper
+            is_spin[span] = isinstance(source, Variable) and source.is_spin
+            start = span.stop
+        return cls(names, lower, upper, is_spin)
+
+    def take(self, indices: list[int]) -> VariableList:
+        chosen = np.array(indices, np.int64)
+        names = [self.names[index] for index in indices]
+        return VariableList(names, self.lower[chosen], self.upper[chosen], self.is_spin[chosen])
+
+    def places_of(self, names: Sequence[str]) -> Point:
+        """Where each of these names is, or -1 if it is not here."""
+        places = dict(zip(self.names, itertools.count()))
+        if len(places) < len(self.names):
+            repeated = next(name for k, name in enumerate(self.names) if places[name] != k)
+            raise ValueError(f"two variables are named {repeated!r}")
+        return np.fromiter(map(places.get, names, itertools.repeat(-1)), np.int64)
+
+    def describe(self, index: int) -> str:
+        return "a spin" if self.is_spin[index] else f"{self.lower[index]} to {self.upper[index]}"
+
+
+class Catalogue:
+    """Numbers the variables of some families and lone variables, one source after another."""
+
+    def __init__(self, sources: Iterable[Source] = ()) -> None:
+        self.sources = list(dict.fromkeys(sources))
+        self.counts = np.array([_count(source) for source in self.sources], np.int64)
+        self.starts = np.cumsum(self.counts) - self.counts
+        self.start_of: dict[Source, int] = dict(
+            zip(self.sources, self.starts.tolist(), strict=True)
+        )
+        self.size = int(self.counts.sum())
+
+    def number(self, variable: Variable) -> int:
+        return self.start_of[variable.family or variable] + variable.position
+
+    def variables(self, numbers: Point) -> list[Variable]:
+        owners = self._owners(numbers)
+        positions = (numbers - self.starts[owners]).tolist()
+        sources = (self.sources[owner] for owner in owners.tolist())
+        return [
+            source.variable(position) if isinstance(source, Family) else source
+            for source, position in zip(sources, positions, strict=True)
+        ]
+
+    def renumbered(self, numbers: Point, wider: Catalogue) -> Point:
+        """What a catalogue with all these sources calls these variables. -1 stays -1."""
+        shifts = np.array([wider.start_of[source] for source in self.sources]) - self.starts
+        if not shifts.any():
+            return numbers
+        return np.where(numbers < 0, -1, numbers + shifts[self._owners(numbers)])
+
+    def is_in_array(self) -> NDArray[np.bool_]:
+        """For each variable, whether it belongs to a family."""
+        is_family = np.array([isinstance(source, Family) for source in self.sources], bool)
+        return np.repeat(is_family, self.counts)
+
+    def variable(self, number: int) -> Variable:
+        owner = int(self.starts.searchsorted(number, side="right")) - 1
+        source = self.sources[owner]
+        if isinstance(source, Variable):
+            return source
+        return source.variable(number - self.starts.item(owner))
+
+    def by_name(self) -> tuple[VariableList, Point]:
+        """Each name once, with x2 before x10, and the place there of each variable here."""
+        self._check_shapes()
+        stems = [_natural(source.name) for source in self.sources]
+        if len(set(stems)) < len(stems) or any("[" in source.name for source in self.sources):
+            return self._by_each_name(stems)
+        # No two sources share or interleave names, so sorting the sources sorts the names.
+        keys = {
+            source: stem + "[" * isinstance(source, Family)
+            for source, stem in zip(self.sources, stems, strict=True)
+        }
+        ordered = Catalogue(sorted(keys, key=keys.__getitem__))
+        return VariableList.of(ordered.sources), self.renumbered(np.arange(self.size), ordered)
+
+    def made_twice(self, places: Point) -> list[str]:
+        """The names by which variables of different origins came to share one of these places."""
+        numbers = np.flatnonzero(places >= 0)
+        if np.bincount(places[numbers]).max(initial=0) <= 1:
+            return []
+        origins = np.array([source.origin for source in self.sources])[self._owners(numbers)]
+        _, firsts, sharers = np.unique(places[numbers], return_index=True, return_inverse=True)
+        owners = np.unique(self._owners(numbers[origins != origins[firsts][sharers]]))
+        return list(dict.fromkeys(self.sources[owner].name for owner in owners.tolist()))
+
+    def _by_each_name(self, stems: list[str]) -> tuple[VariableList, Point]:
+        keys: list[str] = []
+        for source, stem in zip(self.sources, stems, strict=True):
+            keys += indexed_names(stem, _shape(source), _sortable)
+        stated = VariableList.of(self.sources)
+        distinct = dict(zip(stated.names, itertools.count())).values()
+        # The first sort settles ties in the second, as between x01 and x1.
+        order = sorted(distinct, key=stated.names.__getitem__)
+        order.sort(key=keys.__getitem__)
+        listing = stated.take(order)
+        return listing, listing.places_of(stated.names)
+
+    def _check_shapes(self) -> None:
+        shapes: dict[str, Shape] = {}
+        for source in self.sources:
+            shape = _shape(source)
+            if shapes.setdefault(source.name, shape) != shape:
+                both = f"of shapes {shapes[source.name]} and {shape}"
+                raise ValueError(f"two variables are named {source.name!r}, {both}")
+
+    def _owners(self, numbers: Point) -> Point:
+        return self.starts.searchsorted(numbers, side="right") - 1
+
+
+def indexed_names(name: str, shape: Shape, spell: Callable[[int], str] = str) -> list[str]:
+    """`name[i, j]` for each element in turn, or the bare name if there are no axes."""
+    names = [name]
+    for axis, length in enumerate(shape):
+        before, after = ", " if axis else "[", "]" if axis == len(shape) - 1 else ""
+        endings = [before + spell(index) + after for index in range(length)]
+        names = [start + ending for start in names for ending in endings]
+    return names
+
+
+def _natural(name: str) -> str:
+    return _DIGITS.sub(lambda digits: _sortable(int(digits[0])), name)
+
+
+def _sortable(number: int) -> str:
+    """Text that sorts before any letter, and then by the number's value."""
+    digits = str(number)
+    return f"\0{chr(len(digits))}{digits}"
+
+
+def _shape(source: Source) -> Shape:
+    return source.shape if isinstance(source, Family) else ()
+
+
+def _count(source: Source) -> int:
+    return len(source.lower) if isinstance(source, Family) else 1

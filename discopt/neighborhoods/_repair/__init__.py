@@ -1,0 +1,1 @@
+"""Chains of changes that repair the constraints which the first one violates."""

@@ -1,0 +1,73 @@
+"""What the adapters for searches and certificates share: a run of the restated problem."""
+
+from __future__ import annotations
+
+from discopt._support.validation import check_methods
+from discopt.box import Point
+from discopt.domains._membership import point_of
+from discopt.errors import ContractError
+from discopt.nested import NestedRun
+from discopt.protocols import LocalSearch, Objective, Reformulation, Restatement
+from discopt.run import Run
+
+KINDS = "exact", "relaxation", "heuristic"
+"""From the one that claims most to the one that claims least."""
+
+
+def checked_reformulation(given: Reformulation) -> Reformulation:
+    """A converter, whose signature makes type checkers look at the part."""
+    check_methods("reformulation", given, "apply")
+    if (kind := getattr(given, "kind", None)) not in KINDS:
+        raise ValueError(f"{type(given).__name__}.kind must be one of {KINDS}, got {kind!r}")
+    return given
+
+
+class Bridge:
+    """Carries points across a restatement. The objective itself judges all that come back.
+
+    Attributes:
+        restated: The other problem.
+        nested: Its run, each of whose best points comes back at once, so that no limit loses it.
+    """
+
+    def __init__(self, objective: Objective, restatement: Restatement, run: Run) -> None:
+        self._objective, self._restatement, self._run = objective, restatement, run
+        self.restated = restatement.objective
+        self.nested = NestedRun(run, self.restated, self.bring_back)
+        self._best: tuple[Point, float] | None = None
+
+    def forward(self, x: Point) -> Point:
+        return _inside(self.restated, self._restatement.forward(x.copy()), "forward")
+
+    def bring_back(self, y: Point) -> Point:
+        """Value the objective's point for `y`, which the run has already counted, and return it."""
+        x = _inside(self._objective, self._restatement.back(y.copy()), "back")
+        value = self._run.confirm(self._objective, x)
+        if self._best is None or value < self._best[1]:
+            self._best = x, value
+        return x
+
+    def search(self, search: LocalSearch, start: Point) -> Point:
+        """Search the restated problem from the objective's `start`, and return where that ends."""
+        end = search.search(self.restated, self.forward(start), self.nested)
+        self.bring_back(end)
+        return end
+
+    def take_best(self) -> tuple[Point, float] | None:
+        """The best point to have come back since this was last asked, and its value."""
+        best, self._best = self._best, None
+        return best
+
+    def best_or(self, start: Point) -> Point:
+        """The point of `take_best`, unless `start` is as good."""
+        best = self.take_best()
+        if best is not None and best[1] < self._run.evaluate(self._objective, start):
+            return best[0]
+        return start
+
+
+def _inside(objective: Objective, point: Point, way: str) -> Point:
+    try:
+        return point_of(objective.domain, point, f"the point that a restatement's {way} gave")
+    except ValueError as error:
+        raise ContractError(str(error)) from None

@@ -1,0 +1,1 @@
+"""Temperatures, acceptance, and annealing by single moves."""

@@ -1,0 +1,165 @@
+"""Annealing one point by the moves of any neighbourhood."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from discopt._compiler.marks import changing
+from discopt._scheduling.lengths import Pace
+from discopt.box import Point
+from discopt.protocols import Neighborhood, Objective
+from discopt.run import Run
+from discopt.searches._annealing.acceptor import Acceptor
+from discopt.searches._annealing.temperatures import Schedule
+from discopt.searches._walking.interpreted import Moves
+from discopt.searches._walking.runner import LoopRunner
+from discopt.searches._walking.walker import Walker
+from discopt.searches.acceptance import Acceptance
+
+_STAGES, _LEAST_STAGES = 200, 20
+_LEAST_STAGE_SECONDS = 5e-4
+# An anneal ends with a descent, within these shares of it, whose refusals set the next schedule.
+_QUENCH_SHARES = 0.03, 0.2
+_RISES_KEPT = 1 << 17
+# Until an anneal offers each move this often, a longer one does better on average.
+_THOROUGH_OFFERS = 2000
+# Late acceptance settles in about this many steps for each one of its length and move a variable.
+_SETTLING_STEPS = 25
+
+
+@changing
+class AnnealingSteps:
+    """Offers `steps` random moves. While `is_quenching`, it refuses every rise, and notes them."""
+
+    def __init__(self, moves: Moves, walker: Walker, acceptor: Acceptor) -> None:
+        self.moves, self.walker, self.acceptor = moves, walker, acceptor
+        self.steps, self.is_quenching = 0, False
+        self.rises, self.offered = np.empty(_RISES_KEPT), 0
+
+    def run(self) -> None:
+        moves, walker, acceptor = self.moves, self.walker, self.acceptor
+        self.offered = self.steps
+        for step in range(self.steps):
+            change = moves.propose()
+            if change != change:
+                self.offered = step
+                return
+            if self.is_quenching:
+                self.rises[step % _RISES_KEPT] = change
+                accepted = change <= 0
+            else:
+                accepted = acceptor.accepts(change, walker.value, walker.best_value)
+            if accepted:
+                moves.take()
+
+
+class MoveAnnealer:
+    """Anneals one objective again and again, and learns its temperatures as it does."""
+
+    def __init__(
+        self, objective: Objective, neighborhood: Neighborhood, rule: Acceptance, run: Run
+    ) -> None:
+        def make_loop(moves: Moves, walker: Walker, rng: Any) -> AnnealingSteps:
+            return AnnealingSteps(moves, walker, Acceptor(rule, rng))
+
+        self._course = LoopRunner(objective, neighborhood, run, make_loop, [rule])
+        self._run = run
+        self._measured: Schedule | None = None
+        self._timed_seconds: float | None = None
+
+    def anneal(
+        self,
+        start: Point,
+        sweeps_for: Callable[[float, float], int],
+        schedule_for: Callable[[Callable[[], Schedule]], Schedule],
+    ) -> Point:
+        """Return the best point of one anneal.
+
+        Args:
+            start: Where it begins.
+            sweeps_for: Its length, given the seconds that a sweep takes and how many are thorough.
+            schedule_for: Its schedule, given a way to get the measured one.
+        """
+        runner, n = self._course, len(start)
+        with runner.walking(start, lambda: math.inf):
+            thorough = _THOROUGH_OFFERS * runner.breadth(start)
+            steps = sweeps_for(n * self._step_seconds, thorough) * n
+            schedule = schedule_for(lambda: self._measure(steps))
+            steps = int(max(1, min(steps, self._run.evaluations_left)))
+            affordable = min(steps, self._run.seconds_left / self._step_seconds)
+            share = self._quench_share(affordable)
+            done = self._cool(schedule, max(1, int((1 - share) * steps)), 1 - 1.5 * share)
+            self._quench(int(share / (1 - share) * done))
+        return runner.walker.best_x.copy()
+
+    @property
+    def _step_seconds(self) -> float:
+        """By the clock under a time limit, and otherwise a repeatable estimate."""
+        return self._timed_seconds or self._course.seconds
+
+    def _measure(self, steps: int) -> Schedule:
+        if self._measured is None:
+            affordable = min(steps, self._run.seconds_left / self._step_seconds)
+            self._quench(int(max(self._sample_steps, self._quench_share(affordable) * affordable)))
+        return self._measured or Schedule.from_refusals(np.empty(0), 1.0)
+
+    @property
+    def _sample_steps(self) -> int:
+        """The shortest quench from which temperatures are read."""
+        return min(40 + 6 * len(self._course.walker.x), 2000)
+
+    def _quench_share(self, steps: float) -> float:
+        """A short anneal gives more of itself, so as to offer each move about twice."""
+        x = self._course.walker.x
+        wanted = max(2 * len(x) * self._course.breadth(x), 2 * self._sample_steps)
+        return min(max(wanted / max(steps, 1), _QUENCH_SHARES[0]), _QUENCH_SHARES[1])
+
+    def _quench(self, steps: int) -> None:
+        loop, walker = self._course.loop, self._course.walker
+        loop.is_quenching = True
+        self._take_steps(steps)
+        # The later refusals show what it costs to leave a minimum.
+        later = loop.rises[loop.offered // 2 if loop.offered < _RISES_KEPT else 0 : loop.offered]
+        if loop.offered >= self._sample_steps:
+            self._measured = Schedule.from_refusals(later, self._course.breadth(walker.x))
+
+    def _cool(self, schedule: Schedule, steps: int, time_share: float) -> int:
+        """Follow the schedule, faster if time is short, and return the steps that were taken."""
+        loop, seconds = self._course.loop, self._run.seconds_left * time_share
+        pace = Pace(self._run, steps, seconds)
+        self._restart_history(schedule, min(steps, seconds / self._step_seconds))
+        temperatures = schedule.at(np.linspace(0, 1, _STAGES + 1)).tolist()
+        loop.is_quenching, done = False, 0
+        while (progress := pace.progress(done)) < 1:
+            loop.acceptor.temperature = temperatures[round(progress * _STAGES)]
+            stage = self._stage_steps(min(steps, seconds / self._step_seconds))
+            if not self._take_steps(min(stage, steps - done)):
+                break
+            done += loop.offered
+        return done
+
+    def _restart_history(self, schedule: Schedule, steps: float) -> None:
+        walker = self._course.walker
+        lookback = steps / (_SETTLING_STEPS * max(self._course.breadth(walker.x), 4))
+        # From a local minimum, a history of its own value would let no move through.
+        heated = walker.value + schedule.hot * len(walker.x)
+        self._course.loop.acceptor.restart(heated, lookback)
+
+    def _stage_steps(self, steps: float) -> int:
+        """A short anneal has fewer stages, since each costs a return to Python."""
+        worthwhile = _LEAST_STAGE_SECONDS / self._step_seconds
+        return int(max(1, steps / _STAGES, min(worthwhile, steps / _LEAST_STAGES)))
+
+    def _take_steps(self, steps: int) -> bool:
+        """Return whether there were moves for all of them."""
+        loop, before = self._course.loop, self._run.seconds_left
+        loop.steps = steps
+        self._course.go()
+        if before < math.inf and loop.offered:
+            latest = max(before - self._run.seconds_left, 1e-9) / loop.offered
+            self._timed_seconds = 0.8 * (self._timed_seconds or latest) + 0.2 * latest
+        return loop.offered == steps

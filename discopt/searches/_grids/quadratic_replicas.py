@@ -1,0 +1,155 @@
+"""A grid's replicas in SIMD lanes, in the narrowest number type that is safe."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+
+from discopt._kernels import single
+from discopt._kernels.arrays import Numbers
+from discopt._kernels.jit import load_numba
+from discopt._scheduling import costs
+from discopt.box import Floats, Point
+from discopt.objectives._exact import unit_exponent
+from discopt.run import Run
+from discopt.searches._grids.lanes import aligned, copy_lanes, noise_pool
+from discopt.searches._grids.quadratic import QuadraticGrid
+
+# Above this mean degree, two replicas differ in one connected patch and grafting gains nothing.
+_MAX_GRAFT_DEGREE = 12
+# On a huge grid, grafting stops once a donor changes less than this share of the variables.
+_LEAST_GRAFTED = 0.02
+# Weights are rounded to a narrower type only if its unit is this far below the temperature.
+_ROUNDING_ROOM = 256
+
+
+class QuadraticReplicas:
+    """See `Replicas`."""
+
+    def __init__(self, grid: QuadraticGrid, finest: float, run: Run) -> None:
+        """`finest` is the smallest difference in energy that has to show."""
+        with run.compiling():
+            load_numba()
+            from discopt._kernels.lanes import replicas
+        self._kernels, self._grid, self._run = replicas, grid, run
+        self._binary = grid.table.shape[1] == 2
+        self._unit, dtype = (_integer_units if self._binary else _float_units)(grid, finest)
+        starts, columns, weights = grid.rows
+        self._rows = starts, columns, self._convert(weights, dtype)
+        if self._binary:
+            self._bias = self._convert(grid.table[:, 1] - grid.table[:, 0], dtype)
+            # The fields include the linear term, so their product with k counts half of it.
+            self._table: Numbers = np.outer(self._bias, [0, 0.5])
+        else:
+            self._bias = np.zeros(grid.n, dtype)
+            self._table = self._convert(grid.table, dtype)
+        self.lanes = replicas.lane_count(dtype)
+        self._state, self._field = (aligned(grid.n * self.lanes, dtype) for _ in range(2))
+        self._noise = noise_pool(replicas.POOL, "exponential" if self._binary else dtype.name)
+        self._thresholds = np.empty(replicas.POOL + self.lanes, dtype)
+        tried = grid.n if self._binary else grid.table.size
+        self.sweep_seconds = costs.quadratic_sweep(self.lanes * dtype.itemsize, len(weights), tried)
+        self.harvest_seconds = 30 * grid.sweep_seconds
+
+    def reset(self, k: Point) -> None:
+        self._by_lane(self._state)[:] = k[:, None]
+        arguments = self._bias, self._state, self._field
+        self._kernels.lane_fields(self._run.compiling, *self._rows, *arguments)
+
+    def sweep(self, temperatures: Floats) -> None:
+        compiling, seed = self._run.compiling, int(self._run.rng.integers(1 << 62))
+        shared = self._state, self._field, temperatures / self._unit, self._noise
+        if self._binary:
+            ceiling = float(min(np.iinfo(self._field.dtype).max, 2**30))
+            self._kernels.flip_sweeps(
+                compiling, *self._rows, *shared, self._thresholds, ceiling, seed
+            )
+        else:
+            self._kernels.heat_bath_sweeps(
+                compiling, *self._rows, self._table, self._grid.counts, *shared, seed
+            )
+
+    def energies(self) -> Floats:
+        energies = np.empty(self.lanes)
+        arguments = self._table, self._state, self._field, energies
+        self._kernels.lane_energies(self._run.compiling, *arguments)
+        return energies * self._unit
+
+    def copy_lanes(self, sources: Point) -> None:
+        for array in (self._state, self._field):
+            copy_lanes(array, sources)
+
+    def harvest(self, elite: Point | None) -> Point:
+        grid, run = self._grid, self._run
+        order = self.energies().argsort()
+        k = self.replica(order[0])
+        field = grid.field(k)
+        if grid.coupling.nnz <= _MAX_GRAFT_DEGREE * grid.n:
+            donors = itertools.chain(map(self.replica, order[1:]), [] if elite is None else [elite])
+            for donor in donors:
+                if run.seconds_left < 10 * grid.sweep_seconds or run.stopped:
+                    break
+                if not self._graft(k, field, donor):
+                    break
+        grid.settle(k, field, run)
+        return k
+
+    def _graft(self, k: Point, field: Floats, donor: Point) -> bool:
+        """Return whether more donors are worth their time."""
+        grid = self._grid
+        before = k.copy() if grid.is_huge else None
+        for image in (donor, grid.counts - 1 - donor) if grid.mirrored else (donor,):
+            single.graft(self._run.compiling, *grid.rows, grid.table, k, field, image)
+        if before is None:
+            return True
+        return bool((k != before).mean() > _LEAST_GRAFTED)
+
+    def replica(self, lane: int) -> Point:
+        k = self._by_lane(self._state)[:, lane].astype(np.int64)
+        # A fixed variable among binary ones flips freely, at no cost and to no effect.
+        return np.minimum(k, self._grid.counts - 1)
+
+    def _by_lane(self, array: Numbers) -> Numbers:
+        return array.reshape(-1, self.lanes)
+
+    def _convert(self, values: Floats, dtype: np.dtype[np.generic]) -> Numbers:
+        scaled = values / self._unit
+        return (np.rint(scaled, out=scaled) if dtype.kind == "i" else scaled).astype(dtype)
+
+
+def _integer_units(grid: QuadraticGrid, finest: float) -> tuple[float, np.dtype[np.generic]]:
+    """A unit and an integer type that holds every field of a binary grid in that unit."""
+    weights, linear = grid.coupling.data, grid.table[:, 1] - grid.table[:, 0]
+    ones = np.ones(grid.n)
+    middle, spread = (
+        linear + grid.coupling @ ones / 2,
+        grid.with_weights(np.abs(weights)) @ ones / 2,
+    )
+    reach = float((np.abs(middle) + spread).max()) or 1.0
+    exponent, exact = unit_exponent(weights, linear), 0.0
+    if exponent > -60 and reach < 2.0 ** (52 + exponent):
+        divisor = 0
+        # Usually the first few entries already have no common factor.
+        for part in (linear, weights[:64], weights[64:]):
+            if divisor != 1:
+                divisor = np.gcd.reduce(np.ldexp(part, -exponent).astype(np.int64), initial=divisor)
+        exact = math.ldexp(int(divisor) or 1, exponent)
+    # Rounding can add half a unit to a field for each of its terms.
+    terms = int(np.diff(grid.coupling.indptr).max()) + 1
+    for dtype in (np.int8, np.int16, np.int32):
+        top = int(np.iinfo(dtype).max)
+        # A weight is the difference of two fields. If it wraps, so does the sum, back again.
+        if reach <= exact * top:
+            return exact, np.dtype(dtype)
+        if top > terms and reach / (top - terms) <= finest / _ROUNDING_ROOM:
+            return reach / (top - terms), np.dtype(dtype)
+    return reach / 2**29, np.dtype(np.int32)
+
+
+def _float_units(grid: QuadraticGrid, finest: float) -> tuple[float, np.dtype[np.generic]]:
+    """A power of two near the table's size, and a float type that shows `finest` beside it."""
+    largest = max(np.abs(grid.table).max(), np.abs(grid.coupling.data).max(initial=0.0))
+    dtype = np.float32 if largest < 1e6 * finest else np.float64
+    return math.ldexp(1.0, math.frexp(largest)[1]), np.dtype(dtype)
