@@ -18,6 +18,7 @@ nav:
       - parts.md
       - classes.md
       - extending.md
+      - reformulations.md
   - Look up:
       - method.md
       - benchmarks.md

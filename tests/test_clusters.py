@@ -60,9 +60,12 @@ def test_clusters_can_make_each_parent_at_its_own_energy():
 
 
 def test_the_core_as_a_quadratic_has_the_graphs_energy():
-    core, rng = Core(spin_graph(spin_glass(40, density=0.2).f)), np.random.default_rng(0)
-    for spins in rng.choice([-1, 1], (5, core.graph.shape[0])):
-        assert core.form(core.point_at(spins)) == pytest.approx(energy(core.graph, spins))
+    graph, rng = spin_graph(spin_glass(40, density=0.2).f), np.random.default_rng(0)
+    core = Core(graph)
+    for y in rng.integers(0, 2, (5, core.form.domain.n)):
+        spins = core.spins_at(y)
+        assert core.form(y) == pytest.approx(energy(graph, spins))
+        assert core.form(core.point_at(-spins)) == pytest.approx(energy(graph, spins))
 
 
 @pytest.mark.parametrize("workers", [1, 2])

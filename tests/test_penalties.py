@@ -10,13 +10,12 @@ from penalties import Folded
 from scipy.optimize import LinearConstraint, linear_sum_assignment, milp
 
 import discopt as do
-from discopt.reformulations._penalties.model import hidden_model
 
 FAMILIES = ["pick-60-1", "bisect-60-1", "tour-8-1", "assign-7-1", "knapsack-30-1", "shares-12-1"]
 
 
 def recovered(f, seed=0):
-    return hidden_model(f, do.Run(f, seed=seed))
+    return do.PenaltyRecovery().apply(f, do.Run(f, seed=seed))
 
 
 def alone(search, f, **limits):
@@ -30,7 +29,7 @@ def test_the_rows_are_read_back_and_the_model_equals_f_where_they_hold(name, fac
     model = recovered(folded.objective())
     assert model.objective.rows.count == len(stated.b)
     result = do.minimize(model.objective, seed=0, max_evaluations=300_000)
-    x = model.original(result.x)
+    x = model.back(result.x)
     in_stated_order = x[np.random.default_rng(factor).permutation(len(x)).argsort()]
     assert (stated.A @ in_stated_order == stated.b).all()
     assert folded.value(x) == pytest.approx(result.fun, abs=0.01)

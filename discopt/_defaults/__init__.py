@@ -1,1 +1,1 @@
-"""Which parts `default_driver` picks for an objective."""
+"""Which parts `default_driver` picks for an objective, as ordered tables of rules."""

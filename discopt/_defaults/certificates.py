@@ -6,12 +6,9 @@ import logging
 import math
 from typing import NamedTuple
 
-import numpy as np
-
+from discopt._defaults.rules import TINY_POINTS, TINY_VARIABLES, Rule, Traits, otherwise
 from discopt._scheduling import costs
-from discopt._solvers.first_order import is_linear
-from discopt.capabilities import SupportsListing, box_of, capability
-from discopt.certificates._branching.rules import suits_dual
+from discopt.capabilities import accepts, box_of, is_noisy
 from discopt.certificates._branching.squares import MAX_INTERPRETED
 from discopt.certificates.branch_and_bound import MAX_COMPONENT, BranchAndBound
 from discopt.certificates.chain import CertificateChain
@@ -25,9 +22,8 @@ from discopt.certificates.propagation import Propagation, is_plainly_infeasible
 from discopt.certificates.sc1 import SC1Certificate
 from discopt.certificates.share import TimeShare
 from discopt.escapes._highs.suitability import is_flow
-from discopt.objectives.constrained import ConstrainedObjective, constrained_form
-from discopt.objectives.popi import POPIObjective, popi_form
-from discopt.protocols import Objective, OptimalityCertificate
+from discopt.objectives.constrained import as_model
+from discopt.protocols import OptimalityCertificate
 
 _log = logging.getLogger("discopt")
 
@@ -52,26 +48,28 @@ class _Share(NamedTuple):
         )
 
 
+# A bound that nobody asked for may slow suite `binary` by a tenth, and a proof gets nearly all.
 _BOUNDING, _PROVING = _Share(0.09), _Share(0.9)
 # Under constraints the search may need seconds, and a proof must not cost the answer. Where one is
 # within reach the search soon makes way, and elsewhere only when it has long had nothing to show.
 # Suite `race` counts both the values and the proofs.
 _PROVING_IN_REACH, _PROVING_OUT_OF_REACH = _Share(0.4, 0.9, 2), _Share(0.12, 0.9, 50)
-_ROW_PROOF_REACH, _REACH_WITH_NO_DUAL = 200, 100
+_PROOF_REACH, _REACH_WITH_NO_DUAL = 200, 100
 # HiGHS is good at finding the optimum of a linear model too, and has to prove it twice. More would
 # help in suite `linear`, and less in `large` and on the knapsacks of `structured_rows`.
 _LINEAR, _LINEAR_PROVING = _Share(0.6, 0.75), _Share(0.6, 0.9)
 # It settles an easy one in this many seconds, before the search's kernel is compiled.
 _LINEAR_GRACE = 0.1
-# Problems this small are nearly always proven within a head start of these seconds.
-_TINY_VARIABLES, _TINY_POINTS, _TINY_GRACE = 8, 1000, 0.2
+# Problems this small are nearly always proven within a head start of these seconds, which a larger
+# one would lose: suites `overhead` and `proofs`.
+_TINY_GRACE = 0.2
 _SMALL_VARIABLES, _SMALL_POINTS, _SMALL_GRACE = 40, 50_000, 0.03
 # Solving a line exactly costs as much as listing this many points.
 _LONG_LINE = 64
 _FEW_LINES = 10_000
-# Up to this many variables, the dual bound's tree is the stronger even on a sparse graph: on a
-# box, and under rows.
-_DUAL_TREE_REACH, _ROW_TREE_REACH = 120, 160
+# Up to this many variables, the dual bound's tree is the stronger even on a sparse graph: on a box
+# by suite `graph_proofs`, and under constraints by `race`.
+_DUAL_TREE_REACH, _CONSTRAINED_TREE_REACH = 120, 160
 # On a larger graph, the LP gets nowhere in the small share of a run that asks for no proof.
 _QUICK_LP_REACH = 3000
 # Mean degrees: of lattices and the like, and the most at which an LP is of any use.
@@ -80,115 +78,14 @@ _VERY_SPARSE, _SPARSE = 6.5, 12
 _FEW_PRODUCTS = 2000
 
 
-def default_certificate(objective: Objective, prove: bool) -> OptimalityCertificate | None:
-    """With `prove` there always is one, though it may refuse the objective."""
-    share = _PROVING if prove else _BOUNDING
-    if (form := popi_form(objective)) is not None:
-        return _for_popi(form, prove, share)
-    if (model := constrained_form(objective)) is not None:
-        return CertificateChain([Propagation(), *_under_rows(model, prove)])
-    if prove and _points(objective) > _SMALL_POINTS and products_for_highs(objective) < math.inf:
-        return _side_by_side(_if_listable(objective), 2 / 3, HighsTree(), share)
-    return _enumeration(objective, prove, share)
+def _plain_share(traits: Traits) -> _Share:
+    return _PROVING if traits.prove else _BOUNDING
 
 
-def _for_popi(form: POPIObjective, prove: bool, share: _Share) -> OptimalityCertificate:
-    free = int(np.count_nonzero(form.domain.widths))
-    degree = form.coupling.nnz / max(free, 1)
-    is_sparse = degree <= (_SPARSE if free > _DUAL_TREE_REACH else _VERY_SPARSE)
-    if is_sparse and free > _SMALL_VARIABLES and form.domain.widths.max() == 1:
-        tree = [BranchAndBound()] if free <= _DUAL_TREE_REACH or degree > _VERY_SPARSE else []
-        dual = CertificateChain([SC1Certificate(), DualBound(), *tree])
-        part = 1 / 3 if prove else 2 / 3 if free <= _QUICK_LP_REACH else 1
-        return _side_by_side(dual, part, CycleCuts(), share)
-    if prove and free > MAX_COMPONENT:
-        _log.warning(
-            "branch and bound takes up to %d connected variables, so a proof may never come",
-            MAX_COMPONENT,
-        )
-    chain = CertificateChain([SC1Certificate(), DualBound(), BranchAndBound()])
-    return share.given_to(chain, _grace(free))
-
-
-def _under_rows(model: ConstrainedObjective, prove: bool) -> list[OptimalityCertificate]:
-    share = _share_under_rows(model, prove)
-    if _points(model) <= _TINY_POINTS:
-        return [share.given_to(Enumeration(), _TINY_GRACE)]
-    if is_linear(model) and products_for_highs(model) < math.inf:
-        return [_for_linear(model, prove)]
-    exact, by_highs = _exact_under_rows(model, prove), _highs_under_rows(model, prove)
-    box = box_of(model.domain)
-    grace = 0.0 if box is None else _grace(int(np.count_nonzero(box.widths)))
-    if prove and by_highs is None and exact is not None and not _suits_tree(model):
-        _warn_unless_listable(model)
-    if by_highs is not None:
-        is_curved = products_for_highs(model) > 0 and model.domain.n <= _ROW_TREE_REACH
-        part = 2 / 3 if is_curved and suits_dual(model) else 1 / 4
-        return [_side_by_side(exact, part, by_highs, share, grace)]
-    if exact is not None:
-        return [share.given_to(exact, grace)]
-    # Its refusal says what stands in the way of a proof.
-    return [share.given_to(Enumeration())] if prove and not is_plainly_infeasible(model) else []
-
-
-def _share_under_rows(model: ConstrainedObjective, prove: bool) -> _Share:
-    if not prove:
-        return _BOUNDING
-    reach = _ROW_PROOF_REACH if suits_dual(model) else _REACH_WITH_NO_DUAL
-    is_nearly_linear = 2 * products_for_highs(model) <= model.domain.n
-    is_in_reach = model.domain.n <= reach or is_nearly_linear or is_flow(model)
-    return _PROVING_IN_REACH if is_in_reach else _PROVING_OUT_OF_REACH
-
-
-def _for_linear(model: ConstrainedObjective, prove: bool) -> OptimalityCertificate:
-    """What is exact and needs no kernel has a short try, and then HiGHS has most of the time."""
-    quick: list[OptimalityCertificate] = [LinearBound()]
-    thorough: list[OptimalityCertificate] = [HighsTree()]
-    if _suits_tree(model):
-        # HiGHS gives only a bound where costs are real and variables are not binary.
-        stage = quick if model.domain.n <= MAX_INTERPRETED else thorough
-        stage.extend([DualBound(), BranchAndBound()])
-    if MAX_INTERPRETED < model.domain.n <= _SMALL_VARIABLES and not model.is_unbounded:
-        quick.append(Enumeration(_SMALL_POINTS))
-    share = _LINEAR_PROVING if prove else _LINEAR
-    first = _BOUNDING.given_to(
-        CertificateChain(quick), _grace(min(model.domain.n, _SMALL_VARIABLES))
-    )
-    both = CertificateChain([first, CertificateChain(thorough)], waits=False)
-    return share.given_to(both, _LINEAR_GRACE)
-
-
-def _suits_tree(model: ConstrainedObjective) -> bool:
-    return suits_dual(model) and int(np.count_nonzero(model.domain.widths)) <= MAX_COMPONENT
-
-
-def _warn_unless_listable(model: ConstrainedObjective) -> None:
-    if _if_listable(model) is None:
-        _log.warning("unless the constraints leave few points to try, a proof will never come")
-
-
-def _exact_under_rows(model: ConstrainedObjective, prove: bool) -> OptimalityCertificate | None:
-    if _suits_tree(model):
-        return CertificateChain([LinearBound(), DualBound(), BranchAndBound()])
-    if model.is_unbounded:
-        return None
-    if _points(model) <= _SMALL_POINTS:
-        return Enumeration()
-    if not can_prune(model):
-        return None
-    if model.domain.n > MAX_COMPONENT:
-        return LinearBound()
-    listing = Enumeration() if prove else Enumeration(_SMALL_POINTS)
-    is_for_highs = products_for_highs(model) < math.inf and model.domain.n > _SMALL_VARIABLES
-    return LinearBound() if is_for_highs else CertificateChain([LinearBound(), listing])
-
-
-def _highs_under_rows(model: ConstrainedObjective, prove: bool) -> HighsTree | None:
-    products = products_for_highs(model)
-    if products == math.inf or (products > _FEW_PRODUCTS and not prove):
-        return None
-    is_dense = 2 * products > _SPARSE * model.domain.n
-    return None if is_dense and suits_dual(model) and not model.rows.monomials else HighsTree()
+def _grace(free: int) -> float:
+    if free <= TINY_VARIABLES:
+        return _TINY_GRACE
+    return _SMALL_GRACE if free <= _SMALL_VARIABLES else 0.0
 
 
 def _side_by_side(
@@ -205,32 +102,234 @@ def _side_by_side(
     return share.given_to(both, grace)
 
 
-def _enumeration(objective: Objective, prove: bool, share: _Share) -> TimeShare | None:
-    points, lines = _points(objective), line_count(objective)
-    most_lines = LineEnumeration().max_lines if prove else _SMALL_POINTS
-    if (
-        points > _SMALL_POINTS
-        and lines <= most_lines
-        and objective.domain.widths.max() > _LONG_LINE
-    ):
-        return share.given_to(LineEnumeration(), 2 * costs.EXACT_LINE * min(lines, _FEW_LINES))
-    if prove or points <= _SMALL_POINTS:
-        return share.given_to(Enumeration(), _TINY_GRACE if points <= _TINY_POINTS else 0.0)
-    return None
+def _is_small(traits: Traits) -> bool:
+    return traits.points(_SMALL_POINTS) <= _SMALL_POINTS
 
 
-def _if_listable(objective: Objective) -> Enumeration | None:
+def _is_tiny(traits: Traits) -> bool:
+    return traits.points(TINY_POINTS) <= TINY_POINTS
+
+
+def _is_listable(traits: Traits) -> bool:
     most = Enumeration().max_points
-    return Enumeration() if _points(objective, most) <= most else None
+    return traits.points(most) <= most
 
 
-def _points(objective: Objective, cap: int = _SMALL_POINTS) -> float:
-    """How many the domain has, up to one more than `cap`, or infinity if it does not say."""
-    listing, model = capability(objective.domain, SupportsListing), constrained_form(objective)
-    if listing is None or (model is not None and model.is_unbounded):
-        return math.inf
-    return listing.size(cap + 1)
+def _linearises(traits: Traits) -> bool:
+    return accepts(HighsTree(), traits.objective)
 
 
-def _grace(free: int) -> float:
-    return _TINY_GRACE if free <= _TINY_VARIABLES else _SMALL_GRACE * (free <= _SMALL_VARIABLES)
+# With no constraints.
+
+
+def _mean_degree(traits: Traits) -> float:
+    return math.inf if traits.popi is None else traits.popi.coupling.nnz / max(traits.free, 1)
+
+
+def _is_sparse_graph(traits: Traits) -> bool:
+    if traits.popi is None or traits.widest != 1 or traits.free <= _SMALL_VARIABLES:
+        return False
+    return _mean_degree(traits) <= (_SPARSE if traits.free > _DUAL_TREE_REACH else _VERY_SPARSE)
+
+
+def _for_sparse_graph(traits: Traits) -> OptimalityCertificate:
+    has_tree = traits.free <= _DUAL_TREE_REACH or _mean_degree(traits) > _VERY_SPARSE
+    tree = [BranchAndBound()] if has_tree else []
+    dual = CertificateChain([SC1Certificate(), DualBound(), *tree])
+    if traits.prove:
+        return _side_by_side(dual, 1 / 3, CycleCuts(), _PROVING)
+    return _side_by_side(
+        dual, 2 / 3 if traits.free <= _QUICK_LP_REACH else 1, CycleCuts(), _BOUNDING
+    )
+
+
+def _for_popi(traits: Traits) -> OptimalityCertificate:
+    if traits.prove and traits.free > MAX_COMPONENT:
+        _log.warning(
+            "branch and bound takes up to %d connected variables, so a proof may never come",
+            MAX_COMPONENT,
+        )
+    chain = CertificateChain([SC1Certificate(), DualBound(), BranchAndBound()])
+    return _plain_share(traits).given_to(chain, _grace(traits.free))
+
+
+def _for_binary_polynomial(traits: Traits) -> OptimalityCertificate:
+    listing = Enumeration() if _is_listable(traits) else None
+    return _side_by_side(listing, 2 / 3, HighsTree(), _PROVING)
+
+
+def _has_few_long_lines(traits: Traits) -> bool:
+    most_lines = LineEnumeration().max_lines if traits.prove else _SMALL_POINTS
+    if _is_small(traits) or line_count(traits.objective) > most_lines:
+        return False
+    return traits.widest > _LONG_LINE
+
+
+def _by_lines(traits: Traits) -> OptimalityCertificate:
+    grace = 2 * costs.EXACT_LINE * min(line_count(traits.objective), _FEW_LINES)
+    return _plain_share(traits).given_to(LineEnumeration(), grace)
+
+
+def _by_points(traits: Traits) -> OptimalityCertificate:
+    return _plain_share(traits).given_to(Enumeration(), _TINY_GRACE if _is_tiny(traits) else 0.0)
+
+
+# Under constraints.
+
+
+def _has_dual(traits: Traits) -> bool:
+    return accepts(DualBound(), traits.objective)
+
+
+def _has_tree(traits: Traits) -> bool:
+    return _has_dual(traits) and traits.free <= MAX_COMPONENT
+
+
+def _constrained_share(traits: Traits) -> _Share:
+    if not traits.prove:
+        return _BOUNDING
+    n, reach = traits.domain.n, _PROOF_REACH if _has_dual(traits) else _REACH_WITH_NO_DUAL
+    is_nearly_linear = 2 * products_for_highs(traits.objective) <= n
+    is_in_reach = n <= reach or is_nearly_linear or is_flow(traits.objective)
+    return _PROVING_IN_REACH if is_in_reach else _PROVING_OUT_OF_REACH
+
+
+def _after_propagation(traits: Traits) -> OptimalityCertificate:
+    return CertificateChain([Propagation(), *traits.pick(CONSTRAINED_CERTIFICATES)])
+
+
+def _for_linear(traits: Traits) -> list[OptimalityCertificate]:
+    n = traits.domain.n
+    quick: list[OptimalityCertificate] = [LinearBound()]
+    thorough: list[OptimalityCertificate] = [HighsTree()]
+    if _has_tree(traits):
+        # HiGHS gives only a bound where costs are real and variables are not binary.
+        stage = quick if n <= MAX_INTERPRETED else thorough
+        stage.extend([DualBound(), BranchAndBound()])
+    if MAX_INTERPRETED < n <= _SMALL_VARIABLES and not traits.is_unbounded:
+        quick.append(Enumeration(_SMALL_POINTS))
+    first = _BOUNDING.given_to(CertificateChain(quick), _grace(min(n, _SMALL_VARIABLES)))
+    both = CertificateChain([first, CertificateChain(thorough)], waits=False)
+    return [(_LINEAR_PROVING if traits.prove else _LINEAR).given_to(both, _LINEAR_GRACE)]
+
+
+def _exact_method(traits: Traits) -> OptimalityCertificate | None:
+    """The strongest of our own that applies."""
+    if _has_tree(traits):
+        return CertificateChain([LinearBound(), DualBound(), BranchAndBound()])
+    if _is_small(traits):
+        return Enumeration()
+    if traits.is_unbounded or not can_prune(as_model(traits.objective)):
+        return None
+    is_for_highs = traits.domain.n > _SMALL_VARIABLES and _linearises(traits)
+    if is_for_highs or traits.domain.n > MAX_COMPONENT:
+        return LinearBound()
+    listing = Enumeration() if traits.prove else Enumeration(_SMALL_POINTS)
+    return CertificateChain([LinearBound(), listing])
+
+
+def _is_worth_linearising(traits: Traits) -> bool:
+    products = products_for_highs(traits.objective)
+    if products == math.inf or (products > _FEW_PRODUCTS and not traits.prove):
+        return False
+    is_dense = 2 * products > _SPARSE * traits.domain.n
+    is_better_by_dual = _has_dual(traits) and not as_model(traits.objective).rows.monomials
+    return not (is_dense and is_better_by_dual)
+
+
+def _beside_highs(traits: Traits) -> list[OptimalityCertificate]:
+    is_curved = products_for_highs(traits.objective) > 0
+    is_for_our_tree = is_curved and traits.domain.n <= _CONSTRAINED_TREE_REACH and _has_dual(traits)
+    part, share = 2 / 3 if is_for_our_tree else 1 / 4, _constrained_share(traits)
+    return [_side_by_side(_exact_method(traits), part, HighsTree(), share, _grace(traits.free))]
+
+
+def _without_highs(traits: Traits) -> list[OptimalityCertificate]:
+    share = _constrained_share(traits)
+    if (exact := _exact_method(traits)) is None:
+        # Its refusal says what stands in the way of a proof.
+        must_refuse = traits.prove and not is_plainly_infeasible(as_model(traits.objective))
+        return [share.given_to(Enumeration())] if must_refuse else []
+    if traits.prove and not _has_tree(traits) and not _is_listable(traits):
+        _log.warning("unless the constraints leave few points to try, a proof will never come")
+    return [share.given_to(exact, 0.0 if box_of(traits.domain) is None else _grace(traits.free))]
+
+
+CONSTRAINED_CERTIFICATES: list[Rule[list[OptimalityCertificate]]] = [
+    Rule(
+        "Up to 1,000 points",
+        _is_tiny,
+        lambda traits: [_constrained_share(traits).given_to(Enumeration(), _TINY_GRACE)],
+        "Trying them all is quickest.",
+    ),
+    Rule(
+        "A linear model",
+        lambda traits: traits.is_linear and _linearises(traits),
+        _for_linear,
+        "What is exact and needs no kernel has a short try, and then HiGHS has most of the time.",
+    ),
+    Rule(
+        "Products of binary variables, unless they are dense",
+        _is_worth_linearising,
+        _beside_highs,
+        "HiGHS takes its linearisation, beside the strongest exact method that applies.",
+    ),
+    Rule(
+        "Any other constraints",
+        otherwise,
+        _without_highs,
+        "POP_I gets our own tree, and anything else a list of the points that may be feasible.",
+    ),
+]
+"""What follows `Propagation`."""
+
+CERTIFICATES: list[Rule[OptimalityCertificate | None]] = [
+    Rule(
+        "A noisy function",
+        lambda traits: is_noisy(traits.objective),
+        lambda traits: None,
+        "Nothing can be proven of it.",
+    ),
+    Rule(
+        "A sparse binary quadratic of over 40 variables",
+        _is_sparse_graph,
+        _for_sparse_graph,
+        "The dual bound comes quickly, and odd cycles close the gap on a sparse graph.",
+    ),
+    Rule(
+        "Other POP_I",
+        lambda traits: traits.popi is not None,
+        _for_popi,
+        "Each is stronger and more expensive than the one before.",
+    ),
+    Rule(
+        "Constraints",
+        lambda traits: traits.model is not None,
+        _after_propagation,
+        "Narrowing the bounds shows at once if a model is plainly infeasible.",
+    ),
+    Rule(
+        "With `prove`, a binary polynomial of over 50,000 points",
+        lambda traits: traits.prove and not _is_small(traits) and _linearises(traits),
+        _for_binary_polynomial,
+        "HiGHS takes its linearisation, beside enumeration if that can end.",
+    ),
+    Rule(
+        "A polynomial of few variables, with a wide range",
+        _has_few_long_lines,
+        _by_lines,
+        "The best point of a line costs no more than a few of its points.",
+    ),
+    Rule(
+        "With `prove`, or up to 50,000 points",
+        lambda traits: traits.prove or _is_small(traits),
+        _by_points,
+        "Only trying every point proves anything of such a function.",
+    ),
+    Rule(
+        "Anything else",
+        otherwise,
+        lambda traits: None,
+        "It has too many points to try, and no form that gives a bound.",
+    ),
+]

@@ -67,18 +67,3 @@ class Lengths:
         shortest, longest = (seconds / step_seconds for seconds in _UNLIMITED_SECONDS)
         ceiling = min(max(self._unlimited, shortest), longest)
         return int(max(self._first, min(length, ceiling)))
-
-
-class Pace:
-    """How far a search has got: by its steps, or by its seconds if those run out sooner."""
-
-    def __init__(self, run: Run, steps: int, seconds: float) -> None:
-        self._run, self._steps, self._seconds = run, steps, seconds
-        self._left_at_first = run.seconds_left
-
-    def progress(self, steps_taken: int) -> float:
-        """From 0 to 1, or a little past."""
-        if not 0 < self._seconds < math.inf:
-            return steps_taken / self._steps
-        seconds_taken = self._left_at_first - self._run.seconds_left
-        return max(steps_taken / self._steps, seconds_taken / self._seconds)

@@ -41,7 +41,7 @@ class LatticeEscape(EscapeFunction):
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse any other objective."""
-        if not suits_lattice(objective):
+        if not _has_a_lattice(objective):
             raise UnsupportedObjectiveError(
                 f"LatticeEscape needs a quadratic of up to {_MAX_VARIABLES} variables, on a box "
                 f"or under linear rows with 1 to {_MAX_EQUATIONS} equations in integers; use "
@@ -61,8 +61,7 @@ class LatticeEscape(EscapeFunction):
             yield Proposal(objective, best, "lattice")
 
 
-def suits_lattice(objective: Objective) -> bool:
-    """Whether `LatticeEscape` takes this objective."""
+def _has_a_lattice(objective: Objective) -> bool:
     model = constrained_form(objective)
     if model is not None and (model.function_rows or model.rows.monomials):
         return False

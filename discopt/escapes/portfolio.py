@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
 
 import attrs
-import numpy as np
 
-from discopt._scheduling import costs
+from discopt._scheduling.scheduler import GainScheduler
 from discopt._support.validation import between, checked_weights, weights_for
 from discopt.box import Point
 from discopt.escapes.chain import EscapeChain, checked_escapes
@@ -16,10 +14,6 @@ from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
 
 __all__ = ["EscapePortfolio"]
-
-
-# The part of all favour that passes to an escape whose turn improves the best value.
-_REWARD = 0.3
 
 
 @attrs.frozen
@@ -33,7 +27,7 @@ class EscapePortfolio(EscapeFunction):
         escapes: A tie goes to the earlier one. One that runs out leaves its share to the others.
         shares: A positive weight for each escape, to begin with. None makes them equal.
         floor: The part of its first share that an escape keeps, however it fares.
-        head_start: The first escape has the run to itself until this many seconds of effort.
+        head_start: Seconds of effort that the first escape has to itself.
     """
 
     escapes: tuple[EscapeFunction, ...] = attrs.field(converter=checked_escapes)
@@ -53,11 +47,11 @@ class EscapePortfolio(EscapeFunction):
 
     def proposals(self, objective: Objective, x: Point, run: Run, /) -> Iterator[Proposal]:
         """Yield the escapes' proposals, until all have run out."""
-        accounts = run.state(self, objective, lambda: _Accounts(self, run))
+        turns = run.state(self, objective, lambda: _EscapeTurns(self, run))
         sources: dict[int, Iterator[Proposal]] = {}
         live = list(range(len(self.escapes)))
         while live:
-            turn = accounts.next_turn(live)
+            turn = turns.next(live)
             if turn not in sources:
                 sources[turn] = iter(self.escapes[turn].proposals(objective, x.copy(), run))
             if (proposal := next(sources[turn], None)) is None:
@@ -66,50 +60,23 @@ class EscapePortfolio(EscapeFunction):
                 yield proposal
 
 
-class _Turn(NamedTuple):
-    escape: int
-    began: float
-    best_before: float
-
-
-class _Accounts:
-    """What each escape has had and has earned.
-
-    The open turn is kept here, since the driver drops the proposals when one of them succeeds.
-    """
+class _EscapeTurns:
+    """Keeps the open turn, since the driver drops the proposals when one of them succeeds."""
 
     def __init__(self, settings: EscapePortfolio, run: Run) -> None:
-        self._settings, self._run = settings, run
-        weights = np.array(settings.shares or [1.0] * len(settings.escapes), np.float64)
-        self._first_shares = weights / weights.sum()
-        self._favour = self._first_shares.copy()
-        # Each escape's effort over its share. The one that is lowest goes next.
-        self._clocks = np.zeros(len(weights))
-        self._open: _Turn | None = None
+        self._head_start, self._run = settings.head_start, run
+        self._scheduler = GainScheduler(len(settings.escapes), settings.shares, settings.floor)
+        self._open: int | None = None
+        self._began, self._best_before = run.effort, run.best_value
 
-    def next_turn(self, live: Collection[int]) -> int:
+    def next(self, live: Collection[int]) -> int:
         """Settle the last turn, and open one for an escape that still has proposals."""
-        run = self._run
+        effort, best = self._run.effort, self._run.best_value
         if self._open is not None:
-            self._settle(self._open)
-        if run.effort < self._settings.head_start and 0 in live:
+            has_gained = best < self._best_before
+            self._scheduler.settle(self._open, effort - self._began, effort, has_gained=has_gained)
+        if effort < self._head_start and 0 in live:
             self._open = None
             return 0
-        escape = min(live, key=lambda index: self._clocks[index])
-        # One that has run out saves up no time for when it has proposals again.
-        self._clocks = np.maximum(self._clocks, self._clocks[escape])
-        self._open = _Turn(escape, run.effort, run.best_value)
-        return escape
-
-    def _settle(self, turn: _Turn) -> None:
-        run, floor = self._run, self._settings.floor
-        # A turn is never free, or an escape that costs nothing would keep it.
-        spent = run.effort - turn.began + costs.PYTHON_STEP
-        if run.best_value < turn.best_before:
-            self._favour *= 1 - _REWARD
-            self._favour[turn.escape] += _REWARD
-        else:
-            part_of_run = spent / (run.effort + spent)
-            self._favour += part_of_run * (self._first_shares - self._favour)
-        shares = floor * self._first_shares + (1 - floor) * self._favour
-        self._clocks[turn.escape] += spent / shares[turn.escape]
+        self._open, self._began, self._best_before = self._scheduler.next(live), effort, best
+        return self._open

@@ -24,7 +24,7 @@ from discopt.interop._starts import make_starts
 from discopt.modeling._dimod_models import dimod_objective
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.polynomial import PolynomialObjective
-from discopt.searches._grids.reads import Clock, Plan, ReadAnnealer, States, TwoValuedModel
+from discopt.searches._grids.reads import Plan, ReadAnnealer, SamplerClock, States, TwoValuedModel
 
 __all__ = ["CQMSampler", "SimulatedAnnealingSampler", "from_dimod"]
 
@@ -193,11 +193,11 @@ class _Timing(dict[str, int]):
         return not self == other
 
 
-def _clock(time_limit: float | None) -> Clock:
+def _clock(time_limit: float | None) -> SamplerClock:
     seconds = math.inf if time_limit is None else check_real("time_limit", time_limit)
     if seconds < 0:
         raise ValueError(f"time_limit must not be negative, got {time_limit}")
-    return Clock(seconds)
+    return SamplerClock(seconds)
 
 
 def _generator(seed: int | None) -> np.random.Generator:

@@ -15,9 +15,9 @@ from discopt.constraints.rows import PolynomialRows, check_size
 from discopt.modeling._lowering import as_polynomial_rows
 from discopt.modeling._term_table import TermTable
 from discopt.modeling._variables import Catalogue, VariableList
-from discopt.objectives._soft import SoftObjective
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.polynomial import PolynomialObjective
+from discopt.objectives.soft import SoftObjective
 
 _MODELS = "BinaryQuadraticModel", "QuadraticModel", "ConstrainedQuadraticModel", "BinaryPolynomial"
 # What dimod gives as the bound of an integer that has none.

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import attrs
-import numpy as np
 
 from discopt._scheduling import costs
+from discopt._scheduling.scheduler import Scheduler
 from discopt._support.validation import between, checked_weights, weights_for
 from discopt.box import Point
 from discopt.capabilities import validate
@@ -27,8 +27,8 @@ class AdaptivePortfolio(LocalSearch):
         searches: The first runs first.
         shares: A positive weight for each search. None makes them equal.
         lead: The part of the effort that goes to the favourite, before the rest is shared.
-        head_start: The second search joins after this many seconds of searching, the third
-            after twice as many, and so on.
+        head_start: Seconds of effort that the first search has to itself. The third joins after
+            twice as many, and so on.
     """
 
     searches: tuple[LocalSearch, ...] = attrs.field(converter=checked_searches)
@@ -45,47 +45,43 @@ class AdaptivePortfolio(LocalSearch):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Run a search that has had no turn, or else the one furthest behind its share."""
-        accounts = run.state(self, objective, lambda: _Accounts(self))
-        for turn in accounts.queue():
+        race = run.state(self, objective, lambda: _Race(self))
+        waiting = list(range(len(self.searches)))
+        while waiting:
+            turn = race.next(waiting)
             began, evaluations, best = run.effort, run.own_nfev, run.best_value
             end = self.searches[turn].search(objective, start, run)
             if run.own_nfev > evaluations:
-                accounts.settle(turn, run.effort - began, has_improved=run.best_value < best)
+                race.settle(turn, run.effort - began, has_improved=run.best_value < best)
                 return end
-            accounts.rest(turn)
+            race.rest(turn)
+            waiting.remove(turn)
         return start
 
 
-class _Accounts:
-    """The effort that each search is owed."""
+class _Race:
+    """Which searches have joined, and which of them is the favourite."""
 
     def __init__(self, settings: AdaptivePortfolio) -> None:
-        weights = np.array(settings.shares or [1.0] * len(settings.searches), np.float64)
-        self._shares, self._lead, self._favourite = weights / weights.sum(), settings.lead, 0
-        self._owed, self._effort = np.zeros(len(weights)), 0.0
-        self._idle_until = np.append(0.0, settings.head_start * 2.0 ** np.arange(len(weights) - 1))
-        self._is_idle, self._has_run = np.zeros((2, len(weights)), bool)
+        count = len(settings.searches)
+        self._scheduler = Scheduler(count, settings.shares, floor=1 - settings.lead)
+        self._scheduler.reward(0)
+        self._joins_at = [0.0, *(settings.head_start * 2**k for k in range(count - 1))]
+        self._newcomers, self._effort = set(range(count)), 0.0
 
-    def queue(self) -> list[int]:
-        """The searches in the order in which to ask them."""
-        self._is_idle = self._effort < self._idle_until
-        order: list[int] = np.lexsort((-self._owed, self._has_run, self._is_idle)).tolist()
-        return order
+    def next(self, waiting: list[int]) -> int:
+        ready = [turn for turn in waiting if self._effort >= self._joins_at[turn]] or waiting
+        furthest_behind = self._scheduler.next(ready)
+        return min(self._newcomers.intersection(ready), default=furthest_behind)
 
     def rest(self, turn: int) -> None:
-        self._idle_until[turn], self._is_idle[turn] = 2 * self._effort, True
+        self._joins_at[turn] = 2 * self._effort
 
     def settle(self, turn: int, seconds: float, *, has_improved: bool) -> None:
         self._effort += seconds
         if has_improved:
-            self._favourite = turn
-        if not self._has_run[turn]:
-            # A first turn is mostly set-up.
-            self._has_run[turn] = True
-            return
-        shares = np.where(self._is_idle, 0.0, (1 - self._lead) * self._shares)
-        shares[self._favourite] += self._lead
-        # A turn is never free, or a search that costs nothing would keep it.
-        spent = seconds + costs.PYTHON_STEP
-        self._owed += spent * shares / shares.sum()
-        self._owed[turn] -= spent
+            self._scheduler.reward(turn)
+        # A first turn is mostly set-up.
+        if turn not in self._newcomers:
+            self._scheduler.charge(turn, seconds + costs.PYTHON_STEP)
+        self._newcomers.discard(turn)

@@ -88,14 +88,16 @@ class Annealing(LocalSearch):
         """The next anneal's ends, given the measured or stated ones. Override it for others."""
         return hot, cold
 
-    def _remember(self, objective: Objective) -> _Memory:
+    def _remember(self, objective: Objective) -> _AnnealingMemory:
         is_heat_bath = type(self.acceptance) is Metropolis and has_kernel_moves(
             fitted(self.neighborhood, objective)
         )
         lengths = Lengths(_FIRST_SWEEPS, 50 + 4 * objective.domain.n)
-        return _Memory(lengths, _grid_maker(objective) if is_heat_bath else None)
+        return _AnnealingMemory(lengths, _grid_maker(objective) if is_heat_bath else None)
 
-    def _sweeps(self, memory: _Memory, run: Run, sweep_seconds: float, thorough: float = 0) -> int:
+    def _sweeps(
+        self, memory: _AnnealingMemory, run: Run, sweep_seconds: float, thorough: float = 0
+    ) -> int:
         suggested = self.sweeps or memory.lengths.take(run, sweep_seconds, thorough=thorough)
         sweeps = self.choose_sweeps(suggested, run)
         check_count("what choose_sweeps returns", sweeps, 1)
@@ -109,7 +111,12 @@ class Annealing(LocalSearch):
         return schedule.with_ends(*self.choose_temperatures(schedule.hot, schedule.cold, run))
 
     def _anneal_replicas(
-        self, objective: Objective, make: _GridMaker, start: Point, memory: _Memory, run: Run
+        self,
+        objective: Objective,
+        make: _GridMaker,
+        start: Point,
+        memory: _AnnealingMemory,
+        run: Run,
     ) -> Point:
         sweeps: int | None = None
 
@@ -120,14 +127,14 @@ class Annealing(LocalSearch):
                 memory.annealer = Annealer(objective, grid, given or None, run)
             annealer = memory.annealer
             thorough = _THOROUGH_WHEN_HUGE * annealer.is_huge
-            sweeps = sweeps or self._sweeps(memory, run, annealer.sweep_seconds, thorough)
+            sweeps = sweeps or self._sweeps(memory, run, annealer.pacer.step_seconds, thorough)
             annealer.schedule = self._schedule(run, lambda: annealer.first_schedule)
             return annealer.anneal(k, sweeps)
 
         return search_grids(objective, start, run, make, improve)
 
 
-def _is_frugal(objective: Objective, memory: _Memory, run: Run) -> bool:
+def _is_frugal(objective: Objective, memory: _AnnealingMemory, run: Run) -> bool:
     """Whether the budget is too small for replicas."""
     moves = int(np.minimum(objective.domain.widths, MAX_WIDTH).sum())
     return memory.annealer is None and run.evaluations_left < _LEAST_REPLICA_SWEEPS * moves
@@ -141,7 +148,7 @@ def _grid_maker(objective: Objective) -> _GridMaker | None:
 
 
 @attrs.define
-class _Memory:
+class _AnnealingMemory:
     """What one run's anneals of one objective share."""
 
     lengths: Lengths

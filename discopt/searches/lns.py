@@ -10,7 +10,8 @@ import attrs
 import numpy as np
 
 from discopt._scheduling import costs
-from discopt._scheduling.lengths import Lengths, Pace
+from discopt._scheduling.lengths import Lengths
+from discopt._scheduling.pacer import Pacer
 from discopt._support.validation import checked_parts, has, optional_count
 from discopt.box import Floats, Point
 from discopt.domains._membership import point_of
@@ -73,12 +74,12 @@ class LargeNeighborhoodSearch(LocalSearch, Generic[_Partial]):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return the best point of one search from `start`."""
-        memory = run.state(self, objective, lambda: _Memory.for_search(self, run))
-        walk = _Walk(self, objective, start, memory, run)
+        memory = run.state(self, objective, lambda: _OperatorMemory.for_search(self, run))
+        walk = _Rebuilding(self, objective, start, memory, run)
         if self.temperatures is None and not len(memory.rises):
             walk.go(_MEASURING_STEPS, None)
         schedule = self._schedule(memory.rises)
-        walk.go(self.steps or memory.lengths.take(run, memory.step_seconds), schedule)
+        walk.go(self.steps or memory.lengths.take(run, memory.pacer.step_seconds), schedule)
         return walk.best
 
     def choose(self, scores: Floats, rng: np.random.Generator, /) -> int:
@@ -103,23 +104,23 @@ class LargeNeighborhoodSearch(LocalSearch, Generic[_Partial]):
 
 
 @attrs.define
-class _Memory:
+class _OperatorMemory:
     """What one run's searches of one objective share."""
 
     acceptor: Acceptor
+    pacer: Pacer
     destroy_scores: Floats
     repair_scores: Floats
     lengths: Lengths = attrs.Factory(lambda: Lengths(_FIRST_STEPS, _UNLIMITED_STEPS))
     rises: Floats = attrs.Factory(lambda: np.empty(0))
-    step_seconds: float = costs.REPAIR_STEP
 
     @classmethod
-    def for_search(cls, search: LargeNeighborhoodSearch[_Partial], run: Run) -> _Memory:
+    def for_search(cls, search: LargeNeighborhoodSearch[_Partial], run: Run) -> _OperatorMemory:
         scores = np.ones(len(search.destroy)), np.ones(len(search.repair))
-        return cls(Acceptor(search.acceptance, run.rng), *scores)
+        return cls(Acceptor(search.acceptance, run.rng), Pacer(run, costs.REPAIR_STEP), *scores)
 
 
-class _Walk(Generic[_Partial]):
+class _Rebuilding(Generic[_Partial]):
     """One search."""
 
     def __init__(
@@ -127,7 +128,7 @@ class _Walk(Generic[_Partial]):
         search: LargeNeighborhoodSearch[_Partial],
         objective: Objective,
         start: Point,
-        memory: _Memory,
+        memory: _OperatorMemory,
         run: Run,
     ) -> None:
         self._search, self._objective, self._memory, self._run = search, objective, memory, run
@@ -139,17 +140,14 @@ class _Walk(Generic[_Partial]):
         run, acceptor = self._run, self._memory.acceptor
         steps, seconds = int(max(1, min(steps, run.evaluations_left))), run.seconds_left
         if schedule is not None:
-            affordable = min(steps, seconds / self._memory.step_seconds)
+            affordable = min(steps, seconds / self._memory.pacer.step_seconds)
             acceptor.restart(self._value + schedule.hot, _LOOKBACK_SHARE * affordable)
-        pace = Pace(run, steps, seconds)
         changes: list[float] = []
-        while (progress := pace.progress(len(changes))) < 1 or not changes:
+        for stage in self._memory.pacer.stages(steps, seconds, lambda: 1):
             run.checkpoint()
             if schedule is not None:
-                acceptor.temperature = float(schedule.at(np.array(progress)))
+                acceptor.temperature = float(schedule.at(np.array(stage.progress)))
             changes.append(self._step(may_rise=schedule is not None))
-        if seconds < math.inf:
-            self._memory.step_seconds = max(seconds - run.seconds_left, 1e-9) / len(changes)
         later = np.array(changes[len(changes) // 2 :])
         if len(rises := later[(later > 0) & (later < math.inf)]):
             self._memory.rises = rises

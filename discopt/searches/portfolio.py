@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import attrs
 
+from discopt._scheduling.scheduler import Scheduler
 from discopt._support.validation import checked_parts, checked_weights, count, weights_for
 from discopt.box import Point
 from discopt.capabilities import validate
@@ -25,14 +26,16 @@ class Portfolio(LocalSearch):
     Attributes:
         searches: A tie goes to the earlier one, so the first runs first.
         shares: A positive weight for each search. None makes them equal.
-        head_start: Evaluations that the first search has to itself, before any are shared.
+        solo_evaluations: How many the first search has to itself, before any are shared.
+        head_start: The released name of `solo_evaluations`. Everywhere else it means seconds.
     """
 
     searches: tuple[LocalSearch, ...] = attrs.field(converter=checked_searches)
     shares: tuple[float, ...] | None = attrs.field(
         default=None, converter=checked_weights, validator=weights_for("searches")
     )
-    head_start: int = attrs.field(default=0, validator=count(0), kw_only=True)
+    solo_evaluations: int = attrs.field(default=0, validator=count(0), kw_only=True)
+    head_start: int = attrs.field(default=0, validator=count(0), kw_only=True, repr=False)
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse what any of the searches refuses."""
@@ -41,14 +44,14 @@ class Portfolio(LocalSearch):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Run one of the searches."""
-        spent = run.state(self, objective, self._nothing_spent)
-        turn, before = spent.index(min(spent)), run.own_nfev
+        scheduler = run.state(self, objective, self._new_scheduler)
+        turn, before = scheduler.next(), run.own_nfev
         end = self.searches[turn].search(objective, start, run)
-        share = 1.0 if self.shares is None else self.shares[turn]
-        # A turn is never free, or a search that only meets cached points would keep it.
-        spent[turn] += (run.own_nfev - before + len(start)) / share
+        # A search that only meets cached points pays too.
+        scheduler.charge(turn, run.own_nfev - before + len(start))
         return end
 
-    def _nothing_spent(self) -> list[float]:
-        first_share = 1.0 if self.shares is None else self.shares[0]
-        return [-self.head_start / first_share] + [0.0] * (len(self.searches) - 1)
+    def _new_scheduler(self) -> Scheduler:
+        scheduler = Scheduler(len(self.searches), self.shares)
+        scheduler.charge(0, -max(self.solo_evaluations, self.head_start))
+        return scheduler

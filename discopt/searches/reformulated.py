@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -11,9 +12,11 @@ from discopt._support.validation import check_methods
 from discopt.box import Point
 from discopt.capabilities import validate
 from discopt.driver import GlobalDriver
+from discopt.escapes.restart import RestartEscape
 from discopt.protocols import LocalSearch, Objective, Reformulation
 from discopt.reformulations._bridge import Bridge, checked_reformulation
 from discopt.run import Run
+from discopt.searches.repair import RepairAnnealing
 
 __all__ = ["ReformulatedSearch"]
 
@@ -78,3 +81,23 @@ class ReformulatedSearch(LocalSearch):
         solver = base if hasattr(base, "search") else base(restatement.objective)
         validate(solver, restatement.objective)
         return Bridge(objective, restatement, run), solver
+
+
+class NamedPairing(LocalSearch):
+    """A search that is only a name for one `ReformulatedSearch`."""
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse what the reformulation refuses."""
+        self._paired().validate(objective)
+
+    def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
+        """Return the best point that came back, or `start` if that is as good."""
+        return run.state(self, objective, self._paired).search(objective, start, run)
+
+    @abstractmethod
+    def _paired(self) -> ReformulatedSearch: ...
+
+
+def repair_annealing(model: Objective) -> GlobalDriver:
+    """A plain driver for a polynomial under constraints."""
+    return GlobalDriver(RepairAnnealing(), escape=RestartEscape())

@@ -9,7 +9,7 @@ import numpy as np
 from attrs.validators import optional
 
 from discopt._scheduling import costs
-from discopt._scheduling.lengths import Pace
+from discopt._scheduling.pacer import Pacer
 from discopt._support.validation import between, optional_count
 from discopt.box import Floats, IntegerBox, Point
 from discopt.errors import UnsupportedObjectiveError
@@ -23,8 +23,8 @@ from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
 from discopt.searches._annealing.temperatures import Schedule
 from discopt.searches._repair.machine import generator_for, runnable
+from discopt.searches._repair.move_mixes import MixContest, MoveMix
 from discopt.searches._repair.steps import RISES_KEPT, RepairSteps
-from discopt.searches._repair.styles import Style, Styles
 
 __all__ = ["RepairAnnealing"]
 
@@ -63,26 +63,16 @@ class RepairAnnealing(LocalSearch):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return the best feasible point of one anneal, or else the least violating."""
-        annealer = run.state(self, objective, lambda: _Annealer(objective, run))
+        annealer = run.state(self, objective, lambda: _RepairAnnealer(objective, run))
         most_effort = math.inf
         if self.effort_share is not None:
             most_effort = max(_LEAST_EFFORT, self.effort_share * run.effort)
         return annealer.anneal(start, self.sweeps, most_effort)
 
 
-def suits_repair_annealing(objective: Objective) -> bool:
-    """Whether `RepairAnnealing` takes this objective."""
-    model = constrained_form(objective)
-    if model is None or model.function_rows:
-        return False
-    polynomial = polynomial_form(model.unconstrained)
-    has_plain_terms = polynomial is not None and not polynomial.spins
-    return has_plain_terms or popi_form(model.unconstrained) is not None
-
-
 def _model_of(objective: Objective) -> ConstrainedObjective:
     model = constrained_form(objective)
-    if model is None or not suits_repair_annealing(objective):
+    if model is None or model.function_rows or not _has_plain_terms(model.unconstrained):
         raise UnsupportedObjectiveError(
             "RepairAnnealing needs a polynomial under linear or polynomial constraints; use "
             "Annealing with a RepairNeighborhood"
@@ -90,7 +80,12 @@ def _model_of(objective: Objective) -> ConstrainedObjective:
     return model
 
 
-class _Annealer:
+def _has_plain_terms(objective: Objective) -> bool:
+    polynomial = polynomial_form(objective)
+    return popi_form(objective) is not None or (polynomial is not None and not polynomial.spins)
+
+
+class _RepairAnnealer:
     """One worker's anneals, which keep their weights and learn their temperatures."""
 
     def __init__(self, objective: Objective, run: Run) -> None:
@@ -100,7 +95,7 @@ class _Annealer:
         unit = _typical_change(form, rows)
         self._steps = RepairSteps(Chain(rows, QuadraticCost(form), rng), unit / rows.scales, rng)
         self._go = runnable(self._steps, "the search with repair chains", run)
-        self._styles = Styles(unit)
+        self._contest = MixContest(unit)
         self._work, self._work_seconds = 0, costs.repair_work(1)
 
     def anneal(self, start: Point, sweeps: int | None, most_effort: float) -> Point:
@@ -116,11 +111,11 @@ class _Annealer:
             # An escape has just worked on this point, and only a polish is wanted.
             most_effort = _LEAST_EFFORT
         if len(steps.free):
-            style = self._styles.next()
-            if sweeps is None and not self._styles.is_in_front(style):
+            mix = self._contest.next()
+            if sweeps is None and not self._contest.is_in_front(mix):
                 most_effort = min(most_effort, max(_LEAST_EFFORT, _TRAILING_SHARE * run.effort))
             steps.move_to(start)
-            self._anneal_in(style, self._schedule(style, is_promising), sweeps, most_effort)
+            self._anneal_in(mix, self._schedule(mix, is_promising), sweeps, most_effort)
         return self._best
 
     def _is_promising(self, start: Point) -> bool:
@@ -132,22 +127,22 @@ class _Annealer:
         return run.best_value < math.inf and distance <= _SMALL_KICK
 
     def _anneal_in(
-        self, style: Style, schedule: Schedule, sweeps: int | None, most_effort: float
+        self, mix: MoveMix, schedule: Schedule, sweeps: int | None, most_effort: float
     ) -> None:
         run, steps, work_before = self._run, self._steps, self._work
-        sweep_seconds = steps.sweep * style.work_of_a_move * self._work_seconds
-        sweeps = sweeps or style.lengths.take(run, sweep_seconds)
+        sweep_seconds = steps.sweep * mix.work_of_a_move * self._work_seconds
+        sweeps = sweeps or mix.lengths.take(run, sweep_seconds)
         steps.best_value = steps.least_violation = math.inf
-        steps.chain_share = style.chain_share
+        steps.chain_share = mix.chain_share
         chains = int(max(1, min(sweeps * steps.sweep, run.evaluations_left)))
         tried = self._cool(schedule, chains, most_effort)
-        style.measure(steps.rises[: min(steps.rise_count, RISES_KEPT)])
-        style.work_of_a_move = (self._work - work_before) / tried
+        mix.measure(steps.rises[: min(steps.rise_count, RISES_KEPT)])
+        mix.work_of_a_move = (self._work - work_before) / tried
         violation = 0.0 if steps.best_value < math.inf else steps.least_violation
-        self._styles.record(style, (steps.best_value, violation), self._work - work_before)
+        self._contest.record(mix, (steps.best_value, violation), self._work - work_before)
 
-    def _schedule(self, style: Style, is_promising: bool) -> Schedule:
-        hot, cold = style.temperatures
+    def _schedule(self, mix: MoveMix, is_promising: bool) -> Schedule:
+        hot, cold = mix.temperatures
         # What the last anneal measured at its end says little about where order sets in.
         hot *= _HEAT_SPREAD ** self._run.rng.random()
         if is_promising:
@@ -158,18 +153,20 @@ class _Annealer:
     def _cool(self, schedule: Schedule, chains: int, most_effort: float) -> int:
         run, steps = self._run, self._steps
         began = run.effort
-        pace, done = Pace(run, chains, 0.97 * run.seconds_left), 0
         temperatures = schedule.at(np.linspace(0, 1, _STAGES + 1)).tolist()
-        stage = max(chains // _STAGES, min(chains // 8, 2000), 1)
-        while (
-            progress := max(pace.progress(done), (run.effort - began) / most_effort)
-        ) < 1 or not done:
+        at_once, done = max(chains // _STAGES, min(chains // 8, 2000)), 0
+        pacer = Pacer(run, 0.0)
+        for stage in pacer.stages(chains, 0.97 * run.seconds_left, lambda: at_once):
+            progress = max(stage.progress, (run.effort - began) / most_effort)
+            if progress >= 1 and done:
+                break
             steps.temperature = temperatures[min(round(progress * _STAGES), _STAGES)]
             # Weights that grow once in a sweep cannot bring so short an anneal to a feasible end.
             steps.is_urgent = progress > _LATE and done < _FEW_SWEEPS * steps.sweep
             if progress < _LATE:
                 steps.rise_count = 0
-            done += self._advance(min(stage, chains - done), min(_STAGE_SECONDS, most_effort / 20))
+            stage.steps = self._advance(stage.steps, min(_STAGE_SECONDS, most_effort / 20))
+            done += stage.steps
         return done
 
     def _advance(self, chains: int, seconds: float) -> int:

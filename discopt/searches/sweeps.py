@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from discopt._scheduling import costs
-from discopt._scheduling.lengths import Pace
+from discopt._scheduling.pacer import Pacer
 from discopt._support.validation import optional_count
 from discopt.box import Point
 from discopt.errors import UnsupportedObjectiveError
@@ -63,32 +63,24 @@ class SweepAnnealing(LocalSearch):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return the better of `start` and the end of an anneal, or of several while they pay."""
-        annealer = run.state(self, objective, lambda: _Annealer(objective, run))
+        annealer = run.state(self, objective, lambda: _SweepAnnealer(objective, run))
         end = annealer.anneal(start, self.sweeps)
         while self.sweeps is None and annealer.is_paying:
             end = annealer.anneal(end, None)
         return end
 
 
-def suits_sweep_annealing(objective: Objective) -> bool:
-    """Whether `SweepAnnealing` takes this objective."""
-    model = constrained_form(objective)
-    if model is None or model.function_rows or model.rows.monomials:
-        return False
-    return popi_form(model.unconstrained) is not None
-
-
 def _model_and_form(objective: Objective) -> tuple[ConstrainedObjective, POPIObjective]:
     model = constrained_form(objective)
     form = None if model is None else popi_form(model.unconstrained)
-    if model is None or form is None or not suits_sweep_annealing(objective):
+    if model is None or form is None or model.function_rows or model.rows.monomials:
         raise UnsupportedObjectiveError(
             "SweepAnnealing needs POP_I under linear constraints; use RepairAnnealing"
         )
     return model, form
 
 
-class _Annealer:
+class _SweepAnnealer:
     def __init__(self, objective: Objective, run: Run) -> None:
         self._objective, self._run = objective, run
         self._model, self._form = model, form = _model_and_form(objective)
@@ -98,7 +90,7 @@ class _Annealer:
         thresholds = run.rng.standard_exponential(2 * len(free) + 1000)
         self._sweep = Sweep(rows, QuadraticCost(form), free, thresholds, rng)
         self._go = runnable(self._sweep, "the search of large models", run)
-        self._seconds = costs.repair_work(len(rows.columns.rows) + 2 * len(free))
+        self._pacer = Pacer(run, costs.repair_work(len(rows.columns.rows) + 2 * len(free)))
         self._length, self.is_paying = _FIRST_SWEEPS, True
 
     def anneal(self, start: Point, sweeps: int | None) -> Point:
@@ -136,12 +128,12 @@ class _Annealer:
         run, length = self._run, self._length
         self._length *= _LENGTH_GROWTH
         if not self.is_paying:
-            trailing = int(_TRAILING_SHARE * run.effort / self._seconds)
+            trailing = int(_TRAILING_SHARE * run.effort / self._pacer.step_seconds)
             length = min(length, max(_FIRST_SWEEPS, trailing))
         if not run.limited:
             return min(length, _UNLIMITED_SWEEPS)
         # One anneal with the time that is left beats several with a part each.
-        affordable = _LAST_SHARE * run.seconds_left / self._seconds
+        affordable = _LAST_SHARE * run.seconds_left / self._pacer.step_seconds
         is_last = self.is_paying and _FIRST_SWEEPS < length > affordable / _LENGTH_GROWTH**2
         return max(1, int(affordable)) if is_last else length
 
@@ -149,14 +141,12 @@ class _Annealer:
         sweep, run = self._sweep, self._run
         sweeps = int(max(1, min(sweeps, run.evaluations_left / max(1, len(sweep.free)) / 2)))
         left = run.seconds_left
-        seconds = max(_LAST_SHARE * left - _USUAL_CLOSING * self._seconds, left / 5)
-        pace, done = Pace(run, sweeps, seconds), 0
+        seconds = max(_LAST_SHARE * left - _USUAL_CLOSING * self._pacer.step_seconds, left / 5)
         rate = min(_GROWTH_IN_ALL / sweeps, _MOST_GROWTH)
         sweep.growth, sweep.decay = 1 + rate, 1 - rate * _VIOLATED
-        while (progress := pace.progress(done)) < 1:
-            sweep.temperature = hot * (cold / hot) ** progress
+        for stage in self._pacer.stages(sweeps, seconds, lambda: 1):
+            sweep.temperature = hot * (cold / hot) ** stage.progress
             self._take_sweep()
-            done += 1
 
     def _closed(self) -> Point:
         """Descend, with ever more weight on the constraints that are still violated."""
@@ -164,15 +154,12 @@ class _Annealer:
         sweep.temperature, sweep.growth, sweep.decay = 0.0, _CLOSING_GROWTH, 1.0
         for _ in range(_CLOSING_SWEEPS):
             self._take_sweep()
-            is_out_of_time = self._run.seconds_left < 3 * self._seconds
+            is_out_of_time = self._run.seconds_left < 3 * self._pacer.step_seconds
             if is_out_of_time or not (sweep.violated or sweep.changed):
                 break
         self._rows.weights[:] = weights
         return self._rows.x.copy()
 
     def _take_sweep(self) -> None:
-        run, before = self._run, self._run.seconds_left
-        run.spend(len(self._sweep.free), work=self._seconds)
+        self._run.spend(len(self._sweep.free), work=self._pacer.step_seconds)
         self._go()
-        if run.seconds_left < before < math.inf:
-            self._seconds += (before - run.seconds_left - self._seconds) / 8

@@ -81,7 +81,7 @@ class TabuSearch(LocalSearch):
         stretch = 1 if type(self.attribute) is TabuVariables else _FINER_ATTRIBUTES
         return np.asarray(np.minimum(stretch * (tenures + longer), longest))
 
-    def _remember(self, objective: Objective, run: Run) -> _Memory:
+    def _remember(self, objective: Objective, run: Run) -> _TabuMemory:
         n = objective.domain.n
         make_loop = functools.partial(TabuSteps, rule=self.attribute)
         runner = LoopRunner(objective, self.neighborhood, run, make_loop, [self.attribute])
@@ -89,10 +89,10 @@ class TabuSearch(LocalSearch):
             runner.neighborhood
         )
         form = popi_form(objective) if fits_kernel else None
-        return _Memory(Lengths(10 + 2 * n, 200 * n), runner, form)
+        return _TabuMemory(Lengths(10 + 2 * n, 200 * n), runner, form)
 
     def _walk_by_moves(
-        self, objective: Objective, start: Point, memory: _Memory, run: Run
+        self, objective: Objective, start: Point, memory: _TabuMemory, run: Run
     ) -> Point:
         runner, n, box = memory.runner, len(start), box_of(objective.domain)
         free = n if box is None else max(1, int(np.count_nonzero(box.widths)))
@@ -135,7 +135,7 @@ class TabuSearch(LocalSearch):
 
 
 @attrs.frozen
-class _Memory:
+class _TabuMemory:
     """What one run's walks on one objective share. With a `form`, they use its own kernel."""
 
     lengths: Lengths

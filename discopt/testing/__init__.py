@@ -6,6 +6,7 @@ Each raises `AssertionError` with what went wrong. Give them small problems.
 from discopt.testing._domains import check_domain
 from discopt.testing._neighborhoods import check_neighborhood
 from discopt.testing._objectives import check_objective
+from discopt.testing._reformulations import check_reformulation
 from discopt.testing._strategies import check_certificate, check_escape, check_local_search
 
 __all__ = [
@@ -15,4 +16,5 @@ __all__ = [
     "check_local_search",
     "check_neighborhood",
     "check_objective",
+    "check_reformulation",
 ]

@@ -7,15 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from discopt._scheduling import costs
 from discopt.box import IntegerBox, Point
 from discopt.constraints.rows import PolynomialRows
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.popi import POPIObjective
-from discopt.reformulations._penalties.counts import take_out_counts
 from discopt.reformulations._penalties.remainder import Penalty, Remainder, row_matrix
-from discopt.reformulations._penalties.weighted import take_out_weighted
-from discopt.run import Run
 
 
 class _Slack(NamedTuple):
@@ -59,10 +55,10 @@ class HiddenModel:
         )
         self.objective = ConstrainedObjective(cost, PolynomialRows(self._rows, lower, upper))
 
-    def restated(self, x: Point, /) -> Point:
+    def forward(self, x: Point, /) -> Point:
         return x[self._is_kept]
 
-    def original(self, y: Point, /) -> Point:
+    def back(self, y: Point, /) -> Point:
         """The quadratic's point, with the slack as near to closing its rows as it can be."""
         x = np.zeros(self._box.n, np.int64)
         x[self._is_kept] = y
@@ -73,16 +69,6 @@ class HiddenModel:
                 x[variable] = min(gap // size, self._box.upper[variable])
                 gap -= int(size * x[variable])
         return x
-
-
-def hidden_model(form: POPIObjective, run: Run) -> HiddenModel | None:
-    """The model behind a quadratic, if it shows any penalties."""
-    remainder = Remainder(form)
-    for take_out in (take_out_weighted, take_out_counts):
-        run.spend(0, work=costs.finding_penalties(remainder.coupling.nnz))
-        take_out(remainder, run)
-    run.checkpoint()
-    return HiddenModel(remainder) if remainder.penalties else None
 
 
 def _is_spare(remainder: Remainder) -> NDArray[np.bool_]:

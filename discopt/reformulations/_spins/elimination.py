@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 
-from discopt._support.arrays import Point
+from discopt._support.arrays import Int64s
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -50,7 +50,13 @@ class Elimination(Generic[Weight]):
         """The nodes that are gone, in the order in which they went."""
         return tuple(node for node, _ in self._gone)
 
-    def completed(self, kept: Point) -> Point:
+    @property
+    def weights(self) -> list[float]:
+        """Those of the nodes that are left, and of the others as they were when they went."""
+        nodes = [*self.edges.items(), *self._gone]
+        return [float(weight) for _, weights in nodes for weight in weights.values()]
+
+    def completed(self, kept: Int64s) -> Int64s:
         """The best spins of all the nodes, given those of the nodes that are left, in order."""
         known = np.ones(self._count, np.int64)
         known[list(self.edges)] = kept

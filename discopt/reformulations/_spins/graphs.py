@@ -9,7 +9,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
-from discopt.box import IntegerBox, Point
+from discopt._support.arrays import Indices, Int64s, Point
+from discopt.box import IntegerBox
 from discopt.objectives.popi import POPIObjective
 from discopt.reformulations._spins.elimination import Elimination, edges_of, graph_of
 
@@ -37,44 +38,48 @@ def spin_graph(form: POPIObjective) -> csr_array:
     return graph
 
 
-def energy(graph: csr_array, spins: Point) -> float:
+def energy(graph: csr_array, spins: Int64s) -> float:
     return float(spins @ (graph @ spins)) / 2
+
+
+def spins_of(x: Point, box: IntegerBox) -> Int64s:
+    """A point as spins of `spin_graph`."""
+    return np.append(2 * (x - box.lower) - 1, 1)
+
+
+def point_of_spins(spins: Int64s, box: IntegerBox) -> Point:
+    return np.where(spins[:-1] == spins[-1], box.upper, box.lower)
 
 
 class Core:
     """What `Elimination` leaves of a graph, as a binary quadratic.
 
     Attributes:
-        graph: The weights between the nodes that are left.
-        form: Its energy, or None if no node is left.
+        form: The least energy of the whole graph at each of its points, plus a constant. If no
+            node is left, it has one variable, which is fixed.
     """
 
-    def __init__(self, whole: csr_array) -> None:
-        self._elimination = Elimination(edges_of(whole))
-        self._nodes = np.array(list(self._elimination.edges), np.int64)
-        self.graph = graph_of(self._elimination.edges)
-        self._is_variable = _without_hub(self.graph)
-        self.form = _as_objective(self.graph, self._is_variable) if len(self._nodes) else None
+    def __init__(self, graph: csr_array, constant: float = 0.0) -> None:
+        self.elimination = Elimination(edges_of(graph))
+        self._nodes = np.array(list(self.elimination.edges), np.int64)
+        left = graph_of(self.elimination.edges)
+        self._is_variable = _without_hub(left)
+        self.form = _as_objective(left, self._is_variable, constant + self.elimination.constant)
 
-    def spins_at(self, x: Point) -> Point:
-        """The core's spins at a point of `form`."""
+    def point_at(self, all_spins: Int64s) -> Point:
+        """The point of `form` that has these spins, or all their opposites."""
+        spins = all_spins[self._nodes]
+        upright = spins[self._is_variable] * spins[~self._is_variable].prod()
+        return np.asarray((upright + 1) // 2) if len(spins) else self.form.domain.lower
+
+    def spins_at(self, y: Point) -> Int64s:
+        """The best spins of the whole graph, given a point of `form`."""
         spins = np.ones(len(self._nodes), np.int64)
-        spins[self._is_variable] = 2 * x - 1
-        return spins
-
-    def point_at(self, spins: Point) -> Point:
-        """The reverse of `spins_at`, up to a flip of all the spins."""
-        upright = spins * spins[~self._is_variable].prod()
-        return np.asarray((upright[self._is_variable] + 1) // 2)
-
-    def part_of(self, all_spins: Point) -> Point:
-        return all_spins[self._nodes]
-
-    def completed(self, spins: Point) -> Point:
-        return self._elimination.completed(spins)
+        spins[self._is_variable] = 2 * y - 1
+        return self.elimination.completed(spins)
 
 
-def contracted(graph: csr_array, parents: Sequence[Point]) -> tuple[csr_array, Point]:
+def contracted(graph: csr_array, parents: Sequence[Int64s]) -> tuple[csr_array, Indices]:
     """Join neighbours that always flip together between the parents.
 
     Returns the graph of those clusters, where a spin of 1 is the first parent's state, and each
@@ -104,11 +109,15 @@ def _without_hub(graph: csr_array) -> NDArray[np.bool_]:
     return is_variable
 
 
-def _as_objective(graph: csr_array, is_variable: NDArray[np.bool_]) -> POPIObjective:
+def _as_objective(
+    graph: csr_array, is_variable: NDArray[np.bool_], constant: float
+) -> POPIObjective:
+    if not len(is_variable):
+        return POPIObjective([[0]], [0], domain=IntegerBox([0], [0]), constant=constant)
     at_zero = np.where(is_variable, -1, 1)
     return POPIObjective(
         4 * graph[is_variable][:, is_variable],
         2 * (graph @ at_zero)[is_variable],
         domain=IntegerBox.binary(int(is_variable.sum())),
-        constant=energy(graph, at_zero),
+        constant=constant + energy(graph, at_zero),
     )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from discopt._compiler.marks import changing
-from discopt._scheduling.lengths import Pace
+from discopt._scheduling.pacer import Pacer
 from discopt.box import Point
 from discopt.protocols import Neighborhood, Objective
 from discopt.run import Run
@@ -66,10 +66,10 @@ class MoveAnnealer:
         def make_loop(moves: Moves, walker: Walker, rng: Any) -> AnnealingSteps:
             return AnnealingSteps(moves, walker, Acceptor(rule, rng))
 
-        self._course = LoopRunner(objective, neighborhood, run, make_loop, [rule])
+        self._runner = LoopRunner(objective, neighborhood, run, make_loop, [rule])
         self._run = run
         self._measured: Schedule | None = None
-        self._timed_seconds: float | None = None
+        self._pacer = Pacer(run, 0.0)
 
     def anneal(
         self,
@@ -84,7 +84,7 @@ class MoveAnnealer:
             sweeps_for: Its length, given the seconds that a sweep takes and how many are thorough.
             schedule_for: Its schedule, given a way to get the measured one.
         """
-        runner, n = self._course, len(start)
+        runner, n = self._runner, len(start)
         with runner.walking(start, lambda: math.inf):
             thorough = _THOROUGH_OFFERS * runner.breadth(start)
             steps = sweeps_for(n * self._step_seconds, thorough) * n
@@ -99,7 +99,7 @@ class MoveAnnealer:
     @property
     def _step_seconds(self) -> float:
         """By the clock under a time limit, and otherwise a repeatable estimate."""
-        return self._timed_seconds or self._course.seconds
+        return self._pacer.step_seconds or self._runner.seconds
 
     def _measure(self, steps: int) -> Schedule:
         if self._measured is None:
@@ -110,56 +110,48 @@ class MoveAnnealer:
     @property
     def _sample_steps(self) -> int:
         """The shortest quench from which temperatures are read."""
-        return min(40 + 6 * len(self._course.walker.x), 2000)
+        return min(40 + 6 * len(self._runner.walker.x), 2000)
 
     def _quench_share(self, steps: float) -> float:
         """A short anneal gives more of itself, so as to offer each move about twice."""
-        x = self._course.walker.x
-        wanted = max(2 * len(x) * self._course.breadth(x), 2 * self._sample_steps)
+        x = self._runner.walker.x
+        wanted = max(2 * len(x) * self._runner.breadth(x), 2 * self._sample_steps)
         return min(max(wanted / max(steps, 1), _QUENCH_SHARES[0]), _QUENCH_SHARES[1])
 
     def _quench(self, steps: int) -> None:
-        loop, walker = self._course.loop, self._course.walker
-        loop.is_quenching = True
-        self._take_steps(steps)
+        loop, walker = self._runner.loop, self._runner.walker
+        loop.is_quenching, loop.steps, before = True, steps, self._run.seconds_left
+        self._runner.go()
+        self._pacer.note(loop.offered, before)
         # The later refusals show what it costs to leave a minimum.
         later = loop.rises[loop.offered // 2 if loop.offered < _RISES_KEPT else 0 : loop.offered]
         if loop.offered >= self._sample_steps:
-            self._measured = Schedule.from_refusals(later, self._course.breadth(walker.x))
+            self._measured = Schedule.from_refusals(later, self._runner.breadth(walker.x))
 
     def _cool(self, schedule: Schedule, steps: int, time_share: float) -> int:
         """Follow the schedule, faster if time is short, and return the steps that were taken."""
-        loop, seconds = self._course.loop, self._run.seconds_left * time_share
-        pace = Pace(self._run, steps, seconds)
+        loop, seconds = self._runner.loop, self._run.seconds_left * time_share
         self._restart_history(schedule, min(steps, seconds / self._step_seconds))
         temperatures = schedule.at(np.linspace(0, 1, _STAGES + 1)).tolist()
         loop.is_quenching, done = False, 0
-        while (progress := pace.progress(done)) < 1:
-            loop.acceptor.temperature = temperatures[round(progress * _STAGES)]
-            stage = self._stage_steps(min(steps, seconds / self._step_seconds))
-            if not self._take_steps(min(stage, steps - done)):
+        for stage in self._pacer.stages(steps, seconds, lambda: self._stage_steps(steps, seconds)):
+            loop.acceptor.temperature = temperatures[round(stage.progress * _STAGES)]
+            loop.steps = stage.steps
+            self._runner.go()
+            if loop.offered < stage.steps:
                 break
-            done += loop.offered
+            done += stage.steps
         return done
 
     def _restart_history(self, schedule: Schedule, steps: float) -> None:
-        walker = self._course.walker
-        lookback = steps / (_SETTLING_STEPS * max(self._course.breadth(walker.x), 4))
+        walker = self._runner.walker
+        lookback = steps / (_SETTLING_STEPS * max(self._runner.breadth(walker.x), 4))
         # From a local minimum, a history of its own value would let no move through.
         heated = walker.value + schedule.hot * len(walker.x)
-        self._course.loop.acceptor.restart(heated, lookback)
+        self._runner.loop.acceptor.restart(heated, lookback)
 
-    def _stage_steps(self, steps: float) -> int:
+    def _stage_steps(self, steps: int, seconds: float) -> float:
         """A short anneal has fewer stages, since each costs a return to Python."""
+        affordable = min(steps, seconds / self._step_seconds)
         worthwhile = _LEAST_STAGE_SECONDS / self._step_seconds
-        return int(max(1, steps / _STAGES, min(worthwhile, steps / _LEAST_STAGES)))
-
-    def _take_steps(self, steps: int) -> bool:
-        """Return whether there were moves for all of them."""
-        loop, before = self._course.loop, self._run.seconds_left
-        loop.steps = steps
-        self._course.go()
-        if before < math.inf and loop.offered:
-            latest = max(before - self._run.seconds_left, 1e-9) / loop.offered
-            self._timed_seconds = 0.8 * (self._timed_seconds or latest) + 0.2 * latest
-        return loop.offered == steps
+        return max(affordable / _STAGES, min(worthwhile, affordable / _LEAST_STAGES))

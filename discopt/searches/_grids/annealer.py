@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from discopt._scheduling import costs
+from discopt._scheduling.pacer import Pacer
 from discopt.box import Point
 from discopt.protocols import Objective
 from discopt.run import Run, RunStopped
@@ -17,8 +18,8 @@ from discopt.searches._grids.quadratic import QuadraticGrid
 from discopt.searches._grids.quadratic_replicas import QuadraticReplicas
 
 # Replicas are resampled up to this many times in an anneal, and at least this many sweeps apart.
-_STAGES = 100
-_STAGE_SWEEPS = 50
+# More often selects harder and costs copies: suites `binary` and `hard`.
+_RESAMPLINGS, _SWEEPS_APART = 100, 50
 # Full Boltzmann weights would soon leave so few replicas with a single ancestor.
 _PRESSURE = 0.25
 # A long anneal reports its best point as it goes, at this share of its time at most.
@@ -41,13 +42,12 @@ class Annealer:
         self.schedule, self.replicas = _prepare(objective, grid, schedule, run)
         self.first_schedule = self.schedule
         self.is_huge = isinstance(grid, QuadraticGrid) and grid.is_huge
-        self.sweep_seconds = self.replicas.sweep_seconds
-        """Starts as an estimate, and follows the clock under a time limit."""
+        self.pacer = Pacer(run, self.replicas.sweep_seconds)
 
     def anneal(self, start: Point, sweeps: int) -> Point:
         """Return the best point that an anneal of about this length finds, or else `start`."""
         grid, run = self.grid, self.run
-        if self.is_huge and run.seconds_left < _LEAST_SWEEPS * self.sweep_seconds:
+        if self.is_huge and run.seconds_left < _LEAST_SWEEPS * self.pacer.step_seconds:
             return start
         self.replicas.reset(start)
         try:
@@ -82,65 +82,30 @@ class Annealer:
                 return
 
     def _cool(self, wanted_sweeps: int) -> None:
-        """Follow the schedule a chunk of sweeps at a time, with progress from 0 to 1."""
-        sweeps = self._affordable(wanted_sweeps)
-        stages = self._stages(sweeps)
-        longest_chunk = self._longest_chunk(sweeps, stages)
-        progress, resampled_at, harvested_at = 0.0, 0.0, self.run.effort
-        while progress < 1 - 1e-9:
-            seconds_before = self.run.seconds_left
-            pace = self._pace(sweeps, progress, seconds_before)
-            chunk = max(1, min(longest_chunk, round((1 - progress) / pace)))
-            progress = self._sweep(chunk, progress, pace)
-            is_stage_over = (progress - resampled_at) * stages >= 0.99
-            if is_stage_over and progress < 0.99:
+        run, replicas = self.run, self.replicas
+        moves = self.grid.moves * replicas.lanes
+        sweeps = int(min(wanted_sweeps, max(1, run.evaluations_left / moves)))
+        # Among huge replicas luck evens out, so there is nothing to select.
+        resamplings = 0 if self.is_huge else min(_RESAMPLINGS, sweeps // _SWEEPS_APART)
+        # The kernel must come back in time to honour the limits, and for each resampling.
+        at_once = min(CHUNK_SECONDS / replicas.sweep_seconds, sweeps // (resamplings or 1))
+        seconds = max(0.99 * run.seconds_left - replicas.harvest_seconds, run.seconds_left / 2)
+        resampled_at, harvested_at = 0.0, run.effort
+        for stage in self.pacer.stages(sweeps, seconds, lambda: at_once):
+            run.spend(stage.steps * moves, work=_BUSY_SHARE * stage.steps * replicas.sweep_seconds)
+            ends = stage.ends
+            replicas.sweep(self.schedule.at(ends))
+            progress = float(ends[-1])
+            if (progress - resampled_at) * resamplings >= 0.99 and progress < 0.99:
                 self._resample(resampled_at, progress)
                 resampled_at = progress
             if self._is_harvest_due(harvested_at):
                 self._harvest()
-                harvested_at = self.run.effort
-            self._learn_speed(chunk, seconds_before)
-
-    @property
-    def _moves_in_a_sweep(self) -> int:
-        return self.grid.moves * self.replicas.lanes
-
-    def _affordable(self, sweeps: int) -> int:
-        return int(min(sweeps, max(1, self.run.evaluations_left / self._moves_in_a_sweep)))
-
-    def _stages(self, sweeps: int) -> int:
-        """Among huge replicas luck evens out, so there is nothing to select."""
-        return 0 if self.is_huge else min(_STAGES, sweeps // _STAGE_SWEEPS)
-
-    def _longest_chunk(self, sweeps: int, stages: int) -> int:
-        """The kernel must come back in time to honour the limits, and at the end of each stage."""
-        in_time = int(CHUNK_SECONDS / self.replicas.sweep_seconds)
-        return max(1, min(in_time, sweeps // (stages or 1)))
-
-    def _pace(self, sweeps: int, progress: float, seconds_left: float) -> float:
-        """The progress that a sweep makes. It is better to cool faster than be cut off hot."""
-        before_last_harvest = 0.98 * seconds_left - self.replicas.harvest_seconds
-        usable_seconds = max(before_last_harvest, seconds_left / 2, self.sweep_seconds)
-        to_finish_in_time = (1 - progress) * self.sweep_seconds / usable_seconds
-        return max(1 / sweeps, to_finish_in_time)
-
-    def _sweep(self, count: int, progress: float, pace: float) -> float:
-        """Make this many sweeps, and return the progress after them."""
-        shares = np.minimum(progress + pace * np.arange(1, count + 1), 1)
-        work = _BUSY_SHARE * count * self.replicas.sweep_seconds
-        self.run.spend(count * self._moves_in_a_sweep, work=work)
-        self.replicas.sweep(self.schedule.at(shares))
-        return float(shares[-1])
+                harvested_at = run.effort
 
     def _is_harvest_due(self, harvested_at: float) -> bool:
         interval = max(_HARVEST_SECONDS, _HARVEST_RATIO * self.replicas.harvest_seconds)
         return self.run.effort - harvested_at > interval
-
-    def _learn_speed(self, sweeps: int, seconds_before: float) -> None:
-        """Only under a time limit, since any other run must be repeatable."""
-        if seconds_before < math.inf:
-            measured = (seconds_before - self.run.seconds_left) / sweeps
-            self.sweep_seconds += 0.2 * (measured - self.sweep_seconds)
 
     def _resample(self, since: float, now: float) -> None:
         """Multiply the replicas that cooling has made more likely, as population annealing does."""

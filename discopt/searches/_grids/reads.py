@@ -1,4 +1,9 @@
-"""Independent anneals of a quadratic in two-valued variables, a batch at a time."""
+"""Independent anneals of a quadratic in two-valued variables, a batch at a time.
+
+They run outside any `Run`, because a sampler promises what a run does not. Each read is the last
+state of an anneal on the user's own schedule, and not a best point, so there is nothing to evaluate
+or keep. A run's time limit would also cut off the first batch, which must finish.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +19,7 @@ from numpy.typing import NDArray
 from scipy import linalg, sparse
 
 from discopt._kernels.jit import load_numba
+from discopt._scheduling.pacer import Pacer
 from discopt._support.arrays import Indices
 from discopt.box import Floats
 from discopt.searches._grids.lanes import aligned
@@ -53,7 +59,7 @@ class Plan(NamedTuple):
     random_order: bool
 
 
-class Clock:
+class SamplerClock:
     """Counts a time limit down, except while compiling."""
 
     def __init__(self, time_limit: float) -> None:
@@ -105,7 +111,7 @@ class ReadAnnealer:
     """Anneals reads that share a model and a plan, and nothing else."""
 
     def __init__(
-        self, model: TwoValuedModel, plan: Plan, rng: np.random.Generator, clock: Clock
+        self, model: TwoValuedModel, plan: Plan, rng: np.random.Generator, clock: SamplerClock
     ) -> None:
         with clock.compiling():
             load_numba()
@@ -131,9 +137,7 @@ class ReadAnnealer:
             rows = max(1, self._sweeps_per_call // (self._plan.sweeps + _HANDLING_SWEEPS))
             starts = starts_of(range(done, min(reads, done + rows * lanes)))
             batch = _Batch.starting_at(starts, self._model, lanes)
-            if done == 0:
-                self._cool_within_limit(batch)
-            elif not self._cool_in_full(batch):
+            if not self._cool(batch, must_finish=done == 0):
                 return
             yield batch.ends()
             done += batch.reads
@@ -156,28 +160,15 @@ class ReadAnnealer:
         field = radius**2 * linalg.norm(model.coupling.data) / math.sqrt(len(model.linear))
         return float(first_beta) * float(field) < 1
 
-    def _cool_in_full(self, batch: _Batch) -> bool:
-        """Run every sweep, unless time runs out, and return whether all were run."""
-        sweeps = self._plan.sweeps
-        for first in range(0, sweeps, self._sweeps_per_call):
-            if self._clock.seconds_left <= 0:
+    def _cool(self, batch: _Batch, *, must_finish: bool) -> bool:
+        """Return whether it got to the schedule's end. One that must skips sweeps if it is late."""
+        clock, sweeps = self._clock, self._plan.sweeps
+        seconds = clock.seconds_left if must_finish else math.inf
+        for stage in Pacer(clock, 0.0).stages(sweeps, seconds, lambda: self._sweeps_per_call):
+            if clock.seconds_left <= 0 and not must_finish:
                 return False
-            self._sweep(batch, np.arange(first, min(sweeps, first + self._sweeps_per_call)))
+            self._sweep(batch, np.rint(stage.ends * sweeps).astype(np.int64) - 1)
         return True
-
-    def _cool_within_limit(self, batch: _Batch) -> None:
-        """Reach the end of the schedule, skipping sweeps if that is the only way to be in time."""
-        sweeps, done, stride = self._plan.sweeps, 0, 1
-        while done < sweeps:
-            count = min(self._sweeps_per_call, math.ceil((sweeps - done) / stride))
-            numbers = np.minimum(done + stride * np.arange(1, count + 1), sweeps) - 1
-            before = self._clock.seconds_left
-            self._sweep(batch, numbers)
-            done = int(numbers[-1]) + 1
-            if before < math.inf:
-                after = self._clock.seconds_left
-                affordable = max(1.0, count * after / max(before - after, 1e-9))
-                stride = max(1, math.ceil((sweeps - done) / affordable))
 
     def _sweep(self, batch: _Batch, numbers: Indices) -> None:
         plan, compiling = self._plan, self._clock.compiling

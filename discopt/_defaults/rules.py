@@ -1,0 +1,136 @@
+"""The form of a rule, and the traits of an objective that rules ask about."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import attrs
+import numpy as np
+
+from discopt._capabilities.pricing import Pricing
+from discopt._compiler.marks import is_compiled
+from discopt._solvers.first_order import is_linear
+from discopt.capabilities import SupportsListing, accepts, box_of, capability
+from discopt.neighborhoods._choice import names_its_moves
+from discopt.objectives.constrained import constrained_form
+from discopt.objectives.polynomial import polynomial_form
+from discopt.objectives.popi import popi_form
+from discopt.protocols import Objective
+from discopt.searches._walking.runner import jitted_form
+from discopt.searches.repair import RepairAnnealing
+from discopt.searches.slack import SlackSearch
+
+_Part = TypeVar("_Part", covariant=True)
+
+# Up to these sizes, a proof takes less time than loading a kernel. Suite `overhead` shows that.
+TINY_VARIABLES, TINY_POINTS = 8, 1000
+# Wider ranges than the kernels' leave room for narrow valleys, whose lines take n² evaluations to
+# learn: suites `valleys` and `integer`.
+_NARROW_WIDTH, MOST_LEARNED_VARIABLES = 32, 100
+
+
+@attrs.frozen
+class Rule(Generic[_Part]):
+    """One line of a table, in which the first rule that holds decides.
+
+    Attributes:
+        when: The condition in words, as the docs have it.
+        holds: The condition in code.
+        make: Composes the part.
+        why: The reason that a user is given.
+    """
+
+    when: str
+    holds: Callable[[Traits], object]
+    make: Callable[[Traits], _Part]
+    why: str
+
+
+def otherwise(traits: Traits) -> bool:
+    """The condition of a table's last rule."""
+    return True
+
+
+class Traits:
+    """What is known of one objective, each thing worked out once.
+
+    Attributes:
+        applied: The rules that have been picked, in order.
+    """
+
+    def __init__(self, objective: Objective, prove: bool) -> None:
+        self.objective, self.prove, self.domain = objective, prove, objective.domain
+        self.model, self.popi = constrained_form(objective), popi_form(objective)
+        self.pricing = Pricing(objective)
+        self.is_compiled = is_compiled(self.pricing.owner)
+        self.is_jitted = jitted_form(self.pricing.owner) is not None
+        self.has_own_moves = box_of(self.domain) is None or names_its_moves(objective)
+        self.is_polynomial = self.popi is not None or polynomial_form(objective) is not None
+        self.is_unbounded = self.model is not None and self.model.is_unbounded
+        self.applied: list[Rule[object]] = []
+
+    def pick(self, table: Sequence[Rule[_Part]]) -> _Part:
+        """Apply the first rule that holds."""
+        rule = next(rule for rule in table if rule.holds(self))
+        self.applied.append(rule)
+        return rule.make(self)
+
+    def points(self, cap: int) -> float:
+        """How many the problem has, up to one more than `cap`, or infinity if it does not say."""
+        listing = capability(self.domain, SupportsListing)
+        return math.inf if listing is None or self.is_unbounded else listing.size(cap + 1)
+
+    @cached_property
+    def free(self) -> int:
+        """On a box, the variables that are not fixed."""
+        return int(np.count_nonzero(self.domain.widths))
+
+    @cached_property
+    def widest(self) -> int:
+        return int(self.domain.widths.max())
+
+    @property
+    def has_few_points(self) -> bool:
+        return self.domain.size(TINY_POINTS + 1) <= TINY_POINTS
+
+    @property
+    def has_valleys(self) -> bool:
+        return self.widest > _NARROW_WIDTH and self.free <= MOST_LEARNED_VARIABLES
+
+    @property
+    def has_cheap_moves(self) -> bool:
+        return bool(self.pricing.delta_names) or self.is_compiled or self.is_jitted
+
+    @property
+    def has_cheap_constraints(self) -> bool:
+        """Linear or polynomial ones. A box that only limits the search counts as such too."""
+        return self.model is not None and (self.model.rows.count > 0 or self.is_unbounded)
+
+    @property
+    def has_equations(self) -> bool:
+        return self.model is not None and bool(
+            (self.model.rows.lower == self.model.rows.upper).any()
+        )
+
+    @property
+    def nonzeros(self) -> int:
+        return 0 if self.model is None else int(self.model.rows.matrix.nnz)
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return self.model is not None and is_linear(self.model)
+
+    @cached_property
+    def needs_slack(self) -> bool:
+        return accepts(SlackSearch(), self.objective) and not self.has_few_points
+
+    @cached_property
+    def is_polynomial_model(self) -> bool:
+        return self.has_cheap_constraints and accepts(RepairAnnealing(), self.objective)
+
+    @property
+    def needs_repair_kernel(self) -> bool:
+        return self.is_polynomial_model and not self.has_few_points

@@ -1,0 +1,78 @@
+"""Objectives that between them meet every rule of the default, and every part that it picks."""
+
+import dimod
+import numba
+import numpy as np
+from scipy import sparse
+from scipy.optimize import LinearConstraint, NonlinearConstraint
+
+import discopt as do
+from discopt.interop.dimod import from_dimod
+
+
+def box(n, top=1):
+    return do.IntegerBox([0] * n, [top] * n)
+
+
+def quadratic(n, top=1, neighbours=None):
+    """Dense, or on a ring where each variable meets so many on either side."""
+    steps = range(1, 1 + (neighbours or n - 1))
+    matrix = sparse.diags_array([np.ones(n - step) for step in steps], offsets=steps)
+    return do.POPIObjective(matrix, -np.ones(n), domain=box(n, top))
+
+
+def linear(n, top=1):
+    return do.POPIObjective(sparse.csr_array((n, n)), -np.arange(n), domain=box(n, top))
+
+
+def cubic(n, top=1):
+    return do.PolynomialObjective({(0, 1, 2): 1, (0,): -1}, box(n, top))
+
+
+def black_box(domain, function=np.sum, **options):
+    return do.FunctionObjective(function, domain, **options)
+
+
+def under_budget(f):
+    return do.ConstrainedObjective(f, LinearConstraint(np.arange(f.domain.n) % 7 + 1, 0, 9))
+
+
+def under_sums(f, groups, level):
+    sums = np.kron(np.eye(groups), np.ones(f.domain.n // groups))
+    return do.ConstrainedObjective(f, LinearConstraint(sums, level, level))
+
+
+def under_equation(f):
+    return do.ConstrainedObjective(f, LinearConstraint(np.arange(f.domain.n) + 1, 60, 60))
+
+
+def soft():
+    model, x = dimod.ConstrainedQuadraticModel(), list(dimod.Binaries(range(12)))
+    model.set_objective(-sum(x))
+    model.add_constraint(sum(x) <= 3, weight=2)
+    return from_dimod(model)
+
+
+@do.compiled
+class Compiled:
+    def __init__(self, domain):
+        self.domain = domain
+
+    def __call__(self, x):
+        return float(x[0])
+
+
+def samples():
+    yield from (quadratic(5), quadratic(30), quadratic(20, 5), quadratic(20, 99))
+    yield from (quadratic(60, neighbours=2), quadratic(200, neighbours=2))
+    yield from (cubic(4), cubic(14), cubic(20), cubic(60), cubic(3, 99), cubic(20, 5))
+    yield from (black_box(box(4)), black_box(box(20, 9)), black_box(box(4), noisy=True))
+    yield from (black_box(box(20, 9), numba.njit(lambda x: x[0])), black_box(do.Permutations(12)))
+    yield from (Compiled(box(20)), Compiled(box(20, 99)), Compiled(do.Permutations(12)))
+    yield soft()
+    for f in (linear(5), linear(15), linear(30), linear(1500), quadratic(30), cubic(30)):
+        yield under_budget(f)
+    yield from (under_budget(quadratic(30, neighbours=2)), under_budget(black_box(box(30))))
+    yield from (under_sums(quadratic(30), 1, 8), under_sums(quadratic(30), 10, 1))
+    yield from (under_equation(quadratic(9, 99)), under_equation(linear(9, 99)))
+    yield do.ConstrainedObjective(black_box(box(30)), NonlinearConstraint(np.sum, 0, 3))
