@@ -119,11 +119,11 @@ def tpe(func, bounds, budget, seed):
     return [trial.value for trial in study.trials]
 
 
-def dear(library, quick):
+def expensive(library, quick):
     """The median best value on a small budget. TPE does not look at its budget, so it runs once."""
     seeds, budgets = (2, (30, 60)) if quick else (10, (60, 200))
     columns = (f"{solver}, {budget}" for budget in budgets for solver in ("discopt", "TPE"))
-    heading("Dear black boxes", "Case", *columns, "Our ms an evaluation")
+    heading("Expensive black boxes", "Case", *columns, "Our ms an evaluation")
     wins, contest = 0, partial(_beside_tpe, seeds, budgets)
     for name, (medians, milliseconds) in zip(CASES, in_pairs(contest, CASES), strict=True):
         wins += sum(own <= peer for own, peer in medians)

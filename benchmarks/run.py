@@ -31,7 +31,7 @@ SUITES = {
     for suite in (
         *(speed.binary, speed.hard, speed.integer, speed.polynomial, curves.curves),
         *(penalties.penalties, penalties.valleys, speed.clusters, scaling.keeping),
-        *(blackbox.blackbox, blackbox.dear, proofs.proofs, proofs.reach, proofs.bounds),
+        *(blackbox.blackbox, blackbox.expensive, proofs.proofs, proofs.reach, proofs.bounds),
         *(classes.moves, classes.classes, classes.tutorial),
         *(scaling.scale, scaling.workers, scaling.overhead),
         *(races.race, races.linear, constrained.pseudo_boolean, constrained.structured_rows),

@@ -61,7 +61,7 @@ def minimize(
     Args:
         objective: An `Objective`, an `Expression`, a dimod model, or a function of an array. A
             number asks for any point that meets the constraints.
-        x0: Where to start: a point, an earlier `Result` or `Solution`, or a dict of values for
+        x0: A warm start: a point, an earlier `Result` or `Solution`, or a dict of values for
             some variables or arrays of them. On a box, what is left out starts nearest to 0, and
             what lies outside the bounds is moved in, with a warning. None draws a point.
         bounds: For a plain function: an inclusive (lower, upper) pair for each variable, in a list
@@ -83,9 +83,9 @@ def minimize(
             None means 1, or with an executor as many as this machine has cores.
         executor: Where to send the work, in rounds: a process pool, say, or a Dask `Client`.
         progress: Show the best value, bound, gap and time on stderr, if that is a terminal.
-        observers: Called with each `Event`. Returning True stops the run.
-        keep: How many of the best different points to return, in `Result.solutions`. The last 3%
-            of a limit then goes to looking for them, and so does a little time after a proof.
+        observers: Callbacks, called with each `Event`. Returning True stops the run.
+        keep: The size of the solution pool, `Result.solutions`. The last 3% of a limit then goes
+            to looking for the best different points, and so does a little time after a proof.
         gap: Work as for `prove`, but stop once the bound is within this share of the best value.
             The stop reason is then "gap", and the result is not called proven.
     """

@@ -1,7 +1,8 @@
 """The cost model: about how many seconds each kind of work takes on one core.
 
 Without a time limit, a run shares out its effort by these estimates and not by the clock, so that
-one seed gives one result. They need only be right to within a small factor.
+one seed gives one result. They need only be right to within a small factor. One that is further off
+shifts time between the parts of such a run, which suite `overhead` would show.
 """
 
 from __future__ import annotations
@@ -36,7 +37,7 @@ def reducing_lattice(vectors: int) -> float:
 
 
 def repair_work(entries: int) -> float:
-    """Repair chains that visit this many entries of rows and couplings."""
+    """Repair chains that visit this many entries of constraints and couplings."""
     return 3e-9 * entries
 
 
@@ -142,7 +143,7 @@ def newton_step(variables: int, multipliers: int) -> float:
 
 
 def pricing_rows(variables: int, quadratic_rows: int) -> float:
-    """What rows add to a Newton step."""
+    """What constraints add to a Newton step."""
     return 1e-4 + 1e-10 * quadratic_rows * variables**2 * (variables + quadratic_rows)
 
 

@@ -10,6 +10,8 @@ import numpy as np
 if TYPE_CHECKING:
     from discopt.run import Run
 
+# Slower growth wastes less on an easy problem, and gets to the length that a hard one needs later:
+# suites `binary` and `hard` pull the two ways.
 _UNLIMITED_SECONDS = 0.02, 0.2
 _GROWTH_WHILE_IMPROVING = 2.0
 _GROWTH = 1.3

@@ -15,7 +15,7 @@ from discopt.run import Run
 from discopt.verdict import Verdict
 
 # A run with no limit soon gives up, and one that has found nothing feasible may well have nothing
-# to find. So it counts as this many seconds older.
+# to find. So it counts as this many seconds older. More would prove more, and give up later.
 _SECONDS_WITHOUT_A_POINT = 3.0
 
 

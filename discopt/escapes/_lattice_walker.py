@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from discopt._kernels.lattices import reduced_basis
 from discopt._scheduling import costs
+from discopt._support.arrays import Int64s
 from discopt.box import Floats, Point
 from discopt.constraints.rows import PolynomialRows
 from discopt.objectives.constrained import as_model
@@ -16,6 +17,7 @@ from discopt.objectives.popi import popi_form
 from discopt.protocols import Objective
 from discopt.run import Run
 
+# Longer walks get further along a valley, and leave less time for annealing: suite `valleys`.
 _STEPS = 200
 _SLIDING_STEPS = 2000
 _MOVES_CHECKED = 64
@@ -25,7 +27,7 @@ _LEAVING, _MISSING = 30.0, 1e5
 
 
 def are_equations(rows: PolynomialRows) -> NDArray[np.bool_]:
-    """Which rows are equations in integers."""
+    """Which constraints are equations in integers."""
     marks: NDArray[np.bool_] = (rows.lower == rows.upper) & rows.is_whole
     return marks
 
@@ -55,7 +57,7 @@ class LatticeWalker:
             best, least = self._x.copy(), 0.0
             self._run.confirm(self._objective, best)
         self._has_slid = True
-        moves = _Moves(_with_pairs(self._short_vectors()), self._hessian)
+        moves = _LatticeMoves(_with_pairs(self._short_vectors()), self._hessian)
         for _ in range(_STEPS):
             if not self._count(moves) or (change := self._step(moves)) is None:
                 break
@@ -67,7 +69,7 @@ class LatticeWalker:
     def _slide(self) -> bool:
         """Jump downhill along the basis, renewed as bounds are met. Return whether x has moved."""
         start, is_fresh = self._x, True
-        moves = _Moves(self._short_vectors(), self._hessian)
+        moves = _LatticeMoves(self._short_vectors(), self._hessian)
         for _ in range(_SLIDING_STEPS):
             if not self._count(moves):
                 break
@@ -76,18 +78,18 @@ class LatticeWalker:
             elif is_fresh:
                 break
             else:
-                moves, is_fresh = _Moves(self._short_vectors(), self._hessian), True
+                moves, is_fresh = _LatticeMoves(self._short_vectors(), self._hessian), True
         self._visited.add(self._x.tobytes())
         return self._x is not start
 
-    def _count(self, moves: _Moves) -> bool:
+    def _count(self, moves: _LatticeMoves) -> bool:
         """Have the run count the pricing of these moves, if it has room for them."""
         has_room = 0 < len(moves.steps) <= self._run.evaluations_left
         if has_room:
             self._run.spend(len(moves.steps), work=costs.lattice_step(moves.steps.size))
         return has_room
 
-    def _jump(self, moves: _Moves) -> bool:
+    def _jump(self, moves: _LatticeMoves) -> bool:
         slopes, box = moves.slopes(self._gradient()), self._box
         with np.errstate(divide="ignore", invalid="ignore"):
             rooms = (np.where(moves.steps > 0, box.upper, box.lower) - self._x) / moves.steps
@@ -101,7 +103,7 @@ class LatticeWalker:
             self._x = end
         return self._x is end
 
-    def _step(self, moves: _Moves) -> float | None:
+    def _step(self, moves: _LatticeMoves) -> float | None:
         changes = moves.slopes(self._gradient()) + moves.curvatures
         order = np.argsort(changes)
         for first in range(0, len(order), _MOVES_CHECKED):
@@ -122,7 +124,7 @@ class LatticeWalker:
     def _is_feasible(self, x: Point) -> bool:
         return not (self._rows.count and self._rows.violations(x).any())
 
-    def _short_vectors(self) -> Point:
+    def _short_vectors(self) -> Int64s:
         """Few of them move a variable that is at a bound, where half of all steps are closed."""
         is_at_bound = (self._x == self._box.lower) | (self._x == self._box.upper)
         if is_at_bound.tobytes() != self._at_bounds:
@@ -134,10 +136,10 @@ class LatticeWalker:
         return np.asarray(self._basis[~(self._basis @ self._equations.T).any(axis=1)])
 
 
-class _Moves:
+class _LatticeMoves:
     """Some vectors and their negatives."""
 
-    def __init__(self, vectors: Point, hessian: Floats) -> None:
+    def __init__(self, vectors: Int64s, hessian: Floats) -> None:
         self.steps = np.vstack([vectors, -vectors])
         self._reals = reals = vectors.astype(np.float64)
         self.curvatures = np.tile(((reals @ hessian) * reals).sum(axis=1) / 2, 2)
@@ -147,7 +149,7 @@ class _Moves:
         return np.concatenate([forward, -forward])
 
 
-def _with_pairs(basis: Point) -> Point:
+def _with_pairs(basis: Int64s) -> Int64s:
     first, second = np.triu_indices(len(basis), 1)
     return np.vstack([basis, basis[first] + basis[second], basis[first] - basis[second]])
 

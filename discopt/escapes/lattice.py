@@ -20,6 +20,7 @@ from discopt.run import Run
 __all__ = ["LatticeEscape"]
 
 
+# A step prices n² vectors of n entries, and more equations leave few short ones: suite `valleys`.
 _MAX_VARIABLES = 80
 _MAX_EQUATIONS = 10
 
@@ -30,7 +31,7 @@ class LatticeEscape(EscapeFunction):
 
     The vectors are a reduced basis in the metric of f's curvature, and the sums of two of them.
     They keep every equation. It needs a quadratic of up to 80 variables, either on a box or under
-    linear rows with 1 to 10 equations in integers.
+    linear constraints with 1 to 10 equations in integers.
 
     Attributes:
         attempts: How many proposals to make from one point. Each walk after the first goes on from
@@ -44,8 +45,8 @@ class LatticeEscape(EscapeFunction):
         if not _has_a_lattice(objective):
             raise UnsupportedObjectiveError(
                 f"LatticeEscape needs a quadratic of up to {_MAX_VARIABLES} variables, on a box "
-                f"or under linear rows with 1 to {_MAX_EQUATIONS} equations in integers; use "
-                "KickEscape"
+                f"or under linear constraints with 1 to {_MAX_EQUATIONS} equations in integers; "
+                "use KickEscape"
             )
 
     def proposals(self, objective: Objective, x: Point, run: Run, /) -> Iterator[Proposal]:

@@ -122,7 +122,7 @@ def _custom(betas: Floats, ends: Floats | None, sweeps: int, per_beta: int) -> B
 
 
 def _default_range(model: TwoValuedModel) -> Floats:
-    """From where the dearest flip is taken half the time, to where the cheapest seldom is."""
+    """From where the costliest flip is taken half the time, to where the cheapest seldom is."""
     own, couplings = _spin_bias_sizes(model)
     row_starts = model.coupling.indptr
     coupled = np.flatnonzero(np.diff(row_starts))

@@ -24,7 +24,13 @@ from discopt.interop._starts import make_starts
 from discopt.modeling._dimod_models import dimod_objective
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.polynomial import PolynomialObjective
-from discopt.searches._grids.reads import Plan, ReadAnnealer, SamplerClock, States, TwoValuedModel
+from discopt.searches._grids.reads import (
+    ReadAnnealer,
+    ReadPlan,
+    SamplerClock,
+    States,
+    TwoValuedModel,
+)
 
 __all__ = ["CQMSampler", "SimulatedAnnealingSampler", "from_dimod"]
 
@@ -129,7 +135,7 @@ class SimulatedAnnealingSampler(dimod.Sampler):
             beta_schedule_type=beta_schedule_type,
         )
         gibbs = _is_gibbs(proposal_acceptance_criteria)
-        plan = Plan(schedule.sweeps, schedule.at, gibbs, _is_random(randomize_order))
+        plan = ReadPlan(schedule.sweeps, schedule.at, gibbs, _is_random(randomize_order))
         prepared = time.perf_counter_ns()
 
         batches = ReadAnnealer(model, plan, rng, clock).batches(starts.reads, starts.of)

@@ -108,14 +108,14 @@ class _Repaired(Neighborhood):
         for i in np.flatnonzero(steps)[:MAX_LENGTH].tolist():
             chain.extend(i, int(steps[i]))
         while chain.length < MAX_LENGTH and (row := chain.worsened_row()) >= 0:
-            if not chain.mend(row, _NOISE):
+            if not chain.repair(row, _NOISE):
                 break
         return self._finish(chain)
 
     def _mend_a_broken_row(self, x: Point, rng: np.random.Generator) -> Move | None:
         chain = self._start_at(x, rng)
-        while chain.length < MAX_LENGTH and len(broken := chain.rows.broken()):
-            if not chain.mend(int(broken[rng.integers(len(broken))]), _NOISE):
+        while chain.length < MAX_LENGTH and len(broken := chain.rows.violated()):
+            if not chain.repair(int(broken[rng.integers(len(broken))]), _NOISE):
                 break
         return self._finish(chain)
 

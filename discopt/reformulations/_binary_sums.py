@@ -1,4 +1,4 @@
-"""The kind of model that the searches for counts and for one-hot rows start from."""
+"""The kind of model that the searches for counts and for one-hot constraints start from."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from discopt.protocols import Objective
 
 
 def form_and_sums(objective: Objective) -> tuple[POPIObjective, PolynomialRows] | None:
-    """f and its rows, if it is a quadratic of 0/1 variables under plain sums of them."""
+    """f and its constraints, if it is a quadratic of 0/1 variables under plain sums of them."""
     model = constrained_form(objective)
     form = None if model is None else popi_form(model.unconstrained)
     if model is None or form is None or model.function_rows:

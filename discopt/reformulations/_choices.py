@@ -1,4 +1,4 @@
-"""A binary quadratic under one-hot rows, restated as a choice for each row."""
+"""A binary quadratic under one-hot constraints, restated as a choice for each constraint."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from discopt._compiler.marks import compiled
 from discopt._kernels.sparse import entry_of
+from discopt._support.arrays import Indices
 from discopt.box import Floats, IntegerBox, Point
 from discopt.constraints.rows import PolynomialRows
 from discopt.domains.permutations import Permutations
@@ -17,7 +18,7 @@ from discopt.objectives.popi import POPIObjective
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-# Up to this size, single couplings are looked up in a dense matrix.
+# Up to this size, a dense matrix of the couplings is worth its 18 MB: suite `structured_rows`.
 _MAX_DENSE = 1500
 # From this density, adding a whole row of that matrix is quicker than adding its entries.
 _DENSE_SHARE = 0.2
@@ -30,7 +31,7 @@ class Choices:
     Its state is what each variable would add to f by being 1.
     """
 
-    def __init__(self, form: POPIObjective, options: Point, rows: PolynomialRows) -> None:
+    def __init__(self, form: POPIObjective, options: Indices, rows: PolynomialRows) -> None:
         self.options, self.constant = options, float(form.constant)
         self.linear = np.append(form.powers.sum(axis=0), 0.0)
         coupling = _without_shared_rows(form.coupling, rows.matrix)
@@ -65,9 +66,9 @@ class Choices:
 
 @compiled
 class OneHot(Choices):
-    """Rows that share no variable."""
+    """Constraints that share no variable."""
 
-    def __init__(self, form: POPIObjective, options: Point, rows: PolynomialRows) -> None:
+    def __init__(self, form: POPIObjective, options: Indices, rows: PolynomialRows) -> None:
         super().__init__(form, options, rows)
         counts = (options >= 0).sum(axis=1)
         self.domain = IntegerBox(0 * counts, counts - 1)
@@ -86,7 +87,7 @@ class OneHot(Choices):
 class Matching(Choices):
     """A square table with a 1 in each row and in each column."""
 
-    def __init__(self, form: POPIObjective, options: Point, rows: PolynomialRows) -> None:
+    def __init__(self, form: POPIObjective, options: Indices, rows: PolynomialRows) -> None:
         super().__init__(form, options, rows)
         self.domain = Permutations(len(options))
 
@@ -110,8 +111,8 @@ class Matching(Choices):
         return entry_of(self.columns, self.couplings, self.starts[i], self.starts[i + 1], j)
 
 
-def one_hot_options(rows: PolynomialRows) -> Point | None:
-    """Each row's variables, and then each other variable beside none, if no rows overlap.
+def one_hot_options(rows: PolynomialRows) -> Indices | None:
+    """Each constraint's variables, and then each other variable beside none, if none overlap.
 
     Short rows are padded with -1.
     """
@@ -126,7 +127,7 @@ def one_hot_options(rows: PolynomialRows) -> Point | None:
     return options
 
 
-def matching_options(rows: PolynomialRows) -> Point | None:
+def matching_options(rows: PolynomialRows) -> Indices | None:
     """The table whose rows and columns these are, in any order, if there is one."""
     matrix, size = rows.matrix, rows.count // 2
     if rows.count % 2 or rows.n != size**2 or (np.diff(matrix.indptr) != size).any():
@@ -144,12 +145,12 @@ def matching_options(rows: PolynomialRows) -> Point | None:
 
 
 def _without_shared_rows(coupling: csr_array, rows: csr_array) -> csr_array:
-    """Two variables of one row are never both 1."""
+    """Two variables of one constraint are never both 1."""
     from scipy import sparse
 
     entries, memberships = coupling.tocoo(), rows.T.tocsr()
     counts = np.diff(memberships.indptr)
-    # A variable is in two rows at most, and -1 stands for none.
+    # A variable is in two constraints at most, and -1 stands for none.
     padded = np.append(memberships.indices, -1)
     ends = memberships.indptr[:-1], memberships.indptr[1:] - 1
     first, last = (np.where(counts > 0, padded[end], -1) for end in ends)

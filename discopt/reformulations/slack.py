@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 __all__ = ["SlackVariables"]
 
 # A constraint with fractions has its excess measured in these parts of its largest coefficient.
+# Finer ones come closer, and give the search wider ranges to cross. No suite has such a model.
 _PARTS = 2**12
 
 

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from discopt._scheduling.lengths import Lengths
+from discopt._support.arrays import Int64s
 from discopt._support.validation import check_count, has, optional_count
 from discopt.box import Point
 from discopt.neighborhoods._choice import checked_neighborhood, default_coordinates, fitted
@@ -18,15 +19,16 @@ from discopt.protocols import LocalSearch, Neighborhood, Objective
 from discopt.run import Run
 from discopt.searches._annealing.moves import MoveAnnealer
 from discopt.searches._annealing.temperatures import Schedule, checked_temperatures
-from discopt.searches._grids.annealer import Annealer
+from discopt.searches._grids.annealer import GridAnnealer
 from discopt.searches._grids.grid import MAX_WIDTH, Grid, has_kernel_moves, search_grids
 from discopt.searches._grids.polynomial import PolynomialGrid
 from discopt.searches._grids.quadratic import QuadraticGrid
 from discopt.searches.acceptance import Acceptance, Metropolis
 from discopt.searches.cooling import Cooling, GeometricCooling
 
-_GridMaker = Callable[[Point, Point, Point], Grid]
+_GridMaker = Callable[[Point, Int64s, Int64s], Grid]
 
+# A longer first anneal delays the easy problems of suite `binary`, and a shorter one is wasted.
 _FIRST_SWEEPS = 24
 # On a huge problem luck evens out, so one long anneal always beats several shorter ones.
 _THOROUGH_WHEN_HUGE = 10_000
@@ -36,7 +38,7 @@ _LEAST_REPLICA_SWEEPS = 32 * 4
 
 @attrs.frozen
 class Annealing(LocalSearch):
-    """Accept worse moves ever less often, and return the best point found.
+    """Simulated annealing: accept worse moves ever less often, and return the best point found.
 
     On a polynomial with the `CoordinateNeighborhood` and `Metropolis`, this is a heat bath that
     draws each variable from its whole line, for 16 or 32 replicas at once. Anything else gets one
@@ -124,7 +126,7 @@ class Annealing(LocalSearch):
             nonlocal sweeps
             if memory.annealer is None or memory.annealer.grid is not grid:
                 given = self.temperatures and Schedule.between(*self.temperatures, self.cooling)
-                memory.annealer = Annealer(objective, grid, given or None, run)
+                memory.annealer = GridAnnealer(objective, grid, given or None, run)
             annealer = memory.annealer
             thorough = _THOROUGH_WHEN_HUGE * annealer.is_huge
             sweeps = sweeps or self._sweeps(memory, run, annealer.pacer.step_seconds, thorough)
@@ -153,5 +155,5 @@ class _AnnealingMemory:
 
     lengths: Lengths
     make_grid: _GridMaker | None
-    annealer: Annealer | None = None
+    annealer: GridAnnealer | None = None
     by_moves: MoveAnnealer | None = None

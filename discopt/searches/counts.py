@@ -18,7 +18,7 @@ from discopt.searches.annealing import Annealing
 
 __all__ = ["CountAnnealing"]
 
-# Being off by more than this, the prices are set again, which costs a set-up: `structured_rows`.
+# Further off than this, the prices are set again, which costs a set-up: suite `structured_rows`.
 _MAX_DRIFT = 1
 _ANNEALING = Annealing()
 

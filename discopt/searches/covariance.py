@@ -21,6 +21,7 @@ from discopt.searches._covariance.patterns import GoodPoints, clamp
 from discopt.searches.first_improvement import FirstImprovement
 
 _MAX_VARIABLES = 2000
+# A wider start and a later end escape more basins, for more evaluations: suite `blackbox`.
 _FIRST_SPREAD = 0.25
 _FROZEN = 0.3
 _MAX_GOOD_POINTS = 80

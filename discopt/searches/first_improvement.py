@@ -31,14 +31,14 @@ class FirstImprovement(LocalSearch):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return a local minimiser below `start`."""
-        runner = run.state(self, objective, lambda: self._course(objective, run))
+        runner = run.state(self, objective, lambda: self._runner(objective, run))
         with runner.walking(start, lambda: 3 * len(start) * runner.breadth(start)):
             steps = runner.loop
             steps.groups[:], steps.turn = run.rng.permutation(len(steps.groups)), 0
             runner.go()
         return runner.walker.x.copy()
 
-    def _course(self, objective: Objective, run: Run) -> LoopRunner[FirstSteps]:
+    def _runner(self, objective: Objective, run: Run) -> LoopRunner[FirstSteps]:
         groups = group_count(fitted(self.neighborhood, objective), objective.domain)
         return LoopRunner(
             objective,

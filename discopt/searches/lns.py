@@ -28,6 +28,7 @@ __all__ = ["LargeNeighborhoodSearch"]
 
 _Partial = TypeVar("_Partial")
 
+# Faster learning drops poor operators sooner, and good ones by bad luck. No suite races these.
 _FIRST_STEPS = 100
 _MEASURING_STEPS = 30
 _UNLIMITED_STEPS = 2000

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from discopt._scheduling import costs
+from discopt._support.arrays import Indices
 from discopt.box import Move, Point
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
 from discopt.objectives.conditions import line_changes
@@ -56,7 +57,7 @@ class _Violators(Neighborhood):
             yield from CoordinateNeighborhood().line_moves(self.form, x, index)
 
 
-def _steepest_violators(form: POPIObjective, x: Point) -> Point:
+def _steepest_violators(form: POPIObjective, x: Point) -> Indices:
     """The coordinates that may violate NC1 by the most, found for all at once in float64.
 
     Rounding only ever lengthens the list, and wide ranges are always on it.

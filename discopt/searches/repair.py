@@ -1,4 +1,4 @@
-"""Weighted search with repair chains, for polynomials under polynomial rows."""
+"""Weighted search with repair chains, for polynomials under polynomial constraints."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ from discopt.searches._repair.steps import RISES_KEPT, RepairSteps
 __all__ = ["RepairAnnealing"]
 
 
+# Longer and hotter anneals reach better points, and keep HiGHS and the other mix of moves waiting.
+# Suite `race` has models that need each.
 _STAGES = 50
 _STAGE_SECONDS = 0.02
 _LEAST_EFFORT = 0.03
@@ -41,11 +43,11 @@ _HEAT_SPREAD = 2.5
 
 @attrs.frozen
 class RepairAnnealing(LocalSearch):
-    """Anneal f plus the rows' weighted excess, by chains of changes that repair what they break.
+    """Anneal f plus the constraints' weighted excess, by chains that repair what they violate.
 
-    A chain changes one variable. While it is not acceptable, it takes a row that it has made worse,
-    and changes the variable of that row which costs least. The weights adjust themselves. It runs
-    as machine code, on a polynomial with linear or polynomial rows.
+    A chain changes one variable. While it is not acceptable, it takes a constraint that it has made
+    worse, and changes the variable of that which costs least. The weights adjust themselves. It
+    runs as machine code, on a polynomial with linear or polynomial constraints.
 
     Attributes:
         sweeps: The length of an anneal; a sweep is one chain for each variable. None starts short
@@ -58,7 +60,7 @@ class RepairAnnealing(LocalSearch):
     effort_share: float | None = attrs.field(default=None, validator=optional(between(0, math.inf)))
 
     def validate(self, objective: Objective, /) -> None:
-        """Refuse all but a polynomial under linear and polynomial rows."""
+        """Refuse all but a polynomial under linear and polynomial constraints."""
         _model_of(objective)
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
@@ -198,7 +200,7 @@ class _RepairAnnealer:
 
 
 def _split(model: ConstrainedObjective) -> tuple[Rows, POPIObjective]:
-    """The rows, with any products that are beyond POP_I as their columns, and the rest of f."""
+    """The constraints, with any products beyond POP_I as their columns, and the rest of f."""
     box = model.domain
     if (form := popi_form(model.unconstrained)) is not None:
         return Rows(model.rows, box, presolved=model.presolved), form

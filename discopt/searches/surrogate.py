@@ -1,4 +1,4 @@
-"""Search of a dear function, led by a model of the points seen."""
+"""Bayesian optimisation: search of an expensive function, led by a model of the points seen."""
 
 from __future__ import annotations
 
@@ -29,10 +29,10 @@ _SUGGESTIONS_TRIED = 300
 
 @attrs.frozen
 class SurrogateSearch(LocalSearch):
-    """Fit a Gaussian process to the points seen, and evaluate where it expects the most gain.
+    """Bayesian optimisation: evaluate where a Gaussian process expects the most improvement.
 
     Each point costs it about 10 ms, so it is for functions that are slower than that, or that may
-    be called only a few hundred times. It never calls one where a cheap row is broken.
+    be called only a few hundred times. It never calls one where a cheap constraint is violated.
 
     Attributes:
         otherwise: The search for a run in which evaluations are plentiful: more than `points` are
@@ -55,7 +55,7 @@ class SurrogateSearch(LocalSearch):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return the best of `start` and up to 50 further points."""
-        memory = run.shared_state(self, objective, lambda: _Memory(objective, run))
+        memory = run.shared_state(self, objective, lambda: _SurrogateMemory(objective, run))
         if self.otherwise is not None and not self._is_worthwhile(memory, run):
             return self.otherwise.search(objective, start, run)
         best, lowest = start, run.evaluate(objective, start)
@@ -70,15 +70,15 @@ class SurrogateSearch(LocalSearch):
                 break
         return best
 
-    def _is_worthwhile(self, memory: _Memory, run: Run) -> bool:
+    def _is_worthwhile(self, memory: _SurrogateMemory, run: Run) -> bool:
         if memory.is_stuck or len(memory.surrogate) >= self.points:
             return False
         has_time = run.seconds_left > _OWN_SECONDS * run.evaluations_left
         return (memory.budget <= self.points and has_time) or memory.call_seconds > 2 * _OWN_SECONDS
 
 
-class _Memory:
-    """The model, and what the run has shown of how dear the objective is."""
+class _SurrogateMemory:
+    """The model, and what the run has shown of how expensive the objective is."""
 
     def __init__(self, objective: Objective, run: Run) -> None:
         self._objective, self.surrogate = objective, Surrogate(objective.domain)

@@ -10,6 +10,7 @@ import numpy as np
 from discopt._kernels import single
 from discopt._scheduling import costs
 from discopt._scheduling.lengths import Lengths
+from discopt._support.arrays import Int64s
 from discopt._support.validation import MAX_INTEGER, has, optional_count
 from discopt.box import Point
 from discopt.capabilities import box_of
@@ -23,7 +24,8 @@ from discopt.searches._tabu_moves import TENURES_DRAWN, TabuSteps
 from discopt.searches._walking.runner import LoopRunner
 from discopt.searches.tabu_attributes import TabuAttribute, TabuVariables
 
-# An attribute that bars fewer moves than a whole variable stays tabu this many times longer.
+# An attribute that bars fewer moves than a variable stays tabu this many times longer. Too short
+# lets the search cycle, and too long bars good moves.
 _FINER_ATTRIBUTES = 3
 
 
@@ -69,7 +71,7 @@ class TabuSearch(LocalSearch):
             lambda grid, k: self._walk_on_grid(objective, grid, k, steps, seconds, run),
         )
 
-    def choose_tenures(self, count: int, free: int, run: Run, /) -> Point:
+    def choose_tenures(self, count: int, free: int, run: Run, /) -> Int64s:
         """The tenures of `count` moves, if `free` variables can change. Override it for others."""
         # Variables alone can all be tabu at once, which would bar every move.
         longest = free - 1 if type(self.attribute) is TabuVariables else MAX_INTEGER

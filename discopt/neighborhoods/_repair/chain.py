@@ -12,6 +12,7 @@ from discopt.neighborhoods._draws import below
 from discopt.neighborhoods._repair.costs import NoCost, QuadraticCost
 from discopt.neighborhoods._repair.rows import Rows
 
+# Longer chains and more candidates repair more moves, and each takes longer: suite `race`.
 MAX_LENGTH = 12
 _CANDIDATES = 64
 
@@ -23,8 +24,8 @@ class Chain:
     Attributes:
         cost: What they add to f.
         penalty: What they add to the weighted excess.
-        touched: The rows that they have moved, of which there are `touched_count`.
-        before: Each such row's activity before the chain.
+        touched: The constraints that they have moved, of which there are `touched_count`.
+        before: Each such constraint's activity before the chain.
     """
 
     def __init__(self, rows: Rows, objective: QuadraticCost | NoCost, rng: Any) -> None:
@@ -56,7 +57,7 @@ class Chain:
         self.length += 1
 
     def worsened_row(self) -> int:
-        """A random one of the rows that the chain has made worse, or -1."""
+        """A random one of the constraints that the chain has made worse, or -1."""
         rows, chosen, found = self.rows, -1, 0
         for k in range(self.touched_count):
             row = self.touched[k]
@@ -67,8 +68,8 @@ class Chain:
         rows.work += 4 + self.touched_count
         return int(chosen)
 
-    def mend(self, row: int, noise: float) -> bool:
-        """Extend the chain by the cheapest of some changes that help this row, if there is any."""
+    def repair(self, row: int, noise: float) -> bool:
+        """Add the cheapest of some changes that help this constraint, if there is any."""
         rows = self.rows
         activity, first = rows.activity[row], rows.row_starts[row]
         count = rows.row_starts[row + 1] - first
@@ -78,7 +79,7 @@ class Chain:
         while seen < count and tried < _CANDIDATES:
             at, seen = at + 1 if at + 1 < count else 0, seen + 1
             i = int(rows.row_variables[first + at])
-            step = rows.mending_step(row, first + at, shortfall)
+            step = rows.repairing_step(row, first + at, shortfall)
             if step == 0 or self.is_moved[i]:
                 continue
             tried += 1

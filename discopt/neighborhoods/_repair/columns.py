@@ -1,4 +1,4 @@
-"""What moving one variable does to each row that holds it."""
+"""What moving one variable does to each constraint that holds it."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discopt._compiler.marks import changing
+from discopt._support.arrays import Indices
 from discopt.box import Floats, Point
 from discopt.constraints.rows import PolynomialRows
 
@@ -15,11 +16,11 @@ _ONE = np.uint32(1)
 
 @changing
 class Columns:
-    """An entry for each variable and row that meet, and a term for each product that they share.
+    """An entry for each variable and constraint that meet, and a term for each shared product.
 
     Attributes:
         starts: Where each variable's entries begin.
-        rows: Each entry's row, as `variables` has its variable.
+        rows: Each entry's constraint, as `variables` has its variable.
         slopes: Each entry's linear coefficient.
     """
 
@@ -31,7 +32,7 @@ class Columns:
         owners = np.repeat(np.arange(count), np.diff(rows.factor_starts))
         holders = sparse.csr_array((np.ones(len(owners)), (owners, rows.factors)), (count, n))
         linear, curved = rows.matrix[:, :n].tocsc().tocoo(), rows.matrix[:, n:].tocoo()
-        # A row's product is a term of each of its variables.
+        # A constraint's product is a term of each of its variables.
         terms = holders[curved.col].tocoo()
         height = max(rows.count, 1)
         linear_keys = linear.col.astype(np.int64) * height + linear.row
@@ -56,7 +57,7 @@ class Columns:
         self.costs = costly.data
 
     def shift(self, entry: int, x: Point, i: int, step: int) -> float:
-        """What this entry's row gains if its variable, i, moves by `step`."""
+        """What this entry's constraint gains if its variable, i, moves by `step`."""
         shift = self.slopes[entry] * step
         if not self.has_terms:
             return float(shift)
@@ -92,7 +93,7 @@ def _indices(values: NDArray[np.integer]) -> NDArray[np.uint32]:
     return values.astype(np.uint32)
 
 
-def _partners(rows: PolynomialRows, products: NDArray[np.uint32], variables: Point) -> Point:
+def _partners(rows: PolynomialRows, products: NDArray[np.uint32], variables: Indices) -> Indices:
     """For a product of two different variables the other one, and for any other product -1."""
     first = rows.factor_starts[products]
     other = rows.factors[first] + rows.factors[first + 1] - variables

@@ -10,7 +10,7 @@ from discopt._kernels.sparse import entry_of
 from discopt.box import Point
 from discopt.objectives.popi import POPIObjective
 
-# Up to this size, the couplings within a chain are looked up in a dense matrix.
+# Up to this size, a dense matrix of the couplings is worth its 18 MB: suite `structured_rows`.
 _MAX_DENSE = 1500
 
 
@@ -57,7 +57,7 @@ class QuadraticCost:
 
 
 class NoCost:
-    """For chains that look only at the rows."""
+    """For chains that look only at the constraints."""
 
     def move_to(self, x: Point) -> float:
         return 0.0

@@ -1,4 +1,4 @@
-"""A point with the activity and the weight of every row, kept up to date as variables change."""
+"""A point with each constraint's activity and weight, kept up to date as variables change."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from discopt._compiler.marks import changing
+from discopt._support.arrays import Indices
 from discopt.box import Floats, IntegerBox, Point
 from discopt.constraints._presolve import Presolved
 from discopt.constraints._tolerance import largest_side
@@ -18,16 +19,16 @@ from discopt.neighborhoods._repair.columns import Columns
 
 @changing
 class Rows:
-    """The rows that presolve leaves, by row and by column.
+    """The constraints that presolve leaves, as the rows of a matrix that is also kept by column.
 
     Products that only the objective has are columns too, with a cost and no entries.
 
     Attributes:
         x: The point.
         lower: Each variable's least value after presolve, as `upper` is its greatest.
-        activity: Each row's value at `x`.
-        weights: What a unit of each row's excess costs.
-        penalty: The weighted excess of all rows, which the search keeps up to date.
+        activity: Each constraint's value at `x`.
+        weights: What a unit of each constraint's excess costs.
+        penalty: The weighted excess of all constraints, which the search keeps up to date.
         work: Counts the entries visited.
     """
 
@@ -69,7 +70,7 @@ class Rows:
         self.x[:] = np.clip(x, self.lower, self.upper)
         self.activity[:] = self._all.matrix @ self._all.columns_at(self.x)
 
-    def broken(self) -> Point:
+    def violated(self) -> Indices:
         return np.flatnonzero((self.activity < self.floor) | (self.activity > self.ceiling))
 
     def cost_of_products(self) -> float:
@@ -83,7 +84,7 @@ class Rows:
     def price(self, i: int, step: int, limit: float) -> float:
         """What moving variable i adds to `penalty` and the products' cost.
 
-        It is infinite as soon as it must pass `limit`, even if every other row were mended.
+        It is infinite as soon as it must pass `limit`, even if all the others were repaired.
         """
         columns, x = self.columns, self.x
         change = columns.cost(x, i, step) if len(columns.costs) else 0.0
@@ -111,8 +112,8 @@ class Rows:
             size = min(room, int((room + 1.0) ** (rng.random() ** 2)) + 1)
         return int(size if goes_up else -size)
 
-    def mending_step(self, row: int, place: int, shortfall: float) -> int:
-        """The step of the row's variable at `place` that comes nearest to adding `shortfall`."""
+    def repairing_step(self, row: int, place: int, shortfall: float) -> int:
+        """The step of the variable at `place` that comes nearest to adding `shortfall`."""
         i, slope = int(self.row_variables[place]), self.row_slopes[place]
         if math.isnan(slope):
             step = 1 if self.x[i] < self.upper[i] else -1
@@ -128,7 +129,7 @@ class Rows:
         return int(room if goes_up else -room)
 
     def _index_free_entries(self) -> None:
-        """Each row's variables that are not fixed. A slope that varies is NaN."""
+        """Each constraint's variables that are not fixed. A slope that varies is NaN."""
         columns = self.columns
         free = np.flatnonzero((self.lower < self.upper)[columns.variables])
         entries = free[np.argsort(columns.rows[free], kind="stable")]

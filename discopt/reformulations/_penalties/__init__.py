@@ -1,1 +1,1 @@
-"""Reading the rows of a model back out of a quadratic that holds them as squared penalties."""
+"""Reading constraints back out of a quadratic that holds them as squared penalties."""

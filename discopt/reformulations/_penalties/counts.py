@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from discopt._support.arrays import Indices
 from discopt.box import Floats, Point
 from discopt.reformulations._penalties.remainder import Penalty, Remainder
 from discopt.run import Run
@@ -19,6 +20,8 @@ from discopt.searches._grids.quadratic import QuadraticGrid
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+# Looser tests find more of the penalties of suite `penalties`, and more that are not there, whose
+# search then takes time from `binary`.
 _MINIMA = 8
 # Couplings down to this share of the strongest are looked at together.
 _ONE_SCALE = 0.7
@@ -27,7 +30,7 @@ _MAX_SCALES = 4
 _LEAST_OF_WALL = 1 / 8
 # A few steady cliques turn up by chance in any large graph, but cover less of it than this.
 _LEAST_COVER = 1 / 2
-# A row's count varies by at most this share of what independent variables would give.
+# A equation's count varies by at most this share of what independent variables would give.
 _STEADY = 0.2
 _LEAST_SIZE = 3
 # Cliques are tidy if no variable is in more of them than this.
@@ -36,7 +39,7 @@ _MAX_MEMBERSHIPS = 4
 _MAX_MEAN_MEMBERSHIPS = 12
 # The share of minima at which a clique has its usual count, and the share of cliques that must.
 _HOLDING, _CLEAR_MAJORITY = 0.6, 0.7
-# A scale is given up after this many cliques, and this many for each that looks like a row.
+# A scale is given up after this many cliques, and this many for each that looks like a equation.
 _FREE_TRIES, _TRIES_PER_ROW = 25, 10
 
 
@@ -53,15 +56,15 @@ def take_out_counts(remainder: Remainder, run: Run) -> None:
             break
         floor = _ONE_SCALE * strongest
         cliques = _cliques(remainder.coupling, floor, ceiling)
-        # Under rows that are known already, a tangle is most likely the cost's.
+        # Under equations that are known already, a tangle is most likely the cost's.
         rows = _rows_among(cliques, minima, run, must_be_tidy=len(remainder.penalties) > known)
         if _cover_enough(rows, remainder.coupling.indices[entries >= floor]):
             remainder.take_out(rows)
         ceiling = floor
 
 
-def _cover_enough(rows: list[Penalty], involved: Point) -> bool:
-    """Whether the rows hold enough of the variables that have such couplings."""
+def _cover_enough(rows: list[Penalty], involved: Indices) -> bool:
+    """Whether the equations hold enough of the variables that have such couplings."""
     covered = {variable for row in rows for variable in row.variables.tolist()}
     return bool(len(covered) >= _LEAST_COVER * np.count_nonzero(np.bincount(involved)))
 
@@ -77,7 +80,7 @@ def _local_minima(remainder: Remainder, run: Run) -> tuple[Point, float]:
 
 
 def _rows_among(
-    cliques: Iterator[tuple[Point, float]], minima: Point, run: Run, *, must_be_tidy: bool
+    cliques: Iterator[tuple[Indices, float]], minima: Point, run: Run, *, must_be_tidy: bool
 ) -> list[Penalty]:
     """All the cliques if they are tidy and mostly hold their counts, or else the steady ones."""
     tally = _Tally(minima)
@@ -92,7 +95,7 @@ def _rows_among(
 
 
 class _Tally:
-    """The cliques so far, as rows, and how well they keep their counts at the local minima."""
+    """The cliques so far, as equations, and how well they keep their counts at the local minima."""
 
     def __init__(self, minima: Point) -> None:
         self.every, self.steady = list[Penalty](), list[Penalty]()
@@ -100,7 +103,7 @@ class _Tally:
         self._minima, self._holding = minima, 0
         self._memberships, self._steady_memberships = np.zeros((2, minima.shape[1]), np.int64)
 
-    def add(self, members: Point, strength: float) -> None:
+    def add(self, members: Indices, strength: float) -> None:
         self._memberships[members] += 1
         self.is_tidy &= bool(self._memberships[members].max() <= _MAX_MEMBERSHIPS)
         values = self._minima[:, members]
@@ -117,7 +120,7 @@ class _Tally:
             self._holding += 1
 
     def is_hopeless(self) -> bool:
-        """Whether too many cliques have been tried for the few that look like rows."""
+        """Whether too many cliques have been tried for the few that look like equations."""
         like_rows = self._holding if self.is_tidy else len(self.steady)
         is_endless = self._memberships.sum() > _MAX_MEAN_MEMBERSHIPS * len(self._memberships)
         return bool(is_endless or len(self.every) > _FREE_TRIES + _TRIES_PER_ROW * like_rows)
@@ -132,7 +135,7 @@ class _Tally:
         self.are_steady_ones_tangled |= bool(most > _MAX_MEMBERSHIPS)
 
 
-def _cliques(coupling: csr_array, floor: float, ceiling: float) -> Iterator[tuple[Point, float]]:
+def _cliques(coupling: csr_array, floor: float, ceiling: float) -> Iterator[tuple[Indices, float]]:
     """Cliques of couplings from `floor` up, that cover those below `ceiling`, with their median."""
     strong = coupling.copy()
     strong.data[strong.data < floor] = 0.0
@@ -148,7 +151,7 @@ def _cliques(coupling: csr_array, floor: float, ceiling: float) -> Iterator[tupl
             yield members, _middle(strong.data[inside])
 
 
-def _grown(strong: csr_array, first: int, second: int) -> Point:
+def _grown(strong: csr_array, first: int, second: int) -> Indices:
     """A large clique through an edge: its common neighbours, less those that fit in worst."""
     one, other = (strong.indices[slice(*strong.indptr[end : end + 2])] for end in (first, second))
     members = np.union1d(np.intersect1d(one, other, assume_unique=True), [first, second])
@@ -161,7 +164,7 @@ def _grown(strong: csr_array, first: int, second: int) -> Point:
     return members.astype(np.int64)
 
 
-def _entries_within(strong: csr_array, members: Point) -> Point:
+def _entries_within(strong: csr_array, members: Indices) -> Indices:
     starts = strong.indptr[members]
     counts = strong.indptr[members + 1] - starts
     entries = np.arange(counts.sum()) + np.repeat(starts - (counts.cumsum() - counts), counts)
@@ -170,6 +173,6 @@ def _entries_within(strong: csr_array, members: Point) -> Point:
     return np.asarray(entries[is_member[strong.indices[entries]]])
 
 
-def _middle(values: Floats | Point) -> float:
+def _middle(values: Floats | Indices) -> float:
     """A median that is one of the values."""
     return float(np.partition(values, len(values) // 2)[len(values) // 2])

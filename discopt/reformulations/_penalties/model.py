@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from discopt._support.arrays import Indices, Int64s
 from discopt.box import IntegerBox, Point
 from discopt.constraints.rows import PolynomialRows
 from discopt.objectives.constrained import ConstrainedObjective
@@ -15,16 +16,16 @@ from discopt.reformulations._penalties.remainder import Penalty, Remainder, row_
 
 
 class _Slack(NamedTuple):
-    """Variables of one row that cost nothing, and can make up any amount from 0 to `reach`."""
+    """Variables of one equation that cost nothing, and make up any amount from 0 to `reach`."""
 
-    variables: Point
-    sizes: Point
+    variables: Indices
+    sizes: Int64s
     sign: int
     reach: int
 
 
 class HiddenModel:
-    """A cost under rows. Wherever the rows hold, it equals the quadratic that it was read from.
+    """A cost under constraints. Wherever they hold, it equals the quadratic that it was read from.
 
     Slack is left out, which turns its equation back into a range.
 
@@ -59,7 +60,7 @@ class HiddenModel:
         return x[self._is_kept]
 
     def back(self, y: Point, /) -> Point:
-        """The quadratic's point, with the slack as near to closing its rows as it can be."""
+        """The quadratic's point, with the slack as near to closing its constraints as it can be."""
         x = np.zeros(self._box.n, np.int64)
         x[self._is_kept] = y
         gaps = self._levels - self._rows @ y
@@ -78,9 +79,9 @@ def _is_spare(remainder: Remainder) -> NDArray[np.bool_]:
 
 
 def _slack_of(penalty: Penalty, is_spare: NDArray[np.bool_], box: IntegerBox) -> _Slack | None:
-    """The row's spare variables of one sign, smallest first, for as long as they leave no gap."""
+    """Its spare variables of one sign, smallest first, for as long as they leave no gap."""
     spare = np.flatnonzero(is_spare[penalty.variables])
-    # One variable stays, so that the row and the model are not left empty.
+    # One variable stays, so that the constraint and the model are not left empty.
     spare = spare[np.abs(penalty.coefficients[spare]).argsort()][: len(penalty.variables) - 1]
     if not len(spare):
         return None

@@ -1,4 +1,4 @@
-"""A quadratic from which squared rows are taken out, one batch after another."""
+"""A quadratic from which squared equations are taken out, one batch after another."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from discopt.box import Floats, Point
+from discopt._support.arrays import Indices
+from discopt.box import Floats
 from discopt.objectives.popi import POPIObjective
 
 if TYPE_CHECKING:
@@ -18,9 +19,9 @@ _ROUNDING = 1e-11
 
 
 class Penalty(NamedTuple):
-    """weight · (coefficients @ x[variables] - level)², with whole coefficients and level."""
+    """weight · (coefficients @ x[variables] - level)², with integer coefficients and level."""
 
-    variables: Point
+    variables: Indices
     coefficients: Floats
     level: float
     weight: float
@@ -39,7 +40,7 @@ class Remainder:
         self.linear, self.squares = self._folded(form.powers[1], form.powers[2])
         self.constant = float(form.constant)
 
-    def row(self, variable: int) -> tuple[Point, Floats]:
+    def row(self, variable: int) -> tuple[Indices, Floats]:
         """A variable's neighbours, and its couplings with them."""
         entries = slice(*self.coupling.indptr[variable : variable + 2])
         return self.coupling.indices[entries], self.coupling.data[entries]

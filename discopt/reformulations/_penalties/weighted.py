@@ -1,7 +1,7 @@
 """Penalties with unequal coefficients, as of a budget or a knapsack.
 
-Two variables that are in the same one row, and have little cost between them and others, have
-couplings in proportion. Slack bits are such twins. Their couplings are then the row itself.
+Two variables that are in the same one equation, and have little cost between them and others, have
+couplings in proportion. Slack bits are such twins. Their couplings are then the equation itself.
 """
 
 from __future__ import annotations
@@ -10,24 +10,26 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from discopt.box import Floats, Point
+from discopt._support.arrays import Indices
+from discopt.box import Floats
 from discopt.reformulations._penalties.remainder import Penalty, Remainder
 from discopt.run import Run
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+# As for counts, looser tests help suite `penalties` and cost `binary`.
 _PROJECTIONS = 4
 # The widest angle between the couplings of twins.
 _TWIN_ANGLE = 2e-3
 _MAX_LEAST_COEFFICIENT = 2000
-_WHOLE = 0.03
+_NEARLY_INTEGER = 0.03
 _MOST_MISSES = 5
 _BLOCK_SAMPLE = 40
 
 
 def take_out_weighted(remainder: Remainder, run: Run) -> None:
-    """Take out the rows that twins show, other than plain counts."""
+    """Take out the equations that twins show, other than plain counts."""
     found, misses = list[Penalty](), 0
     is_seen = np.zeros(remainder.box.n, bool)
     pairs = _twins(remainder.coupling, run.rng)
@@ -43,7 +45,7 @@ def take_out_weighted(remainder: Remainder, run: Run) -> None:
     remainder.take_out(found)
 
 
-def _twins(coupling: csr_array, rng: np.random.Generator) -> Point:
+def _twins(coupling: csr_array, rng: np.random.Generator) -> Indices:
     """Pairs of a variable and its strongest or weakest neighbour, the closest twins first."""
     probes = rng.normal(size=(coupling.shape[0], _PROJECTIONS))
     images = coupling @ probes
@@ -57,7 +59,7 @@ def _twins(coupling: csr_array, rng: np.random.Generator) -> Point:
     )
     angles = _angles(one, other)
     close = np.flatnonzero(angles < _TWIN_ANGLE)
-    pairs: Point = np.column_stack([firsts, seconds])[close[angles[close].argsort(kind="stable")]]
+    pairs: Indices = np.column_stack([firsts, seconds])[close[angles[close].argsort(kind="stable")]]
     return pairs
 
 
@@ -68,7 +70,7 @@ def _angles(one: Floats, other: Floats) -> Floats:
         return np.asarray(np.sqrt(np.abs(1 - ((one * other).sum(axis=-1) / lengths) ** 2)))
 
 
-def _extreme(coupling: csr_array, way: np.ufunc) -> Point:
+def _extreme(coupling: csr_array, way: np.ufunc) -> Indices:
     """For each row that has entries, where its largest or smallest one is."""
     sizes, counts = np.abs(coupling.data), np.diff(coupling.indptr)
     places, filled = np.zeros(len(counts), np.int64), np.flatnonzero(counts)
@@ -79,46 +81,48 @@ def _extreme(coupling: csr_array, way: np.ufunc) -> Point:
     return places
 
 
-def _penalty_through(remainder: Remainder, first: int, second: int, twins: Point) -> Penalty | None:
+def _penalty_through(
+    remainder: Remainder, first: int, second: int, twins: Indices
+) -> Penalty | None:
     own, other = remainder.coupling[[first, second]].toarray()
     mutual, own[second], other[first] = own[second], 0.0, 0.0
     if not _angles(own, other) < _TWIN_ANGLE or mutual * (own @ other) <= 0:
         return None
-    # Complete `own` to 2·weight·a[first]·a, for the row's coefficients a.
+    # Complete `own` to 2·weight·a[first]·a, for the equation's coefficients a.
     is_in_row = (own != 0) & (other != 0)
     own[first], own[second] = mutual * (own @ other) / (other @ other), mutual
     is_in_row[[first, second]] = True
     variables = np.flatnonzero(is_in_row)
-    coefficients = _whole_multiple(own[variables])
+    coefficients = _integer_multiple(own[variables])
     if coefficients is None or (coefficients == 1).all():
         return None
     pivot = coefficients[variables == first][0]
     weight = float(np.median(own[variables] / (2 * pivot * coefficients)))
     if not _explains_block(remainder.coupling, variables, coefficients, weight):
         return None
-    # Variables in no other row show the level in their linear terms, and slack shows it exactly.
+    # Variables in no other equation show the level in their linear terms, and slack exactly.
     shown = np.isin(variables, twins)
     folded = weight * coefficients**2 * remainder.is_binary[variables]
     levels = (folded - remainder.linear[variables]) / (2 * weight * coefficients)
     return Penalty(variables, coefficients, float(np.rint(np.median(levels[shown]))), weight)
 
 
-def _whole_multiple(values: Floats) -> Floats | None:
+def _integer_multiple(values: Floats) -> Floats | None:
     """The smallest integers in the proportions of `values`, if they are not large."""
     ratios = values / np.abs(values).min()
     multiples = np.arange(1.0, _MAX_LEAST_COEFFICIENT + 1)
     for ratio in np.unique(np.abs(ratios)).tolist():
         scaled = multiples * ratio
-        multiples = multiples[np.abs(scaled - np.rint(scaled)) < _WHOLE]
+        multiples = multiples[np.abs(scaled - np.rint(scaled)) < _NEARLY_INTEGER]
         if not len(multiples):
             return None
     return np.asarray(np.rint(multiples[0] * ratios))
 
 
 def _explains_block(
-    coupling: csr_array, variables: Point, coefficients: Floats, weight: float
+    coupling: csr_array, variables: Indices, coefficients: Floats, weight: float
 ) -> bool:
-    """Whether the couplings among the row's variables hold most of its square, on a sample."""
+    """Whether the couplings among the equation's variables hold most of its square, on a sample."""
     sample = slice(None, None, 1 + len(variables) // _BLOCK_SAMPLE)
     block = coupling[variables[sample]][:, variables[sample]].toarray()
     square = 2 * weight * np.outer(coefficients[sample], coefficients[sample])

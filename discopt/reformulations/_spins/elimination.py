@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 Weight = TypeVar("Weight", float, Fraction)
 
-# A hub would be weighed again for each neighbour that goes, and is hardly ever outweighed.
+# A hub would be weighed again for each neighbour that goes, and is hardly ever outweighed. A
+# higher limit would slow the set-up in suite `clusters`.
 _MAX_DEGREE = 32
 
 

@@ -20,6 +20,8 @@ from discopt.searches._walking.runner import LoopRunner
 from discopt.searches._walking.walker import Walker
 from discopt.searches.acceptance import Acceptance
 
+# More stages and longer quenches read and follow the schedule better, at the cost of moves. Suite
+# `moves` shows the cost, and `classes` the answers.
 _STAGES, _LEAST_STAGES = 200, 20
 _LEAST_STAGE_SECONDS = 5e-4
 # An anneal ends with a descent, within these shares of it, whose refusals set the next schedule.

@@ -12,6 +12,8 @@ from discopt.box import Floats
 from discopt.errors import ContractError
 from discopt.searches.cooling import Cooling, GeometricCooling
 
+# Here and in the fits below, too hot wastes the start of an anneal and too cold its end. Suites
+# `binary` and `integer` show that for replicas, and `classes` for single moves.
 # The tail only irons out small excitations, so it cools this many times faster.
 _TAIL_SPEED = 4
 # How many uphill moves for each variable are open at a local minimum, when hot and when cold.

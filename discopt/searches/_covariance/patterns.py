@@ -14,6 +14,7 @@ from discopt.run import Run
 
 _Number = TypeVar("_Number", np.int64, np.float64)
 
+# More trials follow a valley further, and waste more where there is none: suite `blackbox`.
 _TRIALS_AT_ONCE = 8
 _PATIENCE = 4
 

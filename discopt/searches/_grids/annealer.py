@@ -32,7 +32,7 @@ _LEAST_SWEEPS = 12
 _SHOWING_SECONDS, _SHOWING_SHARE = 1e-3, 0.005
 
 
-class Annealer:
+class GridAnnealer:
     """Anneals one grid, again and again."""
 
     def __init__(

@@ -8,11 +8,13 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
+from discopt._support.arrays import Indices, Int64s
 from discopt.box import Floats, IntegerBox, Point
 from discopt.capabilities import SupportsLineMoves, capability
 from discopt.protocols import Neighborhood, Objective
 from discopt.run import Run
 
+# Wider lines need fewer windows, and make each sweep slower: suites `integer` and `valleys`.
 MAX_WIDTH = 32
 CHUNK_SECONDS = 0.02
 """How long a kernel should run before it lets the limits be checked."""
@@ -23,7 +25,7 @@ _HALF_WINDOW = MAX_WIDTH // 2
 class Grid(ABC):
     """The points origin + stride·k, for k_i in range(counts[i])."""
 
-    def __init__(self, origin: Point, stride: Point, counts: Point) -> None:
+    def __init__(self, origin: Point, stride: Int64s, counts: Int64s) -> None:
         self.origin, self.stride, self.counts = origin, stride, counts
         self.n = len(origin)
         self.moves = int(counts.sum()) - self.n
@@ -57,7 +59,7 @@ class Replicas(Protocol):
     def energies(self) -> Floats:
         """f at each replica, up to a constant."""
 
-    def copy_lanes(self, sources: Point) -> None:
+    def copy_lanes(self, sources: Indices) -> None:
         """Replace each replica by a copy of this one."""
 
     def replica(self, lane: int) -> Point:
@@ -79,7 +81,7 @@ def search_grids(
     objective: Objective,
     start: Point,
     run: Run,
-    make: Callable[[Point, Point, Point], _Grid],
+    make: Callable[[Point, Int64s, Int64s], _Grid],
     improve: Callable[[_Grid, Point], Point],
 ) -> Point:
     """Run `improve` on the whole box or, where ranges are wide, on ever finer windows of it."""
@@ -96,7 +98,7 @@ def search_grids(
 def _zoom(
     box: IntegerBox,
     x: Point,
-    make: Callable[[Point, Point, Point], _Grid],
+    make: Callable[[Point, Int64s, Int64s], _Grid],
     improve: Callable[[_Grid, Point], Point],
 ) -> Point:
     wide = box.widths > MAX_WIDTH

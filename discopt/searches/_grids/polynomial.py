@@ -8,6 +8,7 @@ import numpy as np
 
 from discopt._kernels.jit import load_numba
 from discopt._scheduling import costs
+from discopt._support.arrays import Indices, Int64s
 from discopt.box import Floats, Point
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.run import Run
@@ -15,6 +16,7 @@ from discopt.searches._annealing.temperatures import Schedule
 from discopt.searches._grids.grid import Grid
 from discopt.searches._grids.lanes import aligned, copy_lanes, noise_pool
 
+# More reach a minimum more surely, and make each harvest slower: suite `polynomial`.
 _SETTLING_SWEEPS = 8
 
 
@@ -22,7 +24,7 @@ class PolynomialGrid(Grid):
     """`values[i, k]` is what variable i stands for at k."""
 
     def __init__(
-        self, form: PolynomialObjective, origin: Point, stride: Point, counts: Point
+        self, form: PolynomialObjective, origin: Point, stride: Int64s, counts: Int64s
     ) -> None:
         super().__init__(origin, stride, counts)
         self.form = form
@@ -85,7 +87,7 @@ class PolynomialReplicas:
         self._kernels.polynomial_energies(self._run.compiling, *self._terms, self._state, energies)
         return energies.astype(np.float64) * self._unit
 
-    def copy_lanes(self, sources: Point) -> None:
+    def copy_lanes(self, sources: Indices) -> None:
         copy_lanes(self._state, sources)
 
     def harvest(self, elite: Point | None) -> Point:

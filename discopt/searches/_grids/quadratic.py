@@ -13,6 +13,7 @@ from numpy.polynomial.polynomial import polyval
 
 from discopt._kernels import single
 from discopt._scheduling import costs
+from discopt._support.arrays import Int64s
 from discopt.box import Floats, Point
 from discopt.objectives.popi import MAX_EXACT_TERMS, POPIObjective
 from discopt.run import Run
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _MAX_DESCENT_SWEEPS = 200
-# Later sweeps move only a few variables in a million.
+# Later sweeps move only a few variables in a million, and delay the first answer of suite `scale`.
 _HUGE_DESCENT_SWEEPS = 8
 _HUGE_RANGE = 8
 _MIRROR_SAMPLE = 1000
@@ -32,7 +33,7 @@ _MIRROR_SAMPLE = 1000
 class QuadraticGrid(Grid):
     """Here f = Σ_i table[i, k_i] + k'Ck/2, up to a constant."""
 
-    def __init__(self, form: POPIObjective, origin: Point, stride: Point, counts: Point) -> None:
+    def __init__(self, form: POPIObjective, origin: Point, stride: Int64s, counts: Int64s) -> None:
         super().__init__(origin, stride, counts)
         scale = np.where(counts > 1, stride, 0).astype(np.float64)
         self.coupling: csr_array = form.coupling
@@ -109,7 +110,7 @@ class QuadraticGrid(Grid):
         return bool(np.abs(tilted - reverse).max(initial=0) <= 1e-9 * self.table.max())
 
 
-def _own_terms(form: POPIObjective, origin: Point, steps: Point) -> Floats:
+def _own_terms(form: POPIObjective, origin: Point, steps: Int64s) -> Floats:
     """f after one variable alone takes each step from `origin`, less the least of those values."""
     # Far from 0, the differences between neighbouring values are a few of float64's last digits.
     far = (len(form.powers) - 1) * np.log10(1 + np.abs(origin).max()) > 6

@@ -11,12 +11,14 @@ from discopt._kernels import single
 from discopt._kernels.arrays import Numbers
 from discopt._kernels.jit import load_numba
 from discopt._scheduling import costs
+from discopt._support.arrays import Indices
 from discopt.box import Floats, Point
 from discopt.objectives._exact import unit_exponent
 from discopt.run import Run
 from discopt.searches._grids.lanes import aligned, copy_lanes, noise_pool
 from discopt.searches._grids.quadratic import QuadraticGrid
 
+# Grafting and wider types give better points for time: suites `binary`, `hard` and `scale`.
 # Above this mean degree, two replicas differ in one connected patch and grafting gains nothing.
 _MAX_GRAFT_DEGREE = 12
 # On a huge grid, grafting stops once a donor changes less than this share of the variables.
@@ -77,7 +79,7 @@ class QuadraticReplicas:
         self._kernels.lane_energies(self._run.compiling, *arguments)
         return energies * self._unit
 
-    def copy_lanes(self, sources: Point) -> None:
+    def copy_lanes(self, sources: Indices) -> None:
         for array in (self._state, self._field):
             copy_lanes(array, sources)
 

@@ -27,6 +27,7 @@ from discopt.searches._grids.lanes import aligned
 States: TypeAlias = NDArray[np.int8]
 """The variables' values, with a row for each read."""
 
+# Suite `sampler` shows the choice of kernel, and what coming back from it costs.
 # Work is counted in updates of a field, each about a nanosecond. It is an estimate and not a
 # measurement, so that a seed gives the same batches every time.
 _WORK_PER_VARIABLE = 10
@@ -49,7 +50,7 @@ class TwoValuedModel(NamedTuple):
     low: int
 
 
-class Plan(NamedTuple):
+class ReadPlan(NamedTuple):
     """How each read is annealed."""
 
     sweeps: int
@@ -111,7 +112,7 @@ class ReadAnnealer:
     """Anneals reads that share a model and a plan, and nothing else."""
 
     def __init__(
-        self, model: TwoValuedModel, plan: Plan, rng: np.random.Generator, clock: SamplerClock
+        self, model: TwoValuedModel, plan: ReadPlan, rng: np.random.Generator, clock: SamplerClock
     ) -> None:
         with clock.compiling():
             load_numba()

@@ -1,1 +1,1 @@
-"""Repair chains: change one variable, then others that mend the rows which that made worse."""
+"""The machinery of `RepairAnnealing` and `SweepAnnealing`."""

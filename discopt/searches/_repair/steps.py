@@ -15,10 +15,11 @@ from discopt.neighborhoods._repair.chain import MAX_LENGTH, Chain
 
 RISES_KEPT = 16384
 _LEAST_SWEEP = 30
-# After each sweep, a broken row's weight grows. If none is broken, all of them shrink.
+# Heavier weights and more focus find feasible points sooner, and poorer ones: suite `race`.
+# After each sweep, a violated constraint's weight grows. If none is violated, all of them shrink.
 _GROWTH, _SHRINKAGE = 1.1, 0.976
 _WEIGHT_RANGE = 1e-6, 1e9
-# While rows are broken, this share of the chains begins by mending one.
+# While constraints are violated, this share of the chains begins by repairing one.
 _FOCUS = 0.1
 # A repair is chosen with this many temperatures of noise. Greedier ones freeze the search.
 _NOISE = 3.0
@@ -34,7 +35,7 @@ class RepairSteps:
         best_value: f there, likewise, or infinity.
         rises: What the latest chains that left the excess as it was would add to f.
         chain_share: The share of moves that may be repaired. The rest change one variable.
-        is_urgent: Until a point is feasible, only mend broken rows, and raise their weights fast.
+        is_urgent: Until a point is feasible, only make repairs, and raise the weights fast.
     """
 
     def __init__(self, chain: Chain, first_weights: Floats, rng: Any) -> None:
@@ -44,8 +45,8 @@ class RepairSteps:
         self.free = np.flatnonzero(self.rows.lower < self.rows.upper)
         self.next_alone = 0
         self.sweep, self.until_sweep = max(len(self.free), _LEAST_SWEEP), 0
-        self.broken, self.places = np.zeros((2, len(first_weights)), np.int64)
-        self.broken_count, self.chain_share, self.is_urgent = 0, 1.0, False
+        self.violated, self.places = np.zeros((2, len(first_weights)), np.int64)
+        self.violated_count, self.chain_share, self.is_urgent = 0, 1.0, False
         self.temperature, self.chains, self.work, self.tried = 1.0, 0, 0, 0
         self.value = self.best_value = self.least_violation = math.inf
         self.best_x, self.is_at_best = self.rows.x.copy(), False
@@ -56,14 +57,14 @@ class RepairSteps:
         rows = self.rows
         rows.move_to(x)
         self.value = self.chain.objective.move_to(rows.x) + rows.cost_of_products()
-        broken = rows.broken()
-        self.broken_count = len(broken)
-        self.broken[: len(broken)], self.places[broken] = broken, np.arange(len(broken))
+        violated = rows.violated()
+        self.violated_count = len(violated)
+        self.violated[: len(violated)], self.places[violated] = violated, np.arange(len(violated))
         self._add_up_penalty()
 
     def run(self) -> None:
         self.rows.work = self.tried = 0
-        self.is_at_best = self.broken_count == 0 and self.value < self.best_value
+        self.is_at_best = self.violated_count == 0 and self.value < self.best_value
         if self.is_at_best:
             self.best_value = self.value
         while self.tried < self.chains and self.rows.work < self.work:
@@ -71,7 +72,7 @@ class RepairSteps:
             self._try_a_chain()
             self.until_sweep -= 1
             if self._is_pressed():
-                self.until_sweep = min(self.until_sweep, self.broken_count)
+                self.until_sweep = min(self.until_sweep, self.violated_count)
             if self.until_sweep <= 0:
                 self.until_sweep = self.sweep
                 self._note_violation()
@@ -98,7 +99,7 @@ class RepairSteps:
                 self._note_change(chain.cost, chain.penalty)
                 return chain.undo()
             longest = 2 if is_short and not self.rows.is_equation[row] else MAX_LENGTH
-            if chain.length >= longest or not chain.mend(row, _NOISE * temperature):
+            if chain.length >= longest or not chain.repair(row, _NOISE * temperature):
                 return chain.undo()
         self._note_change(chain.cost, chain.penalty)
         return self._accept()
@@ -119,11 +120,11 @@ class RepairSteps:
             self._accept()
 
     def _begin(self) -> bool:
-        """Start from a broken row now and then, and otherwise from any variable."""
-        if self.broken_count and (self.rng.random() < _FOCUS or self._is_pressed()):
-            row = self.broken[below(self.broken_count, self.rng)]
+        """Start from a violated constraint now and then, and otherwise from any variable."""
+        if self.violated_count and (self.rng.random() < _FOCUS or self._is_pressed()):
+            row = self.violated[below(self.violated_count, self.rng)]
             weight = self.rows.weights[row] * self.rows.scales[row]
-            return self.chain.mend(row, _NOISE * self.temperature + weight * self.rng.random())
+            return self.chain.repair(row, _NOISE * self.temperature + weight * self.rng.random())
         i = self.free[below(len(self.free), self.rng)]
         self.chain.extend(i, self.rows.random_step(i, self.rng))
         return True
@@ -132,11 +133,11 @@ class RepairSteps:
         chain, rows = self.chain, self.rows
         for k in range(chain.touched_count):
             row = chain.touched[k]
-            was_broken = rows.excess(row, chain.before[row]) > 0
-            if was_broken != (rows.excess(row, rows.activity[row]) > 0):
-                self._toggle(row, was_broken)
+            was_violated = rows.excess(row, chain.before[row]) > 0
+            if was_violated != (rows.excess(row, rows.activity[row]) > 0):
+                self._toggle(row, was_violated)
         self.value += chain.cost
-        is_best = self.broken_count == 0 and self.value < self.best_value
+        is_best = self.violated_count == 0 and self.value < self.best_value
         if is_best:
             self.best_value = self.value
         elif self.is_at_best:
@@ -147,21 +148,21 @@ class RepairSteps:
         self.is_at_best = is_best
         chain.keep()
 
-    def _toggle(self, row: int, was_broken: bool) -> None:
-        if was_broken:
-            self.broken_count -= 1
-            last = self.broken[self.broken_count]
-            self.broken[self.places[row]], self.places[last] = last, self.places[row]
+    def _toggle(self, row: int, was_violated: bool) -> None:
+        if was_violated:
+            self.violated_count -= 1
+            last = self.violated[self.violated_count]
+            self.violated[self.places[row]], self.places[last] = last, self.places[row]
         else:
-            self.broken[self.broken_count], self.places[row] = row, self.broken_count
-            self.broken_count += 1
+            self.violated[self.violated_count], self.places[row] = row, self.violated_count
+            self.violated_count += 1
 
     def _note_violation(self) -> None:
         if self.best_value < math.inf:
             return
         rows, violation = self.rows, 0.0
-        for k in range(self.broken_count):
-            row = self.broken[k]
+        for k in range(self.violated_count):
+            row = self.violated[k]
             violation += rows.excess(row, rows.activity[row]) / rows.scales[row]
         if violation < self.least_violation:
             self.least_violation = violation
@@ -170,11 +171,11 @@ class RepairSteps:
     def _reweigh(self) -> None:
         weights, first = self.rows.weights, self.first_weights
         is_too_heavy = False
-        for k in range(self.broken_count):
-            row = self.broken[k]
+        for k in range(self.violated_count):
+            row = self.violated[k]
             weights[row] *= _GROWTH
             is_too_heavy |= weights[row] > _WEIGHT_RANGE[1] * first[row]
-        if self.broken_count == 0 or is_too_heavy:
+        if self.violated_count == 0 or is_too_heavy:
             factor = 0.1 if is_too_heavy else _SHRINKAGE
             for row in range(len(weights)):
                 weights[row] = max(weights[row] * factor, _WEIGHT_RANGE[0] * first[row])
@@ -184,6 +185,6 @@ class RepairSteps:
     def _add_up_penalty(self) -> None:
         rows = self.rows
         rows.penalty = 0.0
-        for k in range(self.broken_count):
-            row = self.broken[k]
+        for k in range(self.violated_count):
+            row = self.violated[k]
             rows.penalty += rows.weights[row] * rows.excess(row, rows.activity[row])

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from discopt._compiler.marks import changing
-from discopt.box import Floats, Point
+from discopt._support.arrays import Indices
+from discopt.box import Floats
 from discopt.neighborhoods._repair.costs import QuadraticCost
 from discopt.neighborhoods._repair.rows import Rows
 
@@ -22,7 +23,7 @@ class Sweep:
     """
 
     def __init__(
-        self, rows: Rows, objective: QuadraticCost, free: Point, thresholds: Floats, rng: Any
+        self, rows: Rows, objective: QuadraticCost, free: Indices, thresholds: Floats, rng: Any
     ) -> None:
         self.rows, self.objective, self.free = rows, objective, free
         self.thresholds, self.rng = thresholds, rng

@@ -10,8 +10,9 @@ import numpy as np
 
 from discopt._support.blas import one_blas_thread
 from discopt.box import Floats, IntegerBox, Point
-from discopt.searches._surrogate.gaussian_process import Process
+from discopt.searches._surrogate.gaussian_process import GaussianProcess
 
+# More of each chooses better points, and takes longer over each: suite `expensive`.
 _MAX_MODELLED = 120
 _CANDIDATES, _ROUNDS, _PARENTS = 300, 3, 5
 _REFIT_EVERY = 4
@@ -69,7 +70,7 @@ class Surrogate:
             extent = np.clip(
                 2 * np.abs(offsets[nearest]).max(axis=0), np.minimum(widths, 4), widths
             )
-        model = Process(
+        model = GaussianProcess(
             offsets[nearest] / extent, _warped(values[nearest]), self._settings.get(is_local)
         )
         if is_local not in self._settings or turn // 2 % _REFIT_EVERY == 0:

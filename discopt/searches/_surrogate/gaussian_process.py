@@ -11,6 +11,7 @@ import numpy as np
 
 from discopt.box import Floats
 
+# More steps and wider priors fit closer, which misleads while points are few: suite `expensive`.
 _FITTING_STEPS = 12
 # Normal priors, as a mean and a deviation, on the logarithms of the settings.
 _LENGTH_DEVIATION = 1.0
@@ -18,7 +19,7 @@ _TREND_PRIOR, _NOISE_PRIOR = (2.0, 2.0), (-6.0, 3.0)
 _LOG_RANGE = -14.0, 6.0
 
 
-class Process:
+class GaussianProcess:
     """A model of values with mean 0 and variance about 1, at points that are about 1 apart.
 
     Attributes:
