@@ -13,7 +13,7 @@ from discopt.capabilities import capability
 from discopt.constraints._unbounded import REACH
 from discopt.constraints.rows import PolynomialRows
 from discopt.errors import UnsupportedObjectiveError
-from discopt.objectives.constrained import ConstrainedObjective, as_model
+from discopt.objectives.constrained import ConstrainedObjective, as_model, constrained_form
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.objectives.soft import SoftObjective, SupportsSoftConstraints
 from discopt.protocols import Objective, Reformulation, Restatement
@@ -71,14 +71,15 @@ class SlackVariables(Reformulation):
 
 
 def _soft_and_hard(objective: Objective) -> tuple[SoftObjective, ConstrainedObjective]:
-    hard = as_model(objective)
-    offering = capability(hard.unconstrained, SupportsSoftConstraints)
-    if offering is None or hard.function_rows:
+    hard = constrained_form(objective)
+    cost = objective if hard is None else hard.unconstrained
+    offering = capability(cost, SupportsSoftConstraints)
+    if offering is None or (hard is not None and hard.function_rows):
         raise UnsupportedObjectiveError(
             "SlackVariables or SlackSearch needs soft constraints, as a dimod model may have; "
             "use RepairAnnealing"
         )
-    return offering.as_soft(), hard
+    return offering.as_soft(), as_model(objective)
 
 
 def _with_slack(hard: PolynomialRows, soft: PolynomialRows, units: Floats) -> list[PolynomialRows]:
