@@ -35,6 +35,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [.ci/exports.py]
             show_root_heading: true
             show_root_full_path: false
             show_signature_annotations: true

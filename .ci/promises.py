@@ -15,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 import griffe
+from exports import LazyExports
 
 ROOT = Path(__file__).resolve().parent.parent
 # Each release, and those of its tests that hold its programs and its saved results.
@@ -83,7 +84,9 @@ def api_breaks(released, current):
         griffe.load(
             "discopt",
             search_paths=[folder],
-            extensions=griffe.load_extensions(GeneratedConstructors(), DeclaredAttributes()),
+            extensions=griffe.load_extensions(
+                GeneratedConstructors(), DeclaredAttributes(), LazyExports()
+            ),
             allow_inspection=False,
             try_relative_path=False,
         )
