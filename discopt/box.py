@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Protocol, TypeAlias
+from typing import TypeAlias
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from discopt._compiler.marks import compiled
-from discopt._support.arrays import Floats, Point
+from discopt._support.arrays import Floats, Int64s, Point
 from discopt._support.labels import (
     Labels,
     are_positions,
@@ -21,7 +21,7 @@ from discopt._support.labels import (
     labels_of,
     names_for,
 )
-from discopt._support.reals import Real, RealArray
+from discopt._support.reals import Real, RealArray, ScipySides
 from discopt._support.validation import integer_vector
 from discopt.moves import Move
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
@@ -30,6 +30,8 @@ from discopt.protocols import Domain, Neighborhood
 
 __all__ = ["Bounds", "Floats", "IntegerBox", "Move", "Point"]
 
+# Trying every value of a variable misses none, but costs an evaluation for each. The `blackbox`
+# suite would show a change.
 _MAX_LISTED_WIDTH = 32
 _POINTS_AT_ONCE = 512
 
@@ -95,7 +97,7 @@ class IntegerBox(Domain):
         return len(self.lower)
 
     @property
-    def widths(self) -> Point:
+    def widths(self) -> Int64s:
         """`upper - lower`: 0 for a fixed variable, 1 for a binary one."""
         return self.upper - self.lower
 
@@ -181,15 +183,7 @@ class IntegerBox(Domain):
         return f"IntegerBox(lower={lower}, upper={upper})"
 
 
-class _ScipyBounds(Protocol):
-    @property
-    def lb(self) -> ArrayLike: ...
-
-    @property
-    def ub(self) -> ArrayLike: ...
-
-
 Bounds: TypeAlias = (
-    IntegerBox | Sequence[Sequence[Real]] | Mapping[str, Sequence[Real]] | Point | _ScipyBounds
+    IntegerBox | Sequence[Sequence[Real]] | Mapping[str, Sequence[Real]] | Int64s | ScipySides
 )
 """A box, an inclusive (lower, upper) pair for each variable, or a `scipy.optimize.Bounds`."""

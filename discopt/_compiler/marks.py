@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import functools
-import sys
 from collections.abc import Callable
 from types import FunctionType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from discopt._compiler.objects.parents import remember_sources
+from discopt._support.lazy import is_instance
 
 _Class = TypeVar("_Class", bound=type)
 _Method = TypeVar("_Method", bound=Callable[..., None])
@@ -63,12 +63,10 @@ def stays_in_python(method: object) -> bool:
     return hasattr(method, _IN_PYTHON)
 
 
-def is_jitted(function: object) -> bool:
+def is_jitted(function: Any) -> bool:
     """Whether this came from `numba.njit`."""
-    dispatchers = sys.modules.get("numba.core.dispatcher")
-    if dispatchers is None or not isinstance(function, dispatchers.Dispatcher):
-        return False
-    return bool(function.targetoptions.get("nopython"))
+    is_dispatcher = is_instance(function, "numba.core.dispatcher", "Dispatcher")
+    return is_dispatcher and bool(function.targetoptions.get("nopython"))
 
 
 @functools.lru_cache(maxsize=1024)

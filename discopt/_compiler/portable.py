@@ -7,8 +7,7 @@ from __future__ import annotations
 
 from typing import Any, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
+from discopt._support.arrays import Indices, Int64s, Point
 
 _Value = TypeVar("_Value")
 
@@ -22,15 +21,15 @@ def copy_into(target: Any, source: Any) -> None:
         target[...] = source
 
 
-def reverse(stretch: NDArray[np.int64]) -> None:
+def reverse(stretch: Int64s) -> None:
     stretch[:] = stretch[::-1]
 
 
-def same_point(x: NDArray[np.int64], y: NDArray[np.int64]) -> bool:
+def same_point(x: Point, y: Point) -> bool:
     return x.tobytes() == y.tobytes()
 
 
-def differences(x: NDArray[np.int64], y: NDArray[np.int64], room: NDArray[np.int64]) -> list[int]:
+def differences(x: Point, y: Point, room: Indices) -> list[int]:
     """The indices at which two points differ. Compiled code writes them into `room`."""
     indices: list[int] = (x != y).nonzero()[0].tolist()
     return indices
@@ -56,6 +55,6 @@ def call_python(address: int) -> None:
     raise NotImplementedError
 
 
-def call_address(address: int, x: NDArray[np.int64]) -> float:
+def call_address(address: int, x: Point) -> float:
     """Call the Numba function of a point that is at this address. Only compiled code does."""
     raise NotImplementedError

@@ -7,5 +7,4 @@ from numpy.typing import NDArray
 
 # Unsigned, which spares Numba a test for negative indices in the innermost loops.
 Columns: TypeAlias = NDArray[np.uint32]
-Reals: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = NDArray[Any]

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from discopt._kernels.arrays import Reals
 from discopt._kernels.jit import Kernel
-from discopt._support.arrays import Indices
+from discopt._support.arrays import Floats, Indices
 
 
 @Kernel
@@ -14,7 +13,7 @@ def violated_cycles(
     starts: Indices,
     neighbours: Indices,
     edges: Indices,
-    products: Reals,
+    products: Floats,
     sources: Indices,
     toll: float,
     work: int,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 import threading
 from collections.abc import Callable
@@ -49,14 +50,10 @@ def shielded(work: Callable[[], _Return]) -> _Return:
     return outcome.result()
 
 
+@functools.cache
 def load_numba() -> ModuleType:
     """Import Numba, safely from Ctrl-C. Call it before importing a module that needs Numba."""
-    if not _loaded:
-        _loaded.append(shielded(lambda: importlib.import_module("numba")))
-    return _loaded[0]
-
-
-_loaded: list[ModuleType] = []
+    return shielded(lambda: importlib.import_module("numba"))
 
 
 class Kernel(Generic[_Return]):
@@ -67,12 +64,7 @@ class Kernel(Generic[_Return]):
         self._compiled: dict[tuple[object, ...], Callable[..., _Return]] = {}
         self._dispatcher: Any = None
 
-    def __call__(
-        self,
-        while_compiling: Compiling,
-        /,
-        *arguments: object,
-    ) -> _Return:
+    def __call__(self, while_compiling: Compiling, /, *arguments: object) -> _Return:
         """Run the compiled loop. Any compiling or loading happens inside `while_compiling()`."""
         kinds = tuple([getattr(argument, "dtype", None) for argument in arguments])
         if kinds not in self._compiled:

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from discopt._kernels.arrays import Reals
 from discopt._kernels.jit import Compiling, Kernel
-from discopt._support.arrays import Indices
+from discopt._support.arrays import Floats, Int64s
 
+# Nearer to 1 gives shorter vectors and more swaps. The `equations` suite would show a change.
 _LOVASZ = 0.9
 # In float64 the reduction could go round in circles.
 _STEPS_PER_PAIR = 50
@@ -18,7 +18,7 @@ _LARGEST_ENTRY = 2.0**31
 _MAX_INTERPRETED = 10
 
 
-def reduced_basis(embedding: Reals, basis: Indices, compiling: Compiling) -> Indices:
+def reduced_basis(embedding: Floats, basis: Int64s, compiling: Compiling) -> Int64s:
     """Rows v that generate the same lattice as `basis`, chosen to make `embedding @ v` short."""
     n = len(basis)
     # Row k holds the k-th vector's coordinates in an orthogonal frame, and then the vector.
@@ -32,7 +32,7 @@ def reduced_basis(embedding: Reals, basis: Indices, compiling: Compiling) -> Ind
 
 
 @Kernel
-def _reduce(rows: Reals) -> None:
+def _reduce(rows: Floats) -> None:
     n, k = len(rows), 1
     for _ in range(_STEPS_PER_PAIR * n * n):
         if k >= n:

@@ -6,10 +6,11 @@ import math
 
 import numpy as np
 
-from discopt._kernels.arrays import Columns, Reals
+from discopt._kernels.arrays import Columns
 from discopt._kernels.jit import Kernel
-from discopt._support.arrays import Indices
+from discopt._support.arrays import Floats, Indices, Int64s
 
+# More give a more accurate multiplier and a slower sweep. The `bounds` suite would show a change.
 _BISECTIONS = 24
 
 
@@ -17,13 +18,13 @@ _BISECTIONS = 24
 def mixing_sweeps(
     starts: Indices,
     columns: Columns,
-    weights: Reals,
-    positions: Reals,
-    squares: Reals,
-    costs: Reals,
-    counts: Indices,
-    vectors: Reals,
-    d: Reals,
+    weights: Floats,
+    positions: Floats,
+    squares: Floats,
+    costs: Floats,
+    counts: Int64s,
+    vectors: Floats,
+    d: Floats,
     sweeps: int,
 ) -> float:
     """Give each variable its best vector in turn, and return the sum of their own costs.

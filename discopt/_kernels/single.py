@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import numpy as np
 
-from discopt._kernels.arrays import Columns, Reals
+from discopt._kernels.arrays import Columns
 from discopt._kernels.jit import Kernel
-from discopt._support.arrays import Indices
+from discopt._support.arrays import Floats, Indices, Int64s
 
 
 @Kernel
 def settle(
     starts: Indices,
     columns: Columns,
-    weights: Reals,
-    table: Reals,
-    counts: Indices,
+    weights: Floats,
+    table: Floats,
+    counts: Int64s,
     k: Indices,
-    field: Reals,
-    rises: Reals,
+    field: Floats,
+    rises: Floats,
     sweeps: int,
 ) -> bool:
     """Move each variable to the best value on its line, and return whether all are there.
@@ -49,10 +49,10 @@ def settle(
 def graft(
     starts: Indices,
     columns: Columns,
-    weights: Reals,
-    table: Reals,
+    weights: Floats,
+    table: Floats,
     k: Indices,
-    field: Reals,
+    field: Floats,
     donor: Indices,
 ) -> None:
     """Copy into `k` each connected patch of its differences from `donor` that does no harm.
@@ -91,15 +91,15 @@ def graft(
 def tabu_steps(
     starts: Indices,
     columns: Columns,
-    weights: Reals,
-    table: Reals,
-    counts: Indices,
+    weights: Floats,
+    table: Floats,
+    counts: Int64s,
     k: Indices,
-    field: Reals,
-    free_at: Indices,
+    field: Floats,
+    free_at: Int64s,
     best: Indices,
-    energies: Reals,
-    tenures: Indices,
+    energies: Floats,
+    tenures: Int64s,
     clock: int,
 ) -> None:
     """Take the best allowed move once for each tenure, which is how long it then stays fixed.

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
-
+from discopt._kernels.arrays import Columns
 from discopt._support.arrays import Floats
 
 
-def entry_of(
-    columns: NDArray[np.uint32], values: Floats, low: int, high: int, column: int
-) -> float:
+def entry_of(columns: Columns, values: Floats, low: int, high: int, column: int) -> float:
     """The value in this column of the row whose sorted entries are from `low` up to `high`."""
     while low < high:
         middle = (low + high) >> 1

@@ -6,13 +6,12 @@ import math
 
 import numpy as np
 
-from discopt._kernels.arrays import Reals
 from discopt._kernels.jit import Kernel
-from discopt._support.arrays import Indices
+from discopt._support.arrays import Floats, Indices, Int64s
 
 
 @Kernel
-def order_by_variance(covariance: Reals, spacing: Reals, order: Indices, factor: Reals) -> None:
+def order_by_variance(covariance: Floats, spacing: Floats, order: Indices, factor: Floats) -> None:
     """Cholesky with the pivot that varies least, in steps of its own, given those before it.
 
     `order` gets the pivots, and `factor[i, k]` variable i's entry in column k.
@@ -42,17 +41,17 @@ def order_by_variance(covariance: Reals, spacing: Reals, order: Indices, factor:
 
 @Kernel
 def enumerate_points(
-    rows: Reals,
-    targets: Reals,
-    positions: Reals,
-    extras: Reals,
-    counts: Indices,
+    rows: Floats,
+    targets: Floats,
+    positions: Floats,
+    extras: Floats,
+    counts: Int64s,
     found: Indices,
-    sides: Reals,
-    curves: Reals,
-    limits: Reals,
-    prices: Reals,
-    reaches: Reals,
+    sides: Floats,
+    curves: Floats,
+    limits: Floats,
+    prices: Floats,
+    reaches: Floats,
     room: float,
     blur: float,
     step: float,
@@ -65,8 +64,8 @@ def enumerate_points(
     to spare, which is -1 if the walk was cut short.
 
     A point must also have sides[r]·y + y'·curves[r]·y ≤ limits[r], and its slack there adds to its
-    total at prices[r]. The curves belong to the last rows. The first rows are watched all the way
-    down: the variables after i can move row r by reaches[i, r] at most.
+    total at prices[r]. The curves belong to the last constraints. The first ones are watched all
+    the way down: the variables after i can move constraint r by reaches[i, r] at most.
     """
     n, width = positions.shape
     # sums[i, j] is row i's residual over the first j variables, and good for j ≤ fresh[i].
@@ -97,10 +96,8 @@ def enumerate_points(
         low, high = 0.0, counts[depth] - 1.0
         if high > 3:
             # Positions are evenly spaced, so the values within reach form one stretch.
-            reach, origin = (
-                math.sqrt(room - total),
-                residual + rows[depth, depth] * positions[depth, 0],
-            )
+            reach = math.sqrt(room - total)
+            origin = residual + rows[depth, depth] * positions[depth, 0]
             low = min(max(low, (-reach - origin) * steps_per_unit[depth] + 0.999), high + 1)
             high = max(min(high, (reach - origin) * steps_per_unit[depth] + 0.001), -1.0)
         for k in range(np.uint64(low), np.uint64(high + 1)):
@@ -124,11 +121,11 @@ def enumerate_points(
             pending[depth], total = children, totals[depth, children]
             if len(limits):
                 y[depth] = positions[depth, np.uint64(choices[depth, children])]
-                is_broken, priced = False, total
+                is_violated, priced = False, total
                 for r in range(watched):
                     slack = slacks[depth, r] - sides[r, depth] * y[depth]
                     slacks[depth + one, r] = slack
-                    is_broken |= slack + reaches[depth, r] < 0
+                    is_violated |= slack + reaches[depth, r] < 0
                     priced += prices[r] * max(slack - reaches[depth, r], 0.0)
                 for r in range(watched, len(limits) if depth == last else 0):
                     slack, curve = limits[r], r - len(limits) + len(curves)
@@ -137,11 +134,11 @@ def enumerate_points(
                         for other in range(n if curve >= 0 else 0):
                             slope += curves[curve, i, other] * y[other]
                         slack -= slope * y[i]
-                    is_broken, priced = is_broken or slack < 0, priced + prices[r] * slack
+                    is_violated, priced = is_violated or slack < 0, priced + prices[r] * slack
                     nodes -= 1
-                    if is_broken:
+                    if is_violated:
                         break
-                if is_broken or priced > room:
+                if is_violated or priced > room:
                     continue
             if depth < last:
                 break

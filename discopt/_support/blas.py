@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
+# Below this size BLAS keeps to one thread anyway, and limiting it would only cost time.
 _MAX_UNTHREADED = 32
 _holder = threading.Lock()
 

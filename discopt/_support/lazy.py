@@ -1,4 +1,4 @@
-"""Loading a package's modules and names when they are first asked for."""
+"""Loading modules and names only when they are first asked for."""
 
 from __future__ import annotations
 
@@ -9,6 +9,12 @@ import sys
 from collections.abc import Callable
 
 _EXPORT = re.compile(r"from ([\w.]+) import \(?\s*(\w+) as \2\b")
+
+
+def is_instance(value: object, module: str, *classes: str) -> bool:
+    """`isinstance`, with no import: whoever holds an instance has loaded its module."""
+    loaded = sys.modules.get(module)
+    return loaded is not None and any(isinstance(value, getattr(loaded, name)) for name in classes)
 
 
 def module_loader(package: str) -> Callable[[str], object]:

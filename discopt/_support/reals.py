@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,16 @@ RealArray: TypeAlias = "ArrayLike | Real | Sequence[RealArray]"
 
 # For `isinstance`. Python does not count a `Decimal` among `numbers.Real`.
 REAL_TYPES = (numbers.Real, Decimal)
+
+
+class ScipySides(Protocol):
+    """SciPy's `Bounds`, or one of its constraints."""
+
+    @property
+    def lb(self) -> object: ...
+
+    @property
+    def ub(self) -> object: ...
 
 
 def plain_number(value: Any) -> float:

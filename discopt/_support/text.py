@@ -14,5 +14,5 @@ def printable(name: str) -> str:
 
 def listed(names: Sequence[str]) -> str:
     """The first few names, and how many more there are."""
-    hidden = len(names) - MAX_SHOWN
-    return ", ".join(map(printable, names[:MAX_SHOWN])) + f" and {hidden:,} more" * (hidden > 0)
+    shown, hidden = ", ".join(map(printable, names[:MAX_SHOWN])), len(names) - MAX_SHOWN
+    return f"{shown} and {hidden:,} more" if hidden > 0 else shown

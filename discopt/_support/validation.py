@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from discopt._support.arrays import Floats, Int64s
 from discopt._support.reals import REAL_TYPES, RealArray
 
 if TYPE_CHECKING:
@@ -40,6 +40,12 @@ def check_real(name: str, value: object) -> float:
     if math.isnan(value):
         raise ValueError(f"{name} must not be NaN")
     return float(value)
+
+
+def check_name(name: object) -> None:
+    """Require a string."""
+    if not isinstance(name, str):
+        raise TypeError(f"name must be a string, got {name!r}")
 
 
 def check_methods(name: str, value: object, *methods: str) -> None:
@@ -94,7 +100,7 @@ def has(*methods: str) -> Validator:
     return lambda _, field, value: check_methods(field.name, value, *methods)
 
 
-def integer_vector(name: str, values: RealArray, n: int | None = None) -> NDArray[np.int64]:
+def integer_vector(name: str, values: RealArray, n: int | None = None) -> Int64s:
     """Copy `values` to int64, refusing anything that the conversion would change."""
     try:
         array = np.asarray(values)
@@ -125,7 +131,7 @@ def is_integer(item: Any) -> bool:
         return False
 
 
-def finite_floats(name: str, values: RealArray) -> NDArray[np.float64]:
+def finite_floats(name: str, values: RealArray) -> Floats:
     """Copy `values` to float64, refusing NaN, infinity and integers that would be rounded."""
     try:
         given = np.asarray(values)
@@ -145,7 +151,7 @@ def finite_floats(name: str, values: RealArray) -> NDArray[np.float64]:
 
 
 def check_observers(observers: Iterable[_Item]) -> tuple[_Item, ...]:
-    """Require a sequence of callables."""
+    """Require a sequence of callbacks."""
     if callable(observers) or not all(map(callable, listed := tuple(observers))):
         raise TypeError(f"observers must be a sequence of callables, got {observers!r}")
     return listed

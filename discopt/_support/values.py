@@ -65,13 +65,13 @@ class Rounded(float):
 
 
 class Infeasible(float):
-    """+inf, for a point that breaks rows. Two of them compare and subtract as their violations do.
+    """+inf, at a point that violates constraints. Two compare and subtract as their violations do.
 
     Every search is so led towards feasible points, and a run keeps the least violating one.
 
     Attributes:
-        violation: How far the rows are broken, in all.
-        is_screened: A cheap row is broken, so the others were not tried. That ranks as worse.
+        violation: How far the constraints are violated, in all.
+        is_screened: A cheap constraint is violated, so no other was tried. That ranks as worse.
     """
 
     __slots__ = ("is_screened", "violation")

@@ -1,17 +1,18 @@
-"""Turning the constraints that users pass into rows."""
+"""Turning the constraints that users pass into `PolynomialRows` and `FunctionRows`."""
 
 from __future__ import annotations
 
 import functools
 import math
-import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, Protocol, TypeAlias, TypeGuard
+from typing import Any, TypeAlias, TypeGuard
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from discopt._support.lazy import is_instance
+from discopt._support.reals import ScipySides
 from discopt.constraints.functions import FunctionRows
 from discopt.constraints.rows import PolynomialRows, checked_sides
 
@@ -19,19 +20,11 @@ from discopt.constraints.rows import PolynomialRows, checked_sides
 _DICT_TOLERANCE = 1e-9
 
 
-class _ScipyConstraint(Protocol):
-    @property
-    def lb(self) -> object: ...
-
-    @property
-    def ub(self) -> object: ...
-
-
 @attrs.frozen(eq=False)
-class StatedRows:
-    """The rows of `places` constraints, of which those that were plain True only hold a number."""
+class StatedConstraints:
+    """What `places` items of the user's list state. Those that were True only hold a number."""
 
-    rows: PolynomialRows
+    constraints: PolynomialRows
     is_true: NDArray[np.bool_]
     places: int = 1
 
@@ -40,26 +33,26 @@ Truth: TypeAlias = bool | np.bool_ | NDArray[np.bool_]
 """What a comparison gives when it has no variable in it, as that of an empty sum does."""
 
 NumericConstraint: TypeAlias = (
-    PolynomialRows | FunctionRows | StatedRows | Truth | _ScipyConstraint | Mapping[str, object]
+    PolynomialRows | FunctionRows | StatedConstraints | Truth | ScipySides | Mapping[str, object]
 )
-"""One of SciPy's constraints, as an object or a dict, True or False, or rows that are ready."""
+"""One of SciPy's constraints, as an object or a dict, True or False, or some that are ready."""
 
 
 def as_rows(
     constraints: NumericConstraint | Iterable[NumericConstraint], n: int, dtype: type
 ) -> tuple[PolynomialRows, list[FunctionRows]]:
-    """The cheap rows as one block, and those of functions, which get points of this type."""
+    """The cheap constraints as one block, and those of functions, which get points of this type."""
     blocks, functions, place = [], [], 0
     for constraint in flattened(constraints):
         name = f"constraints[{place}]"
         if is_truth(constraint):
-            constraint = _truth_rows(constraint, place, n)
+            constraint = _from_truth(constraint, place, n)
         elif _is_scipy(constraint, "LinearConstraint"):
             constraint = PolynomialRows(constraint.A, constraint.lb, constraint.ub)
         elif _is_scipy(constraint, "Bounds"):
-            constraint = _bound_rows(constraint, n)
+            constraint = _from_bounds(constraint, n)
         elif is_scipy_dict(constraint):
-            constraint = _function_rows(constraint, name, dtype)
+            constraint = _from_dict(constraint, name, dtype)
         elif _is_scipy(constraint, "NonlinearConstraint"):
             constraint = FunctionRows(constraint.fun, constraint.lb, constraint.ub, name, dtype)
         if isinstance(constraint, FunctionRows):
@@ -68,7 +61,7 @@ def as_rows(
         else:
             blocks.append(_checked_block(constraint, name, n))
             place += blocks[-1].places
-    return _without_true_rows(blocks, n), functions
+    return _without_true_ones(blocks, n), functions
 
 
 def is_truth(constraint: object) -> TypeGuard[Truth]:
@@ -101,38 +94,38 @@ def is_scipy_dict(constraint: object) -> bool:
     return isinstance(constraint, Mapping) and ("type" in constraint or "fun" in constraint)
 
 
-def _checked_block(constraint: object, name: str, n: int) -> StatedRows:
-    if isinstance(constraint, StatedRows):
+def _checked_block(constraint: object, name: str, n: int) -> StatedConstraints:
+    if isinstance(constraint, StatedConstraints):
         return constraint
     if not isinstance(constraint, PolynomialRows):
         kinds = "a comparison of expressions, a LinearConstraint or a NonlinearConstraint"
         raise TypeError(f"{name} is not a constraint: pass {kinds}, not {constraint!r:.60}")
     if constraint.n != n:
         raise ValueError(f"{name} has {constraint.n} columns, and the problem {n} variables")
-    return StatedRows(constraint, np.zeros(constraint.count, bool))
+    return StatedConstraints(constraint, np.zeros(constraint.count, bool))
 
 
-def _truth_rows(truth: Truth, place: int, n: int) -> StatedRows:
+def _from_truth(truth: Truth, place: int, n: int) -> StatedConstraints:
     """True is 0 >= 0, and False is 0 >= 1."""
     from scipy import sparse
 
     holds, names = np.ravel(truth), truth_names(truth, place)
     no_terms = sparse.csr_array((len(holds), n))
-    return StatedRows(PolynomialRows(no_terms, ~holds, math.inf, names=names), holds)
+    return StatedConstraints(PolynomialRows(no_terms, ~holds, math.inf, names=names), holds)
 
 
-def _without_true_rows(blocks: list[StatedRows], n: int) -> PolynomialRows:
-    """The other rows keep their numbers, which so do not depend on which sums were empty."""
-    rows = PolynomialRows.stacked(n, [block.rows for block in blocks])
+def _without_true_ones(blocks: list[StatedConstraints], n: int) -> PolynomialRows:
+    """The others keep their numbers, which so do not depend on which sums were empty."""
+    stacked = PolynomialRows.stacked(n, [block.constraints for block in blocks])
     if not any(block.is_true.any() for block in blocks):
-        return rows
+        return stacked
     kept = np.flatnonzero(~np.concatenate([block.is_true for block in blocks]))
-    others = rows.subset(kept)
-    others.names = tuple(map(rows.name, kept.tolist())) or None
+    others = stacked.subset(kept)
+    others.names = tuple(map(stacked.name, kept.tolist())) or None
     return others
 
 
-def _function_rows(constraint: Mapping[str, Any], name: str, dtype: type) -> FunctionRows:
+def _from_dict(constraint: Mapping[str, Any], name: str, dtype: type) -> FunctionRows:
     kind, function = constraint.get("type"), constraint.get("fun")
     if not isinstance(kind, str) or kind.lower() not in ("eq", "ineq"):
         raise ValueError(f"{name}['type'] must be 'eq' or 'ineq', got {kind!r}")
@@ -147,12 +140,11 @@ def _called_with(function: Callable[..., Any], args: tuple[object, ...], x: obje
     return function(x, *args)
 
 
-def _bound_rows(bounds: Any, n: int) -> PolynomialRows:
+def _from_bounds(bounds: Any, n: int) -> PolynomialRows:
     from scipy import sparse
 
     return PolynomialRows(sparse.eye_array(n), *checked_sides(bounds.lb, bounds.ub, n))
 
 
 def _is_scipy(constraint: Any, kind: str) -> bool:
-    optimize = sys.modules.get("scipy.optimize")
-    return optimize is not None and isinstance(constraint, getattr(optimize, kind))
+    return is_instance(constraint, "scipy.optimize", kind)

@@ -1,7 +1,7 @@
-"""Narrowing by quadratic rows, each seen as a sum of one parabola for each variable.
+"""Narrowing by quadratic constraints, each seen as a sum of one parabola for each variable.
 
-A product x·y is at least -(x² + y²)/2, which gives such a sum below the row. It sees that x² - x is
-never negative, and it bounds variables that have no bounds. Term-by-term ranges do neither.
+A product x·y is at least -(x² + y²)/2, which gives such a sum below the constraint. It sees that
+x² - x is never negative, and it bounds variables that have no bounds. Ranges of terms do neither.
 """
 
 from __future__ import annotations
@@ -10,29 +10,31 @@ import functools
 
 import numpy as np
 
-from discopt._support.arrays import Floats, Point
+from discopt._support.arrays import Floats, Indices
 from discopt.constraints._tolerance import DECIMALS
 from discopt.constraints.rows import PolynomialRows
 
+# The parabolas are dense, so this limits their memory and the time of each round.
 _MAX_ENTRIES = 300_000
 
 
 class Parabolas:
     """Σ_i squares[r, i]·x_i² + slopes[r, i]·x_i ≤ limits[r], at every feasible point."""
 
-    def __init__(self, rows: PolynomialRows, chosen: Point) -> None:
-        # Far more than the rounding here, even where the rows have no tolerance.
-        self._margin = 3 * float(rows.tolerance.share[chosen].max(initial=DECIMALS))
-        slopes = rows.matrix[chosen][:, : rows.n].toarray()
-        products = rows.matrix[chosen][:, rows.n :].tocoo()
-        first, second = (rows.factors[rows.factor_starts[products.col] + k] for k in (0, 1))
+    def __init__(self, constraints: PolynomialRows, chosen: Indices) -> None:
+        # Far more than the rounding here, even where the constraints have no tolerance.
+        self._margin = 3 * float(constraints.tolerance.share[chosen].max(initial=DECIMALS))
+        slopes = constraints.matrix[chosen][:, : constraints.n].toarray()
+        products = constraints.matrix[chosen][:, constraints.n :].tocoo()
+        starts = constraints.factor_starts[products.col]
+        first, second = constraints.factors[starts], constraints.factors[starts + 1]
         squares, crossing = np.zeros((2, *slopes.shape))
         np.add.at(squares, (products.row, first), products.data * (first == second))
         for end in (first, second):
             np.add.at(crossing, (products.row, end), np.abs(products.data) * (first != second) / 2)
-        # A whole number is no larger than its square, so the tolerance can all go there.
+        # An integer is no larger than its square, so the tolerance can all go there.
         lost = crossing + self._margin * (np.abs(squares) + np.abs(slopes) + crossing)
-        limits = np.concatenate([rows.upper[chosen], -rows.lower[chosen]])
+        limits = np.concatenate([constraints.upper[chosen], -constraints.lower[chosen]])
         is_side = np.isfinite(limits)
         self._squares = np.vstack([squares - lost, -squares - lost])[is_side]
         self._slopes = np.vstack([slopes, -slopes])[is_side]
@@ -40,14 +42,14 @@ class Parabolas:
         self._origins = np.tile(chosen, 2)[is_side]
 
     def narrow(self, low: Floats, high: Floats) -> tuple[Floats, Floats, int | None]:
-        """New bounds, and a row that cannot hold, if one is found."""
+        """New bounds, and a constraint that cannot hold, if one is found."""
         is_bowl = self._squares > 0
         bottoms = np.where(is_bowl, -self._slopes / (2 * self._squares), 0.0)
         candidates = low, high, np.floor(bottoms).clip(low, high), np.ceil(bottoms).clip(low, high)
         least = functools.reduce(np.minimum, map(self._values_below, candidates))
         total = least.sum(axis=1) - self._margin * np.abs(least).sum(axis=1)
-        if (broken := total > self._limits).any():
-            return low, high, int(self._origins[broken.argmax()])
+        if (violated := total > self._limits).any():
+            return low, high, int(self._origins[violated.argmax()])
         rooms = ((self._limits - total)[:, None] + least) / self._squares
         radii = np.sqrt(rooms + bottoms**2 + self._margin * (np.abs(rooms) + bottoms**2))
         radii = np.where(is_bowl & np.isfinite(radii), radii, np.inf)
@@ -68,11 +70,12 @@ class Parabolas:
         return np.where(np.isinf(x), far, np.where(np.isfinite(values), values, -np.inf))
 
 
-def parabolas_of(rows: PolynomialRows) -> Parabolas | None:
-    """Those of the quadratic rows that have a square, unless there are none or too many."""
-    starts = rows.factor_starts[:-1]
-    is_square = np.append(np.zeros(rows.n), rows.factors[starts] == rows.factors[starts + 1])
+def parabolas_of(constraints: PolynomialRows) -> Parabolas | None:
+    """Those of the quadratic constraints that have a square, unless there are none or too many."""
+    starts, factors = constraints.factor_starts[:-1], constraints.factors
+    is_square = np.append(np.zeros(constraints.n), factors[starts] == factors[starts + 1])
     if not is_square.any():
         return None
-    chosen = np.flatnonzero((rows.degrees == 2) & (abs(rows.matrix) @ is_square > 0))
-    return Parabolas(rows, chosen) if 0 < len(chosen) * rows.n <= _MAX_ENTRIES else None
+    chosen = np.flatnonzero((constraints.degrees == 2) & (abs(constraints.matrix) @ is_square > 0))
+    entries = len(chosen) * constraints.n
+    return Parabolas(constraints, chosen) if 0 < entries <= _MAX_ENTRIES else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -9,18 +10,19 @@ from numpy.typing import NDArray
 
 from discopt._support.arrays import Floats, Point
 from discopt.box import IntegerBox
-from discopt.constraints._propagation import narrow, product_ranges
+from discopt.constraints._propagation import column_ranges, narrow
 from discopt.constraints._tolerance import largest_side, per_row
 from discopt.constraints.rows import PolynomialRows
 
-# A coefficient is a big M once it is this many times what it need be.
+# A coefficient is a big M once it is this many times what it need be. A smaller factor, or more
+# rounds, would tighten more at a longer start. The `structured_rows` and `linear` suites show it.
 _BIG = 10
 # A tightened constraint narrows bounds further, which may tighten another.
 _ROUNDS = 3
 
 
 class Presolved(NamedTuple):
-    """Every feasible point is within these bounds, and meets these rows.
+    """Every feasible point is within these bounds, and meets these constraints.
 
     A point that meets them misses the model's own by no more than rounding.
 
@@ -44,9 +46,9 @@ class Presolved(NamedTuple):
         return lower.clip(box.lower, box.upper), upper.clip(box.lower, box.upper)
 
 
-def presolve(rows: PolynomialRows, lower: Floats, upper: Floats) -> Presolved:
-    """Narrow the bounds and tighten the rows, in turns."""
-    tight, left = rows, narrow(rows, lower, upper)
+def presolve(constraints: PolynomialRows, lower: Floats, upper: Floats) -> Presolved:
+    """Narrow the bounds and tighten the constraints, in turns."""
+    tight, left = constraints, narrow(constraints, lower, upper)
     for _ in range(_ROUNDS):
         if left.conflict is not None:
             break
@@ -55,59 +57,58 @@ def presolve(rows: PolynomialRows, lower: Floats, upper: Floats) -> Presolved:
         tight, left = tighter, narrow(tighter, left.lower, left.upper)
     if left.conflict is not None:
         # The least violating point may be anywhere.
-        return Presolved(lower, upper, rows, left.is_redundant, is_infeasible=True)
+        return Presolved(lower, upper, constraints, left.is_redundant, is_infeasible=True)
     return Presolved(left.lower, left.upper, tight, left.is_redundant, is_infeasible=False)
 
 
-def _tightened(rows: PolynomialRows, lower: Floats, upper: Floats) -> PolynomialRows:
+def _tightened(constraints: PolynomialRows, lower: Floats, upper: Floats) -> PolynomialRows:
     """Shrink each coefficient whose variable settles an inequality by one step, by a wide margin.
 
     An inequality asks its terms to fall short of their greatest values by some total. A step that
     gives more than that total may as well give just that.
     """
-    matrix, columns = rows.matrix.copy(), rows.matrix.indices
-    owners = np.repeat(np.arange(rows.count), np.diff(matrix.indptr))
-    product_low, product_high = product_ranges(rows, lower, upper)
-    low, high = np.append(lower, product_low), np.append(upper, product_high)
-    # Every row is read as an upper limit.
-    signs = np.where(np.isfinite(rows.upper), 1.0, -1.0)
-    limits = np.where(signs > 0, rows.upper, -rows.lower)
+    matrix, columns = constraints.matrix.copy(), constraints.matrix.indices
+    owners = np.repeat(np.arange(constraints.count), np.diff(matrix.indptr))
+    totals = functools.partial(np.bincount, owners, minlength=constraints.count)
+    low, high = column_ranges(constraints, lower, upper)
+    # Every constraint is read as an upper limit.
+    signs = np.where(np.isfinite(constraints.upper), 1.0, -1.0)
+    limits = np.where(signs > 0, constraints.upper, -constraints.lower)
     slopes = signs[owners] * matrix.data
     worst = np.where(slopes > 0, high[columns], low[columns])
     with np.errstate(invalid="ignore", over="ignore"):
         greatest = slopes * worst
-        sizes = np.bincount(owners, np.abs(greatest), rows.count) + largest_side(limits, limits)
-        margins = _margins(rows, sizes)
-        wanted = np.bincount(owners, greatest, rows.count) - limits - margins
-        is_open = (np.isinf(rows.lower) != np.isinf(rows.upper)) & np.isfinite(wanted)
+        sizes = totals(np.abs(greatest)) + largest_side(limits, limits)
+        margins = _margins(constraints, sizes)
+        wanted = totals(greatest) - limits - margins
+        is_open = (np.isinf(constraints.lower) != np.isinf(constraints.upper)) & np.isfinite(wanted)
         is_big = (is_open & (wanted > 0))[owners] & (np.abs(slopes) > _BIG * wanted[owners])
         is_big_and_fixed = is_open[owners] & (low == high)[columns]
-        is_big_and_fixed &= np.abs(slopes) > _BIG * _largest_free(rows, low, high)[owners]
+        is_big_and_fixed &= np.abs(slopes) > _BIG * _largest_free(constraints, low, high)[owners]
     if not (is_big.any() or is_big_and_fixed.any()):
-        return rows
-    is_changed = np.bincount(owners, is_big | is_big_and_fixed, rows.count) > 0
+        return constraints
+    is_changed = totals(is_big | is_big_and_fixed) > 0
     enough = (wanted + margins)[owners]
     slopes = np.where(is_big, np.sign(slopes) * enough, slopes) * ~is_big_and_fixed
     matrix.data = signs[owners] * slopes
     with np.errstate(invalid="ignore"):
-        limits = np.where(is_changed, np.bincount(owners, slopes * worst, rows.count), limits)
+        limits = np.where(is_changed, totals(slopes * worst), limits)
         limits -= np.where(is_changed, wanted, 0.0)
-    new_lower = np.where(is_changed & (signs < 0), -limits, rows.lower)
-    new_upper = np.where(is_changed & (signs > 0), limits, rows.upper)
-    return PolynomialRows(matrix, new_lower, new_upper, rows.monomials, rows.names)
+    new_lower = np.where(is_changed & (signs < 0), -limits, constraints.lower)
+    new_upper = np.where(is_changed & (signs > 0), limits, constraints.upper)
+    return PolynomialRows(matrix, new_lower, new_upper, constraints.monomials, constraints.names)
 
 
-def _margins(rows: PolynomialRows, sizes: Floats) -> Floats:
-    """The rounding here, and the tolerance at any point that is near a row's bound."""
-    tolerance, most = rows.tolerance, 2 * sizes
+def _margins(constraints: PolynomialRows, sizes: Floats) -> Floats:
+    """The rounding here, and the tolerance at any point that is near a constraint's bound."""
+    tolerance, most = constraints.tolerance, 2 * sizes
     for_decimals = np.minimum(tolerance.share * most, tolerance.for_decimals)
-    return np.asarray(
-        tolerance.rounding * most + for_decimals + rows.evaluation_error(sizes) * sizes
-    )
+    in_the_sums = constraints.evaluation_error(sizes) * sizes
+    return np.asarray(tolerance.rounding * most + for_decimals + in_the_sums)
 
 
-def _largest_free(rows: PolynomialRows, low: Floats, high: Floats) -> Floats:
-    """Each row's largest coefficient of a variable that is not fixed, or else infinity."""
-    is_free = (low < high)[rows.matrix.indices]
-    largest = per_row(np.maximum, rows.matrix, np.abs(rows.matrix.data) * is_free)
+def _largest_free(constraints: PolynomialRows, low: Floats, high: Floats) -> Floats:
+    """Each constraint's largest coefficient of a variable that is not fixed, or else infinity."""
+    is_free = (low < high)[constraints.matrix.indices]
+    largest = per_row(np.maximum, constraints.matrix, np.abs(constraints.matrix.data) * is_free)
     return np.where(largest > 0, largest, np.inf)

@@ -1,4 +1,4 @@
-"""Listing the points of a box, without the parts of it that the rows rule out."""
+"""Listing the points of a box, without the parts of it that the constraints rule out."""
 
 from __future__ import annotations
 
@@ -8,19 +8,21 @@ import numpy as np
 
 from discopt._support.arrays import Point
 from discopt.box import IntegerBox
-from discopt.constraints._propagation import product_ranges
+from discopt.constraints._propagation import column_ranges
 from discopt.constraints.rows import PolynomialRows
 
+# Larger batches spend less on NumPy's overhead, and look at the limits less often. The
+# `pseudo_boolean` suite would show a change.
 _ENTRIES_AT_ONCE = 50_000
 
 
-def unpruned_points(rows: PolynomialRows, box: IntegerBox) -> Iterator[tuple[Point, int]]:
+def unpruned_points(constraints: PolynomialRows, box: IntegerBox) -> Iterator[tuple[Point, int]]:
     """Yield batches of points, with how many parts of the box were looked at for each.
 
-    Every feasible point comes once. So may some that break a row by very little.
+    Every feasible point comes once. So may some that violate a constraint by very little.
     """
-    rising, falling = rows.matrix.maximum(0), rows.matrix.minimum(0)
-    batch = max(1, _ENTRIES_AT_ONCE // (rows.matrix.shape[1] + rows.count))
+    rising, falling = constraints.matrix.maximum(0), constraints.matrix.minimum(0)
+    batch = max(1, _ENTRIES_AT_ONCE // (constraints.matrix.shape[1] + constraints.count))
     waiting = [(box.lower[None], box.upper[None])]
     while waiting:
         lower, upper = waiting.pop()
@@ -28,11 +30,11 @@ def unpruned_points(rows: PolynomialRows, box: IntegerBox) -> Iterator[tuple[Poi
             waiting.append((lower[batch:], upper[batch:]))
             lower, upper = lower[:batch], upper[:batch]
         with np.errstate(over="ignore", invalid="ignore"):
-            ends = lower.T.astype(np.float64), upper.T.astype(np.float64)
-            low, high = map(np.vstack, zip(ends, product_ranges(rows, *ends), strict=True))
+            low, high = column_ranges(constraints, lower.T.astype(float), upper.T.astype(float))
             least, most = (rising @ low + falling @ high).T, (rising @ high + falling @ low).T
-            room = rows.margins(np.maximum(np.abs(low), np.abs(high)))
-            is_open = ~((least - room > rows.upper) | (most + room < rows.lower)).any(axis=1)
+            room = constraints.margins(np.maximum(np.abs(low), np.abs(high)))
+            cannot_hold = (least - room > constraints.upper) | (most + room < constraints.lower)
+        is_open = ~cannot_hold.any(axis=1)
         is_point = (lower == upper).all(axis=1)
         yield lower[is_open & is_point], len(lower)
         if (is_wide := is_open & ~is_point).any():

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from discopt._support.arrays import Floats
+from discopt._support.arrays import Floats, per_stretch
 from discopt._support.values import ROUNDOFF
 
 if TYPE_CHECKING:
@@ -28,26 +28,26 @@ NO_FRACTIONS = 2.0**52
 
 
 class Tolerance:
-    """That of each row of a matrix. A row of integers has none.
+    """That of each constraint of a `PolynomialRows`. One in integers has none.
 
     Attributes:
-        rounding: The share of each row's size that rounding in binary explains, at most.
+        rounding: The share of each constraint's size that rounding in binary explains, at most.
         for_decimals: The most that is forgiven besides.
         share: The share of the size that both together never pass.
-        has_swallowed: Whether a big M has left too few digits for the row's other numbers.
+        has_swallowed: Whether a big M has left too few digits for the constraint's other numbers.
     """
 
     def __init__(
-        self, matrix: csr_array, lower: Floats, upper: Floats, is_whole: NDArray[np.bool_]
+        self, matrix: csr_array, lower: Floats, upper: Floats, is_integer: NDArray[np.bool_]
     ) -> None:
         magnitudes, counts = abs(matrix), np.diff(matrix.indptr)
         smallest = per_row(np.minimum, matrix, magnitudes.data)
         largest = per_row(np.maximum, matrix, magnitudes.data)
-        # A bound is often a sum of as many numbers as the row has, whose errors add up at random.
+        # A bound is often a sum with as many terms, whose errors add up at random.
         in_float64 = (2 + np.sqrt(counts)) * ROUNDOFF
         # A lone coefficient may itself be M.
         steps = np.where(counts > 1, np.maximum(smallest, 1.0), 1.0)
-        self._in_float64 = np.where(is_whole, 0.0, in_float64)
+        self._in_float64 = np.where(is_integer, 0.0, in_float64)
         self._most = MOST_FOR_ROUNDING * np.maximum(smallest, 1.0)
         self._singles = magnitudes.copy()
         self._singles.data *= was_float32(magnitudes.data)
@@ -57,19 +57,19 @@ class Tolerance:
 
         self.rounding = self._in_float64 + SINGLE_PRECISION * has_singles
         self.for_decimals = np.where(counts > 0, np.minimum(smallest, 1.0), 1.0)
-        self.for_decimals *= MOST_FOR_DECIMALS * ~is_whole
-        self.share = self.rounding + DECIMALS * ~is_whole
+        self.for_decimals *= MOST_FOR_DECIMALS * ~is_integer
+        self.share = self.rounding + DECIMALS * ~is_integer
 
         big_m = np.minimum(largest, largest_side(lower, upper))
         is_coarse = 2 * big_m * in_float64 > MOST_FOR_ROUNDING * steps
-        self.has_swallowed = is_coarse & (~is_whole | (big_m >= NO_FRACTIONS))
+        self.has_swallowed = is_coarse & (~is_integer | (big_m >= NO_FRACTIONS))
 
     def room(self, columns: Floats, terms: Floats, sides: Floats) -> Floats:
-        """For each point and row. It never falls as one of these absolute values grows.
+        """For each point and constraint. It never falls as one of these absolute values grows.
 
         Args:
             columns: Those of the variables and products, with a column for each point.
-            terms: Those of each row's terms, added up, with a row for each point.
+            terms: Those of each constraint's terms, added up, with a row for each point.
             sides: Those of the bounds that are passed, likewise.
         """
         sizes = terms + sides
@@ -100,14 +100,11 @@ def was_float32(numbers: Floats, bits: int = 24) -> NDArray[np.bool_]:
 
 
 def largest_side(lower: Floats, upper: Floats) -> Floats:
-    """The larger absolute value of each row's finite bounds."""
+    """The larger absolute value of each constraint's finite bounds."""
     sides = np.abs([lower, upper])
     return np.asarray(sides.max(axis=0, initial=0.0, where=np.isfinite(sides)))
 
 
 def per_row(combine: np.ufunc, matrix: csr_array, entries: Floats) -> Floats:
     """Combine numbers that are laid out as the matrix's own. An empty row gives 0."""
-    combined, filled = np.zeros(matrix.shape[0]), np.flatnonzero(np.diff(matrix.indptr))
-    if len(filled):
-        combined[filled] = combine.reduceat(entries, matrix.indptr[filled])
-    return combined
+    return per_stretch(combine, entries, matrix.indptr)

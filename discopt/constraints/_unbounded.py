@@ -13,37 +13,37 @@ from discopt.constraints.rows import PolynomialRows
 
 REACH = 10**9
 """How far an unbounded variable is searched at least, from 0 or from its one bound."""
-# It also goes this many times as far as it would need to make up any row's bound alone.
+# It also goes this many times as far as it would need to make up any constraint's bound alone.
 _AMPLE = 10
 _LARGEST_BOUND = 2.0**52
 
 
 def box_to_search(
-    rows: PolynomialRows, lower: ArrayLike, upper: ArrayLike
+    constraints: PolynomialRows, lower: ArrayLike, upper: ArrayLike
 ) -> tuple[IntegerBox, bool]:
-    """Replace infinite bounds by those that the rows imply, or else by far ones.
+    """Replace infinite bounds by those that the constraints imply, or else by far ones.
 
     Returns the box, and whether feasible points may lie outside it.
     """
     low, high = np.array(lower, np.float64), np.array(upper, np.float64)
     if np.isfinite(low).all() and np.isfinite(high).all():
         return IntegerBox(low, high), False
-    implied = narrow(rows, low, high)
+    implied = narrow(constraints, low, high)
     floors = np.where(abs(implied.lower) < _LARGEST_BOUND, implied.lower, low)
     caps = np.where(abs(implied.upper) < _LARGEST_BOUND, implied.upper, high)
     low, high = np.where(np.isinf(low), floors, low), np.where(np.isinf(high), caps, high)
     is_cut_short = bool(np.isinf(low).any() or np.isinf(high).any())
-    reach = _reach(rows)
+    reach = _reach(constraints)
     far_low = np.where(np.isinf(low), np.minimum(caps, 0) - reach, low)
     far_high = np.where(np.isinf(high), np.maximum(floors, 0) + reach, high)
     return IntegerBox(far_low, far_high), is_cut_short
 
 
-def _reach(rows: PolynomialRows) -> Floats:
-    entries = rows.matrix[:, : rows.n].tocoo()
-    needed = np.zeros(rows.n)
+def _reach(constraints: PolynomialRows) -> Floats:
+    entries = constraints.matrix[:, : constraints.n].tocoo()
+    needed, sides = np.zeros(constraints.n), largest_side(constraints.lower, constraints.upper)
     with np.errstate(over="ignore"):
-        ratios = _AMPLE * largest_side(rows.lower, rows.upper)[entries.row] / np.abs(entries.data)
+        ratios = _AMPLE * sides[entries.row] / np.abs(entries.data)
     # A bound that is out of all reach stands for infinity.
     np.maximum.at(needed, entries.col, np.where(ratios < _LARGEST_BOUND, ratios, 0.0))
     return np.maximum(np.ceil(needed), REACH)

@@ -1,4 +1,4 @@
-"""Rows that only a function can compute."""
+"""Constraints that only a function can compute."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from discopt.constraints.rows import checked_sides
 __all__ = ["FunctionRows"]
 
 
-# What a row that gives NaN, or an infinite excess, counts as broken by.
+# What a constraint that gives NaN, or an infinite excess, counts as violated by.
 _HOPELESS = 1e150
 # A function shows nothing of its terms. But where they cancel, as in 0.1 + 0.2 - 0.3, what is left
 # is their last few bits, or else is next to nothing.
@@ -45,7 +45,7 @@ class FunctionRows:
         self.lower, self.upper = checked_sides(lower, upper, max(np.size(lower), np.size(upper)))
 
     def violations(self, x: Point) -> Floats:
-        """How far each row is broken. It is exactly 0 where one holds."""
+        """How far each constraint is violated. It is exactly 0 where one holds."""
         returned = np.ravel(self.function(x.astype(self.dtype)))
         if returned.dtype.kind not in "iufO" or len(self.lower) not in (1, len(returned)):
             raise ValueError(
@@ -61,8 +61,8 @@ class FunctionRows:
         is_single = was_float32(values, _SINGLE_SUM_BITS) | was_float32(nearest)
         holds = excess <= room_beside(nearest, is_single) + self._room
         holds |= (nearest == 0) & _is_residue(excess)
-        is_whole = (values == np.rint(values)) & (nearest == np.rint(nearest))
-        return np.where(holds & ~is_whole, 0.0, np.fmin(excess, _HOPELESS))
+        are_integers = (values == np.rint(values)) & (nearest == np.rint(nearest))
+        return np.where(holds & ~are_integers, 0.0, np.fmin(excess, _HOPELESS))
 
 
 def _is_residue(excess: Floats) -> NDArray[np.bool_]:

@@ -1,4 +1,4 @@
-"""Linear and polynomial rows, and how far a point violates them."""
+"""Linear and polynomial constraints, and how far a point violates them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from discopt._support.arrays import Floats, Point
+from discopt._support.arrays import Floats, Indices, Int64s, Point, per_stretch
 from discopt._support.validation import MAX_EXACT_FLOAT, finite_floats
 from discopt._support.values import ROUNDOFF
 from discopt.constraints._tolerance import Tolerance, largest_side, per_row
@@ -36,11 +36,11 @@ class PolynomialRows:
     """The constraints `lower <= matrix @ (x, products of x) <= upper`.
 
     Args:
-        matrix: Has a column for each variable, and then one for each of the `monomials`.
-        lower: A number or -inf for each row, or one for all.
+        matrix: Has a row for each constraint, and a column for each variable and then monomial.
+        lower: A number or -inf for each constraint, or one for all.
         upper: A number or +inf, likewise.
         monomials: Products of two or more variables, by index: (0, 0, 1) is x0²·x1.
-        names: For each row, a name or None.
+        names: For each constraint, a name or None.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class PolynomialRows:
         self.monomials = tuple(tuple(sorted(monomial)) for monomial in monomials)
         self.names = None if names is None or not any(names) else tuple(names)
         if self.names is not None and len(self.names) != self.count:
-            raise ValueError(f"names must hold one for each of the {self.count} rows")
+            raise ValueError(f"names must hold one for each of the {self.count} constraints")
         self.factor_starts = np.cumsum([0, *map(len, self.monomials)])
         self.factors = np.fromiter(itertools.chain.from_iterable(self.monomials), np.int64)
         if not all(len(m) > 1 and m[0] >= 0 and m[-1] < self.n for m in self.monomials):
@@ -72,28 +72,28 @@ class PolynomialRows:
         upper: ArrayLike,
         names: Sequence[str | None] | None = None,
     ) -> PolynomialRows:
-        """Build rows from each one's coefficients by sorted indices, with () for a constant."""
+        """Build from each constraint's coefficients by sorted indices, with () for a constant."""
         from scipy import sparse
 
         check_size(len(terms), sum(map(len, terms)))
         places: dict[Monomial, int] = {}
         columns = [
             key[0] if len(key) == 1 else places.setdefault(key, n + len(places))
-            for row in terms
-            for key in row
+            for each in terms
+            for key in each
             if key
         ]
-        values = [coefficient for row in terms for key, coefficient in row.items() if key]
-        starts = np.cumsum([0, *(len(row) - (() in row) for row in terms)])
+        values = [coefficient for each in terms for key, coefficient in each.items() if key]
+        starts = np.cumsum([0, *(len(each) - (() in each) for each in terms)])
         shape = len(terms), n + len(places)
         matrix = sparse.csr_array((finite_floats("constraints", values), columns, starts), shape)
-        constants = finite_floats("constraints", [row.get((), 0) for row in terms])
+        constants = finite_floats("constraints", [each.get((), 0) for each in terms])
         low, high = checked_sides(lower, upper, len(terms))
         return cls(matrix, low - constants, high - constants, list(places), names)
 
     @classmethod
     def stacked(cls, n: int, blocks: Sequence[PolynomialRows]) -> PolynomialRows:
-        """All the rows of these blocks, in order."""
+        """All the constraints of these blocks, in order."""
         from scipy import sparse
 
         if len(blocks) == 1:
@@ -111,20 +111,20 @@ class PolynomialRows:
         names = [name for block in blocks for name in block.names or [None] * block.count]
         return cls(sparse.vstack(matrices, format="csr"), lower, upper, monomials, names)
 
-    def subset(self, chosen: Point) -> PolynomialRows:
-        """These rows alone."""
+    def subset(self, chosen: Indices) -> PolynomialRows:
+        """These constraints alone."""
         lower, upper = self.lower[chosen], self.upper[chosen]
         return PolynomialRows(self.matrix[chosen], lower, upper, self.monomials)
 
     @cached_property
-    def degrees(self) -> Point:
-        """Each row's highest degree, and 1 at least."""
+    def degrees(self) -> Int64s:
+        """Each constraint's highest degree, and 1 at least."""
         by_column = np.append(np.ones(self.n), np.diff(self.factor_starts))
         highest = per_row(np.maximum, self.matrix, by_column[self.matrix.indices])
         return np.maximum(highest, 1).astype(np.int64)
 
     def name(self, row: int) -> str:
-        """The row's own name, or else its number from 0."""
+        """The constraint's own name, or else its row of `matrix`: "row 0" and so on."""
         return (self.names and self.names[row]) or f"row {row}"
 
     def columns_at(self, points: Point) -> Floats:
@@ -136,14 +136,14 @@ class PolynomialRows:
         return np.concatenate([values, products], axis=-1)
 
     def violations(self, points: Point) -> Floats:
-        """For one point or a batch, how far each row is broken, over its largest coefficient.
+        """How far each constraint is violated, over its largest coefficient.
 
-        It is exactly 0 where a row holds.
+        It takes one point or a batch, and is exactly 0 where a constraint holds.
         """
         return self.excesses(points) / self.scales
 
     def excesses(self, points: Point) -> Floats:
-        """`violations` in each row's own units."""
+        """`violations` in each constraint's own units."""
         batch = np.atleast_2d(points)
         with np.errstate(over="ignore", invalid="ignore"):
             columns = self.columns_at(batch).T
@@ -161,48 +161,55 @@ class PolynomialRows:
             excess[point, row] = self._exact_excess(batch[point].tolist(), row)
         excess[excess <= room] = 0.0
         excess[~np.isfinite(terms)] = np.finfo(float).max ** 0.5
-        shaped: Floats = excess.reshape(*points.shape[:-1], self.count)
-        return shaped
+        return np.asarray(excess).reshape(*points.shape[:-1], self.count)
 
     @cached_property
     def tolerance(self) -> Tolerance:
-        """How far each row may pass its bound."""
+        """How far each constraint may pass its bound at a feasible point.
+
+        With `size` the sum of the absolute values of its terms and its bound, that is at most
+        `share * size`, and at most `rounding * size + for_decimals`. Each is an array with a number
+        for each constraint. A proof must hold for every point that is within the tolerance.
+        """
         return Tolerance(self.matrix, self.lower, self.upper, self.is_whole)
 
     def margins(self, reach: Floats) -> Floats:
-        """The most by which each row, added up in floats, passes its bound at a feasible point.
+        """The most by which each constraint's sum in floats passes a bound at a feasible point.
 
-        `reach` limits the absolute values of the variables and then of the monomials. A second axis
-        stands for many such limits, and then the answer has a row for each.
+        It covers both `tolerance` and `evaluation_error`, so a larger excess proves infeasibility.
+
+        Args:
+            reach: Limits on the absolute values of the variables and then of the monomials. With a
+                column for each of many boxes, the answer has a row for each.
         """
         terms, sides = (self._magnitudes @ reach).T, largest_side(self.lower, self.upper)
         room = self.tolerance.room(reach, terms, sides + np.zeros_like(terms))
         return np.asarray(room + self.evaluation_error(terms + sides) * (terms + sides))
 
     def evaluation_error(self, sizes: Floats) -> Floats:
-        """The share of each row's size that a few sums of its terms may be off by, in floats."""
+        """The share of each constraint's size that a few sums of its terms may be off by in floats.
+
+        `sizes` are the sums of the terms' absolute values. Multiply by them for the error itself.
+        """
         operations = np.diff(self.matrix.indptr) + self.degrees + 4
         is_exact = self.is_whole & (2 * sizes < MAX_EXACT_FLOAT)
         return np.where(is_exact, 0.0, 2 * ROUNDOFF * operations)
 
     @cached_property
     def scales(self) -> Floats:
-        """Each row's largest coefficient, or 1 if it has none."""
+        """Each constraint's largest coefficient, or 1 if it has none."""
         largest = per_row(np.maximum, self.matrix, np.abs(self.matrix.data))
         return np.where(largest > 0, largest, 1.0)
 
     @cached_property
     def is_whole(self) -> NDArray[np.bool_]:
-        """Whether each row's coefficients and bounds are all integers, so that it is exact."""
-        fractional = per_row(
-            np.maximum, self.matrix, np.where(_are_integers(self.matrix.data), 0.0, 1.0)
-        )
-        sides = [np.isinf(side) | _are_integers(side) for side in (self.lower, self.upper)]
-        whole: NDArray[np.bool_] = (fractional == 0) & sides[0] & sides[1]
-        return whole
+        """Whether each constraint's coefficients and bounds are integers, so that it is exact."""
+        has_fraction = per_stretch(np.maximum, ~_are_integers(self.matrix.data), self.matrix.indptr)
+        low, high = (np.isinf(side) | _are_integers(side) for side in (self.lower, self.upper))
+        return np.asarray(~has_fraction & low & high)
 
     def __repr__(self) -> str:
-        return f"<PolynomialRows n={self.n}, rows={self.count}, nonzeros={self.matrix.nnz}>"
+        return f"<PolynomialRows n={self.n}, constraints={self.count}, nonzeros={self.matrix.nnz}>"
 
     @cached_property
     def _magnitudes(self) -> csr_array:
@@ -210,7 +217,7 @@ class PolynomialRows:
 
     @cached_property
     def _exact_range(self) -> float:
-        """While no row's terms add up to this, floats decide every row with no tolerance."""
+        """While no constraint's terms add up to this, floats decide them all with no tolerance."""
         return MAX_EXACT_FLOAT if self.is_whole.all() else 0.0
 
     def _exact_excess(self, x: list[int], row: int) -> float:
@@ -227,15 +234,16 @@ class PolynomialRows:
         return 0.0 if nearest is None else float(min(abs(activity - Fraction(nearest)), _HOPELESS))
 
 
-def check_size(rows: int, nonzeros: int) -> None:
+def check_size(constraints: int, nonzeros: int) -> None:
     """Refuse a model past the limits."""
-    for count, limit, what in ((rows, MAX_ROWS, "rows"), (nonzeros, MAX_NONZEROS, "non-zeros")):
+    sizes = (constraints, MAX_ROWS, "constraints"), (nonzeros, MAX_NONZEROS, "non-zeros")
+    for count, limit, what in sizes:
         if count > limit:
-            raise ValueError(f"constraints has {count:,} {what}, past the limit of {limit:,}")
+            raise ValueError(f"the model has {count:,} {what}, past the limit of {limit:,}")
 
 
 def checked_sides(lower: ArrayLike, upper: ArrayLike, count: int) -> tuple[Floats, Floats]:
-    """Copy the bounds of `count` rows."""
+    """Copy the bounds of `count` constraints."""
     try:
         low, high = (np.array(np.broadcast_to(side, count), float) for side in (lower, upper))
     except (TypeError, ValueError):
@@ -243,8 +251,8 @@ def checked_sides(lower: ArrayLike, upper: ArrayLike, count: int) -> tuple[Float
     if not ((low < math.inf) & (high > -math.inf)).all():
         raise ValueError("a constraint's bounds must be numbers, or -inf below and +inf above")
     if (low > high).any():
-        row = int(np.argmax(low > high))
-        raise ValueError(f"a constraint's lower bound {low[row]} is above its upper, {high[row]}")
+        k = int(np.argmax(low > high))
+        raise ValueError(f"a constraint's lower bound {low[k]} is above its upper, {high[k]}")
     return low, high
 
 
@@ -264,5 +272,5 @@ def _checked_matrix(given: ArrayLike | csr_array) -> csr_array:
 
 
 def _are_integers(values: Floats) -> NDArray[np.bool_]:
-    """From 2**53 every float is whole, whatever it was rounded from."""
+    """From 2**53 every float is an integer, whatever it was rounded from."""
     return np.asarray((values == np.rint(values)) & (np.abs(values) < MAX_EXACT_FLOAT))

@@ -2,36 +2,27 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import NamedTuple, TypeAlias, cast
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeAlias, cast
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from discopt._support.labels import as_pandas
+from discopt._support.arrays import Indices, Point
 from discopt._support.notices import warn
 from discopt._support.text import listed
-from discopt.box import IntegerBox, Point
-from discopt.constraints._given import (
-    NumericConstraint,
-    StatedRows,
-    Truth,
-    flattened,
-    is_scipy_dict,
-    is_truth,
-    truth_names,
-)
-from discopt.constraints.rows import check_size
+from discopt.box import IntegerBox
+from discopt.constraints._given import NumericConstraint, StatedConstraints, is_truth
 from discopt.errors import ModelWarning
-from discopt.modeling._axes import Pairings, joined
-from discopt.modeling._label_order import warn_of_label_order
-from discopt.modeling._layout import check_layout, layout_of
-from discopt.modeling._lowering import as_polynomial_rows, as_terms, on_coordinates
-from discopt.modeling._operands import Scalar, Shaped, as_operand, pairings_of, table_of
-from discopt.modeling._term_table import TermTable, shared_catalogue
-from discopt.modeling._variables import Variable, VariableList, indexed_names
+from discopt.modeling._assembly.blocks import ComparisonBlock, in_blocks
+from discopt.modeling._assembly.layout import check_layout, layout_of
+from discopt.modeling._assembly.lowering import as_constraints, as_terms, on_coordinates
+from discopt.modeling._labels.axes import all_joined
+from discopt.modeling._labels.order import warn_of_label_order
+from discopt.modeling._numpy.operands import vector_of
+from discopt.modeling._polynomials.table import TermTable, shared_catalogue
+from discopt.modeling._polynomials.variables import Variable, VariableList
 from discopt.modeling.comparison import Comparison
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.polynomial import PolynomialObjective
@@ -41,31 +32,17 @@ Constraints: TypeAlias = "Comparison | NumericConstraint | Iterable[Constraints]
 """Comparisons of expressions and SciPy's constraints, True or False: one, or nested lists."""
 
 
-class _Block(NamedTuple):
-    """Comparisons that were given in a row: their left sides less their right, row by row."""
-
-    table: TermTable
-    operators: NDArray[np.str_]
-    names: list[str | None]
-    is_true: NDArray[np.bool_]
-    comparisons: int
-    pairings: Pairings
-
-
 class AlgebraicModel:
     """An expression and constraints, whose variables are those of both together."""
 
-    def __init__(self, expression: Scalar | float, constraints: Constraints) -> None:
-        self._objective = table_of([expression])
-        self._constraints = _in_blocks(constraints)
-        blocks = [block for block in self._constraints if isinstance(block, _Block)]
+    def __init__(self, expression: object, constraints: Constraints) -> None:
+        objective = vector_of([expression])
+        self._objective, self._constraints = objective.table, in_blocks(constraints)
+        blocks = [block for block in self._constraints if isinstance(block, ComparisonBlock)]
         self._tables = [self._objective, *(block.table for block in blocks)]
         self._catalogue = shared_catalogue(self._tables)
         self._stated = VariableList.of(self._catalogue.sources)
-        pairings = pairings_of([expression])
-        for block in blocks:
-            pairings = joined(pairings, block.pairings)
-        warn_of_label_order(pairings)
+        warn_of_label_order(all_joined([objective.pairings, *(block.pairings for block in blocks)]))
 
     def objective(
         self, order: Sequence[Variable] | None = None
@@ -86,7 +63,7 @@ class AlgebraicModel:
         """
         layout, places = self._by_name()
         # SciPy's constraints may read any coordinate.
-        if all(isinstance(each, _Block) or is_truth(each) for each in self._constraints):
+        if all(isinstance(each, ComparisonBlock) or is_truth(each) for each in self._constraints):
             is_idle = np.zeros(len(layout.names), bool)
             is_idle[places[self._catalogue.is_in_array()]] = True
             is_idle[places[self._used()]] = False
@@ -99,16 +76,16 @@ class AlgebraicModel:
 
     def constraining(self, objective: Objective) -> Objective:
         """Another objective under these constraints, whose variables are matched by name."""
-        if not any(isinstance(block, _Block) for block in self._constraints):
+        if not any(isinstance(block, ComparisonBlock) for block in self._constraints):
             numeric = cast("list[NumericConstraint]", self._constraints)
             return ConstrainedObjective(objective, numeric) if numeric else objective
         layout = layout_of(objective)
         missing = "a constraint has the variable {!r}, and the objective has none of that name"
         places = self._places(layout, missing, may_be_fixed=True)
-        return ConstrainedObjective(objective, self._rows(layout, places))
+        return ConstrainedObjective(objective, self._lowered(layout, places))
 
     def _built(
-        self, layout: VariableList, places: Point
+        self, layout: VariableList, places: Indices
     ) -> PolynomialObjective | ConstrainedObjective:
         if repeated := self._catalogue.made_twice(places):
             warn(
@@ -117,15 +94,15 @@ class AlgebraicModel:
                 "`binaries` or `integers`. If one variable is meant, make it once and reuse it",
                 ModelWarning,
             )
-        polynomial, rows = self._polynomial(layout, places), self._rows(layout, places)
-        return ConstrainedObjective(polynomial, rows) if rows else polynomial
+        polynomial, constraints = self._polynomial(layout, places), self._lowered(layout, places)
+        return ConstrainedObjective(polynomial, constraints) if constraints else polynomial
 
-    def _by_name(self) -> tuple[VariableList, Point]:
+    def _by_name(self) -> tuple[VariableList, Indices]:
         layout, places = self._catalogue.by_name()
         check_layout(layout, self._stated, places, may_be_fixed=False)
         return layout, places
 
-    def _places(self, layout: VariableList, missing: str, *, may_be_fixed: bool = False) -> Point:
+    def _places(self, layout: VariableList, missing: str, *, may_be_fixed: bool = False) -> Indices:
         places = layout.places_of(self._stated.names)
         if (is_lost := self._used() & (places < 0)).any():
             raise ValueError(missing.format(self._stated.names[int(is_lost.argmax())]))
@@ -140,7 +117,7 @@ class AlgebraicModel:
             is_used[table.factors_in(self._catalogue)[table.coefficients != 0]] = True
         return is_used[:-1]
 
-    def _placed(self, table: TermTable, layout: VariableList, places: Point) -> TermTable:
+    def _placed(self, table: TermTable, layout: VariableList, places: Indices) -> TermTable:
         numbers = table.factors_in(self._catalogue)
         factors = np.full(numbers.shape, -1)
         factors[numbers >= 0] = places[numbers[numbers >= 0]]
@@ -149,116 +126,18 @@ class AlgebraicModel:
         placed = attrs.evolve(table, factors=factors)
         return on_coordinates(placed, layout, forgive_rounding=is_constraint)
 
-    def _polynomial(self, layout: VariableList, places: Point) -> PolynomialObjective:
+    def _polynomial(self, layout: VariableList, places: Indices) -> PolynomialObjective:
         terms = as_terms(self._placed(self._objective, layout, places), len(layout.names))
         box, spins = IntegerBox(layout.lower, layout.upper), np.flatnonzero(layout.is_spin)
-        return PolynomialObjective._from_terms(terms, box, layout.names, spins.tolist())
+        return PolynomialObjective(terms, box, names=layout.names, spins=spins.tolist())
 
-    def _rows(self, layout: VariableList, places: Point) -> list[NumericConstraint]:
-        rows: list[NumericConstraint] = []
+    def _lowered(self, layout: VariableList, places: Indices) -> list[NumericConstraint]:
+        lowered: list[NumericConstraint] = []
         for block in self._constraints:
-            if not isinstance(block, _Block):
-                rows.append(block)
+            if not isinstance(block, ComparisonBlock):
+                lowered.append(block)
                 continue
             table = self._placed(block.table, layout, places)
-            stated = as_polynomial_rows(table, block.operators, block.names, layout)
-            rows.append(StatedRows(stated, block.is_true, block.comparisons))
-        return rows
-
-
-def _in_blocks(constraints: Constraints) -> list[_Block | NumericConstraint]:
-    """Gather each run of comparisons, which a True or False among them does not cut in two."""
-    given = list(_listed(constraints))
-    if all(is_truth(each) and np.all(each) for each in given):
-        return []
-    gathered: list[_Block | NumericConstraint] = []
-    place = 0
-    for _, group in itertools.groupby(given, _is_comparison_or_truth):
-        run = list(group)
-        if any(isinstance(each, Comparison) for each in run):
-            gathered.append(_block(cast("list[Comparison | Truth]", run), place))
-        else:
-            gathered += cast("list[NumericConstraint]", run)
-        place += len(run)
-    return gathered
-
-
-def _listed(constraints: object) -> Iterable[object]:
-    for constraint in flattened(constraints):
-        if isinstance(constraint, Scalar | Shaped):
-            raise TypeError(f"{constraint!r} is not a constraint: compare it with <=, >= or ==")
-        if _is_comparison_or_truth(constraint) or is_scipy_dict(constraint):
-            yield constraint
-        elif _holds_pandas_truths(constraint):
-            raise TypeError(
-                "constraints holds a Series of True and False, which pandas also gives for == "
-                "between two Series of expressions: compare those one by one, or if these truths "
-                "are meant, pass their `.to_numpy()`"
-            )
-        elif isinstance(constraint, dict):
-            raise TypeError(
-                "constraints takes a list, not a dict: name a comparison with "
-                '`(x <= 3).named("cap")`'
-            )
-        elif isinstance(constraint, np.ndarray):
-            yield from _listed(constraint.tolist())
-        elif isinstance(constraint, Collection) and not isinstance(constraint, str):
-            yield from _listed(list(constraint))
-        else:
-            yield constraint
-
-
-def _is_comparison_or_truth(constraint: object) -> bool:
-    return isinstance(constraint, Comparison) or is_truth(constraint)
-
-
-def _holds_pandas_truths(constraint: object) -> bool:
-    series = as_pandas(constraint, "Series")
-    return series is not None and series.dtype.kind == "b"
-
-
-def _as_comparison(truth: Truth) -> Comparison:
-    """True is 0 >= 0, and False is 0 >= 1."""
-    fails = np.logical_not(truth)
-    return Comparison.between(0, ">=", fails if fails.ndim else int(fails))
-
-
-def _block(stated: Sequence[Comparison | Truth], first_place: int) -> _Block:
-    comparisons = [c if isinstance(c, Comparison) else _as_comparison(c) for c in stated]
-    for comparison in comparisons:
-        comparison._check_is_constraint()
-    counts = [comparison.size for comparison in comparisons]
-    check_size(sum(counts), 0)
-    difference, pairings = _differences(comparisons)
-    operators = np.repeat([comparison.operator for comparison in comparisons], counts)
-    names: list[str | None] = []
-    is_true = np.zeros(len(operators), bool)
-    for place, c in enumerate(stated, first_place):
-        if isinstance(c, Comparison):
-            names += [None] * c.size if c.name is None else indexed_names(c.name, c.shape)
-        else:
-            is_true[len(names) : len(names) + np.size(c)] = np.ravel(c)
-            names += truth_names(c, place)
-    return _Block(difference, operators, names, is_true, len(stated), pairings)
-
-
-def _differences(comparisons: Sequence[Comparison]) -> tuple[TermTable, Pairings]:
-    """Each left side less its right, and all the axes that were paired on the way."""
-    lefts, rights = [], []
-    pairings: Pairings = ()
-    for is_array, run in itertools.groupby(comparisons, lambda c: c._has_arrays()):
-        alike = list(run)
-        if is_array:
-            for c in alike:
-                first, second = as_operand(c.left), as_operand(c.right)
-                lefts.append(first.spread(c.shape))
-                rights.append(second.spread(c.shape))
-                pairings = joined(pairings, first.beside(second, c.shape)[1])
-        else:
-            firsts, seconds = [c.left for c in alike], [c.right for c in alike]
-            lefts.append(table_of(firsts))
-            rights.append(table_of(seconds))
-            pairings = joined(pairings, pairings_of(firsts + seconds))
-    left, right = TermTable.joined(lefts), TermTable.joined(rights).negated()
-    difference = TermTable.total(left.size, [left, right], [left.owners, right.owners])
-    return difference.merged(forgive_rounding=True), pairings
+            stated = as_constraints(table, block.operators, block.names, layout)
+            lowered.append(StatedConstraints(stated, block.is_true, block.comparisons))
+        return lowered

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, Protocol
 
 import numpy as np
 
 from discopt._support.labels import names_for
+from discopt._support.lazy import is_instance
 from discopt.constraints._unbounded import box_to_search
 from discopt.constraints.rows import PolynomialRows, check_size
-from discopt.modeling._lowering import as_polynomial_rows
-from discopt.modeling._term_table import TermTable
-from discopt.modeling._variables import Catalogue, VariableList
+from discopt.modeling._assembly.lowering import as_constraints
+from discopt.modeling._polynomials.table import TermTable
+from discopt.modeling._polynomials.variables import Catalogue, VariableList
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.objectives.soft import SoftObjective
@@ -37,16 +37,15 @@ class DimodModel(Protocol):
 
 
 def is_dimod_model(value: object) -> bool:
-    dimod = sys.modules.get("dimod")
-    return dimod is not None and isinstance(value, tuple(getattr(dimod, k) for k in _MODELS))
+    return is_instance(value, "dimod", *_MODELS)
 
 
 def dimod_objective(model: Any) -> PolynomialObjective | ConstrainedObjective:
     """The model's energy under its hard constraints, with its variables in its own order."""
-    variables = _Variables(model)
+    variables = _DimodVariables(model)
     constraints = dict(getattr(model, "constraints", {}))
     soft = {label: each for label, each in constraints.items() if each.lhs.is_soft()}
-    hard = variables.rows({label: each for label, each in constraints.items() if label not in soft})
+    hard = variables.read({label: each for label, each in constraints.items() if label not in soft})
     box, is_unbounded = box_to_search(hard, variables.lower, variables.upper)
     terms = dict(variables.terms(getattr(model, "objective", model)))
     spins = np.flatnonzero(variables.is_spin).tolist()
@@ -54,7 +53,7 @@ def dimod_objective(model: Any) -> PolynomialObjective | ConstrainedObjective:
     if not constraints and not is_unbounded:
         return cost
     return ConstrainedObjective(
-        _with_penalties(cost, variables.rows(soft), list(soft.values())) if soft else cost,
+        _with_penalties(cost, variables.read(soft), list(soft.values())) if soft else cost,
         hard,
         is_unbounded=is_unbounded,
         stated_bounds=(variables.lower, variables.upper),
@@ -69,7 +68,7 @@ def _with_penalties(
     return SoftObjective(cost, rows, weights, powers)
 
 
-class _Variables:
+class _DimodVariables:
     """A model's variables, and its expressions in terms of their places."""
 
     def __init__(self, model: Any) -> None:
@@ -93,7 +92,7 @@ class _Variables:
         for u, v, bias in expression.iter_quadratic():
             yield (place[u], place[v]), float(bias)
 
-    def rows(self, constraints: dict[Hashable, Any]) -> PolynomialRows:
+    def read(self, constraints: dict[Hashable, Any]) -> PolynomialRows:
         if not constraints:
             return PolynomialRows.stacked(len(self.names), [])
         sizes = (
@@ -101,16 +100,16 @@ class _Variables:
         )
         check_size(len(constraints), sum(sizes))
         owners, factors, coefficients = [], [], []
-        for row, constraint in enumerate(constraints.values()):
+        for owner, constraint in enumerate(constraints.values()):
             for key, bias in (*self.terms(constraint.lhs), ((), -float(constraint.rhs))):
-                owners.append(row)
+                owners.append(owner)
                 factors.append((-1, -1, *key)[-2:])
                 coefficients.append(bias)
         terms = np.array(owners), np.sort(factors, axis=1), np.array(coefficients)
         table = TermTable(len(constraints), *terms, Catalogue()).merged(forgive_rounding=True)
         operators = np.array([_OPERATORS[each.sense.name] for each in constraints.values()])
         layout = VariableList(self.names, self.lower, self.upper, self.is_spin)
-        return as_polynomial_rows(table, operators, list(map(str, constraints)), layout)
+        return as_constraints(table, operators, list(map(str, constraints)), layout)
 
 
 def _kind(model: Any, label: Hashable) -> str:

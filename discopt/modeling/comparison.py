@@ -10,6 +10,8 @@ from typing import NoReturn
 import attrs
 import numpy as np
 
+from discopt._support.validation import check_name
+
 __all__ = ["Comparison"]
 
 
@@ -29,12 +31,6 @@ COMPARING_UFUNCS: dict[np.ufunc, str] = {
     np.greater_equal: ">=",
 }
 
-_INSTEAD = {
-    "<": "write `a <= b - 1` for `a < b`",
-    ">": "write `a >= b + 1` for `a > b`",
-    "!=": "write `(a - b) ** 2 >= 1` for `a != b`",
-}
-
 
 @attrs.frozen(eq=False, repr=False)
 class Comparison:
@@ -49,7 +45,7 @@ class Comparison:
         right: The other side.
         is_lookup: A container made the comparison, to find one expression among others.
         shape: The shape that the sides broadcast to.
-        name: What a result calls it if it is broken, or None.
+        name: What a result calls it if it is violated, or None.
     """
 
     left: object
@@ -70,13 +66,12 @@ class Comparison:
 
     @property
     def size(self) -> int:
-        """The number of rows."""
+        """The number of constraints."""
         return math.prod(self.shape)
 
     def named(self, name: str) -> Comparison:
-        """The same constraint with a name. An array's rows are named `name[i, j]`."""
-        if not isinstance(name, str):
-            raise TypeError(f"name must be a string, got {name!r}")
+        """The same constraint with a name. Those of an array are named `name[i, j]`."""
+        check_name(name)
         return attrs.evolve(self, name=name)
 
     def __bool__(self) -> bool:
@@ -86,16 +81,6 @@ class Comparison:
 
     def __repr__(self) -> str:
         return f"{self.left!r} {self.operator} {self.right!r}"
-
-    def _has_arrays(self) -> bool:
-        return hasattr(self.left, "shape") or hasattr(self.right, "shape")
-
-    def _check_is_constraint(self) -> None:
-        if self.operator in _INSTEAD:
-            raise ValueError(
-                f"{self} cannot be a constraint, which takes <=, >= or ==. Where both sides are "
-                f"integers, {_INSTEAD[self.operator]}"
-            )
 
     def _refuse_arithmetic(self, *_: object) -> NoReturn:
         raise TypeError(f"the comparison {self} cannot be used as a number. {ADVICE}")
@@ -107,15 +92,6 @@ class Comparison:
     # Comparing a comparison treats it as a number too, as in `(x == 3) == b`.
     __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = _refuse_arithmetic
     __hash__ = object.__hash__
-
-
-def caller_wrote_the_operator() -> bool:
-    """Whether the `__eq__` that asks was reached by `==` itself, and not by `in` or `index`.
-
-    Python calls the same method for both and then asks for the outcome's truth. A list needs an
-    answer, and `10 if x == y else 0` must not get one. Only the running instruction differs.
-    """
-    return running_instruction(2) == "COMPARE_OP"
 
 
 def running_instruction(calls_up: int) -> str | None:

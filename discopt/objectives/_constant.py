@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from discopt.box import Floats, Point
+from discopt._support.arrays import Floats, Point
 from discopt.objectives.function import FunctionObjective
 from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import popi_form

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discopt._support import univariate
-from discopt.box import Floats, Point
+from discopt._support.arrays import Floats, Indices, Int64s, Point, per_stretch
 
 Integers: TypeAlias = NDArray[Any]
 """Python integers, or int64 where nothing can overflow."""
@@ -31,32 +31,32 @@ def unit_exponent(*arrays: Floats) -> int:
 
 
 def to_integers(array: Floats, exponent: int, dtype: type = object) -> Integers:
-    """`array / 2**exponent`, which must be whole, and must fit if `dtype` is int64."""
+    """`array / 2**exponent`, which must be integers, and must fit if `dtype` is int64."""
     if exponent > -900 and np.abs(array).max(initial=0.0) < 2.0 ** (62 + exponent):
         return np.asarray(np.ldexp(array, -exponent).astype(np.int64), dtype=dtype)
     mantissas, exponents = _decompose(array)
     shifts = exponents - exponent
-    whole: Integers = mantissas.astype(object) << np.maximum(shifts, 0).astype(object)
-    whole >>= np.maximum(-shifts, 0).astype(object)
-    return whole
+    integers: Integers = mantissas.astype(object) << np.maximum(shifts, 0).astype(object)
+    integers >>= np.maximum(-shifts, 0).astype(object)
+    return integers
 
 
-def _decompose(array: Floats) -> tuple[Point, Point]:
+def _decompose(array: Floats) -> tuple[Int64s, Int64s]:
     fractions, exponents = np.frexp(array)
     return np.ldexp(fractions, 53).astype(np.int64), exponents.astype(np.int64) - 53
 
 
-def row_blocks(rows: Integers, terms: int) -> list[Integers]:
-    """Split `rows` so that a number for each row and term takes little memory."""
-    return np.array_split(rows, max(1, min(len(rows), len(rows) * terms >> 18)))
+def in_batches(points: Integers, terms: int) -> list[Integers]:
+    """Split `points` so that a number for each point and term takes little memory."""
+    return np.array_split(points, max(1, min(len(points), len(points) * terms >> 18)))
 
 
 @attrs.frozen(eq=False)
 class ExactPOPI:
     """f(x) / unit = constant + Σ_k powers[k]·x^k + x'Cx/2, with C's rows laid out as in CSR."""
 
-    starts: Point
-    columns: Point
+    starts: Indices
+    columns: Indices
     weights: Integers
     powers: Integers
     constant: int
@@ -69,26 +69,22 @@ class ExactPOPI:
         return len(self.lower)
 
     @property
-    def rows(self) -> Point:
+    def rows(self) -> Indices:
         """The row of each weight."""
         return np.repeat(np.arange(self.n), np.diff(self.starts))
 
-    def whole(self, x: Point) -> Integers:
+    def whole(self, x: Int64s) -> Integers:
         """`x` in this problem's type of integer."""
         return x.astype(self.weights.dtype)
 
-    def own(self, x: Point, variables: Point | slice = slice(None)) -> Integers:
+    def own(self, x: Point, variables: Indices | slice = slice(None)) -> Integers:
         """The terms in one variable alone. The last axis of `x` runs over `variables`."""
         values: Integers = univariate.value(list(self.powers[:, variables]), self.whole(x))  # type: ignore[arg-type]
         return values
 
     def row_sums(self, entries: Integers) -> Integers:
         """Sum one number for each weight over each row."""
-        sums = np.zeros(self.n, dtype=entries.dtype)
-        filled = np.flatnonzero(np.diff(self.starts))
-        if len(filled):
-            sums[filled] = np.add.reduceat(entries, self.starts[filled])
-        return sums
+        return per_stretch(np.add, entries, self.starts)
 
     def field(self, x: Point) -> Integers:
         """Cx."""
@@ -99,11 +95,11 @@ class ExactPOPI:
         return self.constant + int(self.own(x).sum() + (self.whole(x) * self.field(x)).sum() // 2)
 
     def values(self, points: Point) -> Integers:
-        """f / unit at each row."""
+        """f / unit at each point."""
         once = self.rows < self.columns
         i, j, weights = self.rows[once], self.columns[once], self.weights[once]
-        blocks = row_blocks(self.whole(points), len(weights))
-        pairs = np.concatenate([(x[:, i] * weights * x[:, j]).sum(axis=1) for x in blocks])
+        batches = in_batches(self.whole(points), len(weights))
+        pairs = np.concatenate([(x[:, i] * weights * x[:, j]).sum(axis=1) for x in batches])
         values: Integers = self.own(points).sum(axis=1) + pairs + self.constant
         return values
 

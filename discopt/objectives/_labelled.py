@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import numbers
-import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
 from discopt._support.labels import Labels, as_pandas, common_labels, names_for, positions
+from discopt._support.lazy import is_instance
 from discopt._support.reals import Real
 from discopt._support.validation import finite_floats
 from discopt.objectives._matrices import Matrix
@@ -17,13 +17,13 @@ from discopt.objectives._matrices import Matrix
 Label = TypeVar("Label", bound=Hashable)
 
 
-class Graph(Protocol):
-    """A NetworkX graph."""
+class NetworkXGraph(Protocol):
+    """Any of NetworkX's graphs."""
 
     def is_multigraph(self) -> bool: ...
 
 
-Pairs: TypeAlias = Mapping[tuple[Label, Label], Real] | Graph
+Pairs: TypeAlias = Mapping[tuple[Label, Label], Real] | NetworkXGraph
 
 
 class Labelled(NamedTuple):
@@ -79,8 +79,7 @@ def order_asked_for(names: Sequence[str] | None, given: object) -> Labels | None
 
 
 def _is_graph(given: object) -> bool:
-    networkx = sys.modules.get("networkx")
-    return networkx is not None and isinstance(given, networkx.Graph)
+    return is_instance(given, "networkx", "Graph")
 
 
 def _triples(name: str, given: Any) -> list[tuple[Hashable, Hashable, float]]:

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from discopt._support import univariate
+from discopt._support.arrays import Int64s, Point
 from discopt._support.validation import MAX_EXACT_FLOAT
-from discopt.box import IntegerBox, Move, Point
+from discopt.box import IntegerBox
+from discopt.moves import Move
 from discopt.protocols import Objective
 
 # Leaves room for the squares and sums that searches and bounds form.
@@ -23,15 +25,15 @@ class ExactLines(Objective):
     names: tuple[str, ...] | None
 
     @abstractmethod
-    def _line(self, x: Point, index: int) -> tuple[list[int], int]:
-        """`line_polynomial` in units of 2**exponent, and that exponent."""
+    def integer_line(self, x: Point, index: int, /) -> tuple[list[int], int]:
+        """Return `line_polynomial` in units of 2**exponent, and that exponent."""
 
     def delta(self, x: Point, move: Move, /) -> float:
         """Return the change that `move` makes, correctly rounded."""
         x = x.copy() if len(move.indices) > 1 else x
         change = exponent = 0
         for index, value in zip(move.indices, move.values, strict=True):
-            line, exponent = self._line(x, index)
+            line, exponent = self.integer_line(x, index)
             change += univariate.value(line, int(value) - int(x[index]))
             if len(move.indices) > 1:
                 x[index] = value
@@ -39,14 +41,14 @@ class ExactLines(Objective):
 
     def line_polynomial(self, x: Point, index: int, /) -> list[Fraction]:
         """Return the exact coefficients of δ ↦ f(x + δ·e_index) - f(x), constant first."""
-        line, exponent = self._line(x, index)
-        return [Fraction(whole, 1 << -exponent) for whole in line]
+        line, exponent = self.integer_line(x, index)
+        return [Fraction(multiple, 1 << -exponent) for multiple in line]
 
     def line_candidates(self, x: Point, index: int, /) -> list[int]:
         """Return the ends of the line and the values where f turns on it."""
         here = int(x[index])
         low, high = int(self.domain.lower[index]) - here, int(self.domain.upper[index]) - here
-        line = self._line(x, index)[0]
+        line = self.integer_line(x, index)[0]
         return [here + step for step in univariate.turning_points(line, low, high)]
 
     def named(self, x: Point, /) -> dict[str, int] | None:
@@ -59,7 +61,7 @@ class ExactLines(Objective):
         """Return True: the kernels release the GIL."""
         return True
 
-    def factors_at(self, x: Point) -> Point:
+    def factors_at(self, x: Point) -> Int64s:
         """What the coordinates stand for in the terms: themselves, but for spins."""
         return x
 
@@ -87,7 +89,7 @@ def check_range(domain: IntegerBox, magnitude: float) -> None:
 
 
 def needs_exact_value(value: float, magnitude: float, exponent: int) -> bool:
-    """Whether a float sum of terms this large has lost whole units, or most of its digits."""
-    nearly_whole = exponent > -8
+    """Whether a float sum of terms this large has lost entire units, or most of its digits."""
+    is_nearly_integer = exponent > -8
     rounded = magnitude >= math.ldexp(1.0, 50 + exponent)
-    return rounded and (nearly_whole or magnitude > 1e4 * abs(value))
+    return rounded and (is_nearly_integer or magnitude > 1e4 * abs(value))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import sys
-from typing import TYPE_CHECKING, Protocol, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 
 import numpy as np
 
+from discopt._support.arrays import Floats, is_sparse
+from discopt._support.lazy import is_instance
 from discopt._support.reals import RealArray
 from discopt._support.validation import finite_floats
-from discopt.box import Floats
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -26,13 +26,13 @@ Matrix: TypeAlias = "RealArray | SparseMatrix"
 
 def as_matrix(name: str, matrix: Matrix) -> Floats | csr_array:
     """Copy a matrix to float64, keeping it dense or sparse."""
-    # SciPy takes longer to import than all the rest, and a sparse matrix means that it is loaded.
-    sparse = sys.modules.get("scipy.sparse")
     result: Floats | csr_array
-    if sparse is not None and isinstance(matrix, sparse.csr_array) and _is_tidy(matrix):
+    if _is_tidy(matrix):
         result = cast("csr_array", matrix).copy()
         result.data = finite_floats(name, result.data)
-    elif sparse is not None and sparse.issparse(matrix):
+    elif is_sparse(matrix):
+        from scipy import sparse
+
         # Converted entry by entry first: summing duplicates in a narrow type would wrap.
         entries = sparse.coo_array(matrix)
         data = finite_floats(name, entries.data)
@@ -44,9 +44,10 @@ def as_matrix(name: str, matrix: Matrix) -> Floats | csr_array:
     return result
 
 
-def _is_tidy(matrix: csr_array) -> bool:
-    """Whether it is a matrix with no entry twice, which needs no sorting."""
-    return bool(matrix.ndim == 2 and matrix.has_canonical_format)
+def _is_tidy(matrix: Any) -> bool:
+    """Whether it is a CSR matrix with no entry twice, which needs no sorting."""
+    is_csr = is_instance(matrix, "scipy.sparse", "csr_array")
+    return is_csr and matrix.ndim == 2 and bool(matrix.has_canonical_format)
 
 
 def split_symmetric(name: str, matrix: Matrix, n: int) -> tuple[Floats, csr_array]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
@@ -11,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from discopt._support.arrays import Floats, Indices, Int64s, per_stretch
 from discopt._support.validation import finite_floats
-from discopt.box import Floats, Point
-from discopt.objectives._exact import Integers, row_blocks, to_integers, unit_exponent
-
-Monomial = tuple[int, ...]
+from discopt.constraints.rows import Monomial
+from discopt.objectives._exact import Integers, in_batches, to_integers, unit_exponent
 
 
 class Incidence(NamedTuple):
@@ -25,19 +23,19 @@ class Incidence(NamedTuple):
     In the same way `entries` gives each group its `terms`, and `starts` gives those their `others`.
     """
 
-    groups: Point
-    powers: Point
-    entries: Point
-    terms: Point
-    starts: Point
-    others: Point
+    groups: Indices
+    powers: Int64s
+    entries: Indices
+    terms: Indices
+    starts: Indices
+    others: Indices
 
 
 class Terms:
     """Σ_t coefficients[t]·Π v[factors[starts[t]:starts[t + 1]]] + constant, with sorted factors."""
 
     def __init__(
-        self, n: int, coefficients: Floats, degrees: Point, factors: Point, constant: float
+        self, n: int, coefficients: Floats, degrees: Int64s, factors: Indices, constant: float
     ) -> None:
         self.n, self.coefficients, self.constant = n, coefficients, constant
         self.degrees, self.factors = degrees, factors
@@ -65,20 +63,27 @@ class Terms:
         """The same terms with the other sign."""
         return Terms(self.n, -self.coefficients, self.degrees, self.factors, 0.0 - self.constant)
 
+    def repeated_factors(self) -> Indices:
+        """The variables that some term has a power of."""
+        repeats = np.diff(self.factors, prepend=-1) == 0
+        repeats[self.starts[:-1]] = False
+        return np.asarray(self.factors[repeats])
+
     def each(self, v: Floats) -> Floats:
         """The value of each term."""
-        return np.asarray(self.coefficients * _products(v[self.factors], self.starts))
-
-    def exact(self, v: Point, dtype: type = object) -> Integers:
-        """The value over `unit` at each row of `v`."""
-        wholes: Integers = self._wholes.astype(dtype, copy=False)
-        blocks = row_blocks(v.astype(dtype), len(self.factors))
-        values: Integers = np.concatenate(
-            [_products(block[:, self.factors], self.starts).dot(wholes) for block in blocks]
+        return np.asarray(
+            self.coefficients * per_stretch(np.multiply, v[self.factors], self.starts)
         )
+
+    def exact(self, v: Int64s, dtype: type = object) -> Integers:
+        """The value over `unit` for each of a stack of values of the variables."""
+        multiples: Integers = self._multiples.astype(dtype, copy=False)
+        batches = in_batches(v.astype(dtype), len(self.factors))
+        products = (per_stretch(np.multiply, x[:, self.factors], self.starts) for x in batches)
+        values: Integers = np.concatenate([each.dot(multiples) for each in products])
         return values + int(Fraction(self.constant) / self.unit)
 
-    def line(self, v: Point, index: int) -> list[int]:
+    def line(self, v: Int64s, index: int) -> list[int]:
         """The polynomial in `v[index]` alone, over `unit` and less its constant."""
         view = self.incidence
         groups = range(*view.groups[index : index + 2].tolist())
@@ -87,8 +92,8 @@ class Terms:
             first, last = view.entries[group : group + 2].tolist()
             starts = view.starts[first : last + 1]
             others = v[view.others[starts[0] : starts[-1]]].astype(object)
-            products = _products(others, starts - starts[0])
-            line[view.powers[group]] = int(products.dot(self._wholes[view.terms[first:last]]))
+            products = per_stretch(np.multiply, others, starts - starts[0], empty=1)
+            line[view.powers[group]] = int(products.dot(self._multiples[view.terms[first:last]]))
         return line
 
     @cached_property
@@ -110,19 +115,5 @@ class Terms:
         return Incidence(groups, powers[heads], entries, terms, starts, self.factors[places])
 
     @cached_property
-    def _wholes(self) -> Integers:
+    def _multiples(self) -> Integers:
         return to_integers(self.coefficients, self.exponent)
-
-
-def _products(factors: Integers, starts: Point) -> Integers:
-    """The product of each stretch of the last axis, or 1 where a stretch is empty."""
-    products = np.ones((*factors.shape[:-1], len(starts) - 1), factors.dtype)
-    filled = np.flatnonzero(np.diff(starts))
-    if len(filled):
-        products[..., filled] = np.multiply.reduceat(factors, starts[filled], axis=-1)
-    return products
-
-
-def total(parts: list[float]) -> float:
-    """A sum that is exact for integers, and otherwise rounded once."""
-    return sum(parts) if all(isinstance(part, int) for part in parts) else math.fsum(parts)

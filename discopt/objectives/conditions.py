@@ -10,10 +10,12 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from discopt._support import univariate
-from discopt.box import Floats, Point
+from discopt._support.arrays import Floats, Indices, Point
 from discopt.objectives.popi import POPIObjective, require_popi
 from discopt.protocols import Objective
 
+# Screening more values in floats leaves fewer lines to exact arithmetic, and takes more memory.
+# The `integer` and `proofs` suites would show a change.
 _MAX_SCREENED_WIDTH = 32
 _MAX_SCREENED_VALUES = 1 << 22
 
@@ -22,17 +24,14 @@ def alpha(objective: Objective, x: ArrayLike) -> Floats:
     """The paper's α at `x`, for a POP_I objective. A fixed variable gets +inf."""
     form = require_popi(objective, "alpha", "a POPIObjective")
     margins = nc1_margins(form, form.domain.point(x))
-    return np.array(
-        [
-            math.inf
-            if margin is None
-            else float(margin * form.in_python_integers.unit - Fraction(square))
-            for margin, square in zip(margins, form.powers[2].tolist(), strict=True)
-        ]
-    )
+    unit, alphas = form.in_python_integers.unit, np.full(len(margins), math.inf)
+    for i, margin in enumerate(margins):
+        if margin is not None:
+            alphas[i] = float(margin * unit - Fraction(form.powers[2, i]))
+    return alphas
 
 
-def nc1_violations(objective: Objective, x: ArrayLike) -> Point:
+def nc1_violations(objective: Objective, x: ArrayLike) -> Indices:
     """The coordinates with ½·a_ii + α_i < 0. There are none exactly at the local minimisers."""
     form = require_popi(objective, "nc1_violations", "a POPIObjective")
     margins = nc1_margins(form, form.domain.point(x))
@@ -46,9 +45,8 @@ def nc1_margins(form: POPIObjective, x: Point) -> list[Fraction | None]:
     """
     margins: list[Fraction | None] = []
     below, above = (form.domain.lower - x).tolist(), (form.domain.upper - x).tolist()
-    for line, low, high in zip(
-        form.in_python_integers.lines(x).T.tolist(), below, above, strict=True
-    ):
+    lines = form.in_python_integers.lines(x).T.tolist()
+    for line, low, high in zip(lines, below, above, strict=True):
         steps = [
             step
             for first, last in ((low, -1), (1, high))

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from discopt._support.arrays import Point
 from discopt._support.labels import (
     Labels,
     as_pandas,
@@ -23,7 +24,7 @@ from discopt._support.labels import (
 )
 from discopt._support.reals import Real, RealArray
 from discopt._support.validation import MAX_EXACT_FLOAT, finite_floats
-from discopt.box import IntegerBox, Point
+from discopt.box import IntegerBox
 from discopt.errors import PrecisionWarning
 from discopt.objectives._exact import unit_exponent
 from discopt.objectives._labelled import (

@@ -1,5 +1,5 @@
 """Another path to `discopt.modeling.expression`, which released programs import."""
 
-from discopt.modeling.expression import Expression, binary, integer, spin
+from discopt.modeling.expression import Expression, binary, element_of, integer, spin
 
-__all__ = ["Expression", "binary", "integer", "spin"]
+__all__ = ["Expression", "binary", "element_of", "integer", "spin"]

@@ -13,12 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from discopt._support import univariate
+from discopt._support.arrays import Int64s, Point
 from discopt._support.reals import REAL_TYPES, Real, plain_number
 from discopt._support.validation import integer_vector
-from discopt.box import IntegerBox, Point
+from discopt.box import IntegerBox
 from discopt.capabilities import box_of, capability, stands_for
+from discopt.constraints.rows import Monomial
 from discopt.objectives._lines import ExactLines, check_range, checked_names, needs_exact_value
-from discopt.objectives._terms import Monomial, Terms, total
+from discopt.objectives._terms import Terms
 from discopt.objectives.function import checked_domain
 from discopt.objectives.popi import MAX_DEGREE, POPIObjective
 from discopt.protocols import Objective
@@ -30,14 +32,18 @@ class PolynomialObjective(ExactLines):
     Args:
         terms: The coefficient of each product of variables, which are given by index:
             `{(0, 0, 1): 2.0, (2,): -1.0, (): 5.0}` is 2·x0²·x1 - x2 + 5. Equal products add up.
+            The `flat_terms` of another polynomial will do too, and need no pass in Python.
         domain: The box, within ±2**53.
         names: A different name for each variable, by which a result can be read.
         spins: The variables that stand for ±1. Each ranges over {0, 1} in the box, and enters the
             terms as 2x - 1.
 
     Attributes:
-        flat_terms: The terms in flat arrays, for code that must not loop over them in Python.
-        floats_are_exact: No sum of the terms is rounded in float64, anywhere on the box.
+        flat_terms: The merged terms in arrays. With `v = factors_at(x)`, f(x) is `constant` plus
+            the sum over t of `coefficients[t]` times the product of `v[i]` for each i in
+            `factors[starts[t]:starts[t + 1]]`. Those are sorted, and repeat for a power.
+        floats_are_exact: No sum of the terms is rounded in float64, anywhere on the box. If that
+            is False, a proof must use `exact_values` or allow for rounding.
     """
 
     domain: IntegerBox
@@ -45,7 +51,7 @@ class PolynomialObjective(ExactLines):
 
     def __init__(
         self,
-        terms: Mapping[tuple[int, ...], Real],
+        terms: Mapping[tuple[int, ...], Real] | Terms,
         domain: IntegerBox,
         *,
         names: Sequence[str] | None = None,
@@ -53,38 +59,19 @@ class PolynomialObjective(ExactLines):
     ) -> None:
         self.domain = checked_domain(domain)
         self.names = checked_names(domain.names if names is None else names, domain.n)
-        self._set_spins(spins)
-        self._set_terms(Terms.from_mapping(_merged(terms, domain, set(self.spins)), domain.n))
-
-    @staticmethod
-    def _from_terms(
-        terms: Terms, domain: IntegerBox, names: Sequence[str] | None, spins: Iterable[int]
-    ) -> PolynomialObjective:
-        """Merged terms and different names need no pass over them in Python."""
-        polynomial = PolynomialObjective.__new__(PolynomialObjective)
-        polynomial.domain, polynomial.names = domain, None if names is None else tuple(names)
-        polynomial._set_spins(spins)
-        polynomial._set_terms(terms)
-        return polynomial
-
-    def _set_spins(self, spins: Iterable[int]) -> None:
-        domain = self.domain
-        self.spins = tuple(sorted(set(integer_vector("spins", list(spins)).tolist())))
-        if any(
-            not 0 <= i < domain.n or domain.lower[i] < 0 or domain.upper[i] > 1 for i in self.spins
-        ):
-            raise ValueError("spins must be indices of variables that range within {0, 1}")
+        self.spins = _checked_spins(spins, domain)
         self._is_spin = np.zeros(domain.n, np.int64)
         self._is_spin[list(self.spins)] = 1
-
-    def _set_terms(self, terms: Terms) -> None:
-        self.flat_terms, domain = terms, self.domain
-        self._exponent = self.flat_terms.exponent
+        if not isinstance(terms, Terms):
+            terms = Terms.from_mapping(_merged(terms, domain, set(self.spins)), domain.n)
+        elif terms.n != domain.n or (self.spins and self._is_spin[terms.repeated_factors()].any()):
+            raise ValueError(f"flat terms must be in {domain.n} variables, with no power of a spin")
+        self.flat_terms = terms
         reach = np.maximum(np.maximum(domain.upper, -domain.lower), 1).astype(np.float64)
         with np.errstate(over="ignore", invalid="ignore"):
-            magnitude = np.abs(self.flat_terms.each(reach)).sum() + abs(self.flat_terms.constant)
+            magnitude = np.abs(terms.each(reach)).sum() + abs(terms.constant)
         check_range(domain, magnitude)
-        self.floats_are_exact = magnitude < math.ldexp(1.0, 50 + self._exponent)
+        self.floats_are_exact = magnitude < math.ldexp(1.0, 50 + terms.exponent)
         # Multiplying out spins can round. Every answer then comes from this one form, so that
         # values and proofs cannot disagree.
         self._popi = self._to_popi()
@@ -92,22 +79,21 @@ class PolynomialObjective(ExactLines):
     @property
     def terms(self) -> dict[tuple[int, ...], float]:
         """The merged terms, with sorted indices and powers of binaries and spins reduced."""
-        terms = dict(
-            zip(self.flat_terms.monomials, self.flat_terms.coefficients.tolist(), strict=True)
-        )
-        return terms | ({(): self.flat_terms.constant} if self.flat_terms.constant else {})
+        flat = self.flat_terms
+        terms = dict(zip(flat.monomials, flat.coefficients.tolist(), strict=True))
+        return terms | ({(): flat.constant} if flat.constant else {})
 
     def __call__(self, x: ArrayLike, /) -> float:
-        """Return f(x), in exact arithmetic wherever float64 would lose whole units or cancel."""
+        """Return f(x), in exact arithmetic wherever float64 would lose entire units or cancel."""
         if self._popi is not None:
             return self._popi(x)
-        v = self.factors_at(integer_vector("x", x, self.domain.n))
-        each = self.flat_terms.each(v.astype(np.float64))
-        value = float(each.sum() + self.flat_terms.constant)
-        if not self.floats_are_exact and needs_exact_value(
-            value, np.abs(each).sum() + abs(self.flat_terms.constant), self._exponent
-        ):
-            return float(self.flat_terms.exact(v[None])[0] * self.flat_terms.unit)
+        terms, v = self.flat_terms, self.factors_at(integer_vector("x", x, self.domain.n))
+        each = terms.each(v.astype(np.float64))
+        value = float(each.sum() + terms.constant)
+        if self.floats_are_exact:
+            return value
+        if needs_exact_value(value, np.abs(each).sum() + abs(terms.constant), terms.exponent):
+            return float(terms.exact(v[None])[0] * terms.unit)
         return value
 
     # Restated beside `__call__`, or `capability` would not trust them.
@@ -117,7 +103,7 @@ class PolynomialObjective(ExactLines):
     prefers_threads = ExactLines.prefers_threads
 
     def exact_values(self, points: Point, /) -> tuple[NDArray[np.int64 | np.object_], Fraction]:
-        """Return an integer for each row, and the unit that makes it f's exact value."""
+        """Return an integer for each point, and the unit that makes it f's exact value."""
         if self._popi is not None:
             return self._popi.exact_values(points)
         dtype = np.int64 if self.floats_are_exact else object
@@ -125,7 +111,8 @@ class PolynomialObjective(ExactLines):
 
     def negated(self) -> PolynomialObjective:
         """Return -f."""
-        return self._from_terms(self.flat_terms.negated(), self.domain, self.names, self.spins)
+        terms = self.flat_terms.negated()
+        return PolynomialObjective(terms, self.domain, names=self.names, spins=self.spins)
 
     def resolution(self) -> float:
         """Return the smallest coefficient."""
@@ -140,21 +127,21 @@ class PolynomialObjective(ExactLines):
         return self
 
     def __repr__(self) -> str:
-        sizes = (
-            f"degree={self.flat_terms.degrees.max(initial=0)}, terms={len(self.flat_terms.degrees)}"
-        )
+        degrees = self.flat_terms.degrees
+        sizes = f"degree={degrees.max(initial=0)}, terms={len(degrees)}"
         return f"<{type(self).__name__} n={self.domain.n}, {sizes}>"
 
-    def factors_at(self, x: Point) -> Point:
-        """What the variables enter the terms as, which is ±1 for a spin."""
+    def factors_at(self, x: Point) -> Int64s:
+        """What a point, or a stack of them, enters `flat_terms` as: x, but 2x - 1 for a spin."""
         return x + self._is_spin * (x - 1) if self.spins else x
 
-    def _line(self, x: Point, index: int) -> tuple[list[int], int]:
+    def integer_line(self, x: Point, index: int, /) -> tuple[list[int], int]:
+        """Return `line_polynomial` in units of 2**exponent, and that exponent."""
         if self._popi is not None:
-            return self._popi._line(x, index)
+            return self._popi.integer_line(x, index)
         v = self.factors_at(x)
         line = univariate.shifted(self.flat_terms.line(v, index), int(v[index]))
-        return [0, line[1] * (1 + int(self._is_spin[index])), *line[2:]], self._exponent
+        return [0, line[1] * (1 + int(self._is_spin[index])), *line[2:]], self.flat_terms.exponent
 
     def _to_popi(self) -> POPIObjective | None:
         from scipy import sparse
@@ -192,6 +179,13 @@ def polynomial_form(objective: Objective) -> PolynomialObjective | None:
     return structured.as_polynomial() if structured is not None and is_on_a_box else None
 
 
+def _checked_spins(spins: Iterable[int], domain: IntegerBox) -> tuple[int, ...]:
+    indices = tuple(sorted(set(integer_vector("spins", list(spins)).tolist())))
+    if any(not 0 <= i < domain.n or domain.lower[i] < 0 or domain.upper[i] > 1 for i in indices):
+        raise ValueError("spins must be indices of variables that range within {0, 1}")
+    return indices
+
+
 def _merged(
     terms: Mapping[Monomial, Real], domain: IntegerBox, spins: set[int]
 ) -> dict[Monomial, float]:
@@ -211,8 +205,22 @@ def _merged(
         if factors and not 0 <= factors[0] <= factors[-1] < len(is_bit):
             raise ValueError(f"terms[{key}] has an index outside 0 to {len(is_bit) - 1}")
         if len(set(factors)) < len(factors):
-            runs = [(i, len(list(run))) for i, run in itertools.groupby(factors)]
-            powers = ((i, k % 2 if i in spins else 1 if is_bit[i] else k) for i, k in runs)
-            factors = [i for i, power in powers for _ in range(power)]
+            factors = _reduced(factors, spins, is_bit)
         parts[tuple(factors)].append(number)
-    return {key: added[0] if len(added) == 1 else total(added) for key, added in parts.items()}
+    return {key: added[0] if len(added) == 1 else _total(added) for key, added in parts.items()}
+
+
+def _reduced(factors: list[int], spins: set[int], is_bit: list[bool]) -> list[int]:
+    """s·s is 1, and b·b is b."""
+    kept = []
+    for i, run in itertools.groupby(factors):
+        power = len(list(run))
+        if is_bit[i]:
+            power = power % 2 if i in spins else 1
+        kept += [i] * power
+    return kept
+
+
+def _total(parts: list[float]) -> float:
+    """A sum that is exact for integers, and otherwise rounded once."""
+    return sum(parts) if all(isinstance(part, int) for part in parts) else math.fsum(parts)

@@ -14,10 +14,11 @@ from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike, NDArray
 
 from discopt._support import univariate
+from discopt._support.arrays import Floats, Point
 from discopt._support.labels import Labels, in_order, labels_of
 from discopt._support.reals import Real, RealArray
 from discopt._support.validation import MAX_EXACT_FLOAT, check_count, finite_floats, integer_vector
-from discopt.box import Floats, IntegerBox, Point
+from discopt.box import IntegerBox
 from discopt.capabilities import box_of, capability, stands_for
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives._exact import ExactPOPI, to_integers, unit_exponent
@@ -54,7 +55,8 @@ class POPIObjective(ExactLines):
     Attributes:
         coupling: The off-diagonal part of the symmetrised A, in CSR form.
         powers: `powers[k, i]` multiplies x_i^k. Row 2 is half of A's diagonal; row 0 is zero.
-        floats_are_exact: No sum of f's terms is rounded in float64, anywhere on the box.
+        floats_are_exact: No sum of f's terms is rounded in float64, anywhere on the box. If that
+            is False, a proof must use `in_integers` or allow for `change_errors`.
     """
 
     domain: IntegerBox
@@ -108,7 +110,7 @@ class POPIObjective(ExactLines):
         return {k: row for k, row in enumerate(self.powers) if k > 2 and row.any()}
 
     def __call__(self, x: ArrayLike, /) -> float:
-        """Return f(x), in exact arithmetic wherever float64 would lose whole units or cancel."""
+        """Return f(x), in exact arithmetic wherever float64 would lose entire units or cancel."""
         point = integer_vector("x", x, self.domain.n)
         real = point.astype(np.float64)
         terms = polyval(real, self.powers, tensor=False) + 0.5 * real * (self.coupling @ real)
@@ -125,8 +127,21 @@ class POPIObjective(ExactLines):
     prefers_threads = ExactLines.prefers_threads
 
     def exact_values(self, points: Point, /) -> tuple[NDArray[np.int64 | np.object_], Fraction]:
-        """Return an integer for each row, and the unit that makes it f's exact value."""
+        """Return an integer for each point, and the unit that makes it f's exact value."""
         return self.in_integers.values(points), self.in_integers.unit
+
+    def integer_line(self, x: Point, index: int, /) -> tuple[list[int], int]:
+        """Return `line_polynomial` in units of 2**exponent, and that exponent."""
+        row = slice(*self.coupling.indptr[index : index + 2].tolist())
+        weights, others = self.coupling.data[row], x[self.coupling.indices[row]]
+        if self.floats_are_exact and self._reach[index]:
+            field = int(math.ldexp(weights.dot(others), -self._exponent))
+            own = [int(math.ldexp(c, -self._exponent)) for c in self.powers[:, index].tolist()]
+        else:
+            field = int(to_integers(weights, self._exponent).dot(others.astype(object)))
+            own = to_integers(self.powers[:, index], self._exponent).tolist()
+        line = univariate.shifted(own, int(x[index]))
+        return [0, line[1] + field, *line[2:]], self._exponent
 
     def negated(self) -> POPIObjective:
         """Return -f."""
@@ -155,19 +170,31 @@ class POPIObjective(ExactLines):
 
     @cached_property
     def in_python_integers(self) -> ExactPOPI:
-        """The coefficients as multiples of one unit, for arithmetic that cannot round or wrap."""
+        """f in Python's integers, for arithmetic that can neither round nor wrap.
+
+        f(x) is exactly `value(x) * unit`, where `unit` is a `Fraction`. `powers` and `constant` are
+        f's own over that unit, and `starts`, `columns` and `weights` are `coupling` likewise, in
+        CSR form. Any two values on the box differ by a multiple of `step()`.
+        """
         return self._as_integers(object)
 
     @cached_property
     def in_integers(self) -> ExactPOPI:
-        """The same, in int64 if that leaves a factor of 2**12 to spare on the domain."""
+        """Like `in_python_integers`, but in int64 if any sum of terms then stays below 2**50.
+
+        That is faster. But a product of two such sums could wrap, as could a point outside the box.
+        """
         largest = max(np.abs(self.coupling.data).max(initial=0.0), np.abs(self.powers).max())
         fits = self.floats_are_exact and largest < self._exact_below and self._exponent > -900
         return self._as_integers(np.int64) if fits else self.in_python_integers
 
     @cached_property
     def change_errors(self) -> Floats:
-        """For each variable, how far float64 can be off in what changing it does to f."""
+        """For each variable, a bound on the rounding in what changing it alone does to f.
+
+        It holds anywhere on the box, for a change that is added up in float64 from `powers` and
+        `coupling`. A computed change has the right sign if it is farther than this from 0.
+        """
         if self.floats_are_exact:
             return np.zeros(self.domain.n)
         sizes = polyval(self._reach, np.abs(self.powers), tensor=False)
@@ -190,18 +217,6 @@ class POPIObjective(ExactLines):
         """A bound on the sum of the terms' absolute values where |x| = sizes."""
         terms = polyval(sizes, np.abs(self.powers), tensor=False) + sizes * self._row_sizes / 2
         return float(terms.sum() + abs(self.constant))
-
-    def _line(self, x: Point, index: int) -> tuple[list[int], int]:
-        row = slice(*self.coupling.indptr[index : index + 2].tolist())
-        weights, others = self.coupling.data[row], x[self.coupling.indices[row]]
-        if self.floats_are_exact and self._reach[index]:
-            field = int(math.ldexp(weights.dot(others), -self._exponent))
-            own = [int(math.ldexp(c, -self._exponent)) for c in self.powers[:, index].tolist()]
-        else:
-            field = int(to_integers(weights, self._exponent).dot(others.astype(object)))
-            own = to_integers(self.powers[:, index], self._exponent).tolist()
-        line = univariate.shifted(own, int(x[index]))
-        return [0, line[1] + field, *line[2:]], self._exponent
 
 
 @stands_for("__call__")

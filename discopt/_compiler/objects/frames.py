@@ -43,8 +43,8 @@ class Frame:
         words = [word for name, kind in fields for word in _words(self.values[name], kind)]
         self._words[:-1] = words
         if self.record.is_changing:
-            whole, real = self._words.data, self._words.view(float).data
-            views = {types.boolean: whole, types.int64: whole, types.float64: real}
+            integer, real = self._words.data, self._words.view(float).data
+            views = {types.boolean: integer, types.int64: integer, types.float64: real}
             self._numbers = [
                 (name, self.record.offset(name), views[kind])
                 for name, kind in fields

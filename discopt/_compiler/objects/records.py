@@ -141,14 +141,8 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
     if not record.is_changing:
         raise errors.TypingError(f"a compiled method cannot set self.{name}: self is read-only")
     kind = record.fields[name]
-    _store(
-        context,
-        builder,
-        kind,
-        frame,
-        record.offset(name),
-        context.cast(builder, value, given, kind),
-    )
+    converted = context.cast(builder, value, given, kind)
+    _store(context, builder, kind, frame, record.offset(name), converted)
 
 
 class _Words:
@@ -216,6 +210,5 @@ def _store(context: Any, builder: Any, kind: Any, frame: Any, offset: int, value
     elif isinstance(kind, types.Float):
         builder.store(builder.bitcast(value, _WORD), _word(builder, frame, offset))
     else:
-        builder.store(
-            context.cast(builder, value, kind, types.int64), _word(builder, frame, offset)
-        )
+        integer = context.cast(builder, value, kind, types.int64)
+        builder.store(integer, _word(builder, frame, offset))

@@ -11,7 +11,8 @@ import math
 import numpy as np
 from numba.extending import register_jitable
 
-from discopt._kernels.arrays import Numbers, Reals
+from discopt._kernels.arrays import Numbers
+from discopt._support.arrays import Floats
 
 STRIDE = np.uint64(0x9E3779B97F4A7C15)
 """What the counter advances by for each random word."""
@@ -41,7 +42,7 @@ def random_index(counter: np.uint64, count: int) -> np.uint64:
 
 @register_jitable(error_model="numpy")
 def draw_thresholds(
-    thresholds: Reals, words: Numbers, counter: np.uint64, gibbs: bool
+    thresholds: Floats, words: Numbers, counter: np.uint64, gibbs: bool
 ) -> np.uint64:
     """Fill `thresholds`, with half as many `words` as scratch, and return the advanced counter.
 
@@ -52,12 +53,12 @@ def draw_thresholds(
         words[at] = random_word(counter)
     halves = words.view(np.int32)
     for at in range(len(thresholds)):
-        # `below / whole` is uniform on (0, 1). Minus its log is exponential, and minus the log
+        # `below / total` is uniform on (0, 1). Minus its log is exponential, and minus the log
         # of its odds is logistic.
         below = np.float32(np.int32(halves[at] & 0x7FFFFFFF)) + np.float32(0.5)
         above = np.float32(np.int32(~halves[at] & 0x7FFFFFFF)) + np.float32(0.5)
-        whole = np.float32(2.0**31)
-        thresholds[at] = _log((above if gibbs else whole) / below)
+        total = np.float32(2.0**31)
+        thresholds[at] = _log((above if gibbs else total) / below)
     return counter
 
 

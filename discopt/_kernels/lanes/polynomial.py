@@ -8,27 +8,27 @@ from __future__ import annotations
 
 import numpy as np
 
-from discopt._kernels.arrays import Columns, Numbers, Reals
+from discopt._kernels.arrays import Columns, Numbers
 from discopt._kernels.jit import Kernel
 from discopt._kernels.lanes.replicas import INCREMENT, MULTIPLIER, TOP
 from discopt._kernels.lanes.simd import lanes_of, load, store, where
-from discopt._support.arrays import Indices
+from discopt._support.arrays import Floats, Indices, Int64s
 
 
 @Kernel
 def polynomial_sweeps(
     groups: Indices,
-    powers: Indices,
+    powers: Int64s,
     entries: Indices,
     coefficients: Numbers,
     starts: Columns,
     others: Columns,
     values: Numbers,
-    counts: Indices,
+    counts: Int64s,
     state: Numbers,
     rises: Numbers,
     lines: Numbers,
-    temperatures: Reals,
+    temperatures: Floats,
     gumbels: Numbers,
     seed: int,
 ) -> None:

@@ -10,15 +10,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from discopt._kernels.arrays import Columns, Reals
+from discopt._kernels.arrays import Columns
 from discopt._kernels.jit import Kernel
 from discopt._kernels.lanes.noise import MAX_THRESHOLD, STRIDE, draw_thresholds, random_index
 from discopt._kernels.lanes.simd import any_lane, lane_count, load, store, where
-from discopt._support.arrays import Indices
+from discopt._support.arrays import Floats, Indices
 
 LANES = lane_count(np.dtype(np.float64))
 
 # Thresholds are drawn this many at a time: a multiple of LANES that stays in the nearest cache.
+# The `sampler` suite would show a change.
 _DRAWN = 512
 
 
@@ -26,11 +27,11 @@ _DRAWN = 512
 def sweep_reads(
     starts: Indices,
     columns: Columns,
-    weights: Reals,
+    weights: Floats,
     total: float,
-    states: Reals,
-    fields: Reals,
-    betas: Reals,
+    states: Floats,
+    fields: Floats,
+    betas: Floats,
     gibbs: bool,
     seed: int,
     random_order: bool,
@@ -66,11 +67,11 @@ def sweep_reads(
 def sweep_lanes_of_reads(
     starts: Indices,
     columns: Columns,
-    weights: Reals,
+    weights: Floats,
     total: float,
-    states: Reals,
-    fields: Reals,
-    betas: Reals,
+    states: Floats,
+    fields: Floats,
+    betas: Floats,
     gibbs: bool,
     seed: int,
 ) -> None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from discopt._kernels.arrays import Columns, Numbers, Reals
+from discopt._kernels.arrays import Columns, Numbers
 from discopt._kernels.jit import Kernel
 from discopt._kernels.lanes.simd import (
     any_lane,
@@ -20,10 +20,11 @@ from discopt._kernels.lanes.simd import (
     times_sign,
     where,
 )
-from discopt._support.arrays import Indices
+from discopt._support.arrays import Floats, Indices, Int64s
 
 __all__ = ["POOL", "flip_sweeps", "heat_bath_sweeps", "lane_count", "lane_energies", "lane_fields"]
 
+# A larger pool repeats itself less, and fits the cache worse. The `binary` suite would show it.
 _POOL_BITS = 13
 POOL = 1 << _POOL_BITS
 """The number of offsets into a pool, which runs on past them by the length of a draw."""
@@ -53,7 +54,7 @@ def lane_fields(
 
 
 @Kernel
-def lane_energies(table: Numbers, state: Numbers, field: Numbers, energies: Reals) -> None:
+def lane_energies(table: Numbers, state: Numbers, field: Numbers, energies: Floats) -> None:
     """Set each replica's energy to Σ_i table[i, k_i] + k·field/2."""
     lanes = len(energies)
     for lane in range(lanes):
@@ -71,7 +72,7 @@ def flip_sweeps(
     weights: Numbers,
     state: Numbers,
     field: Numbers,
-    temperatures: Reals,
+    temperatures: Floats,
     exponentials: Numbers,
     thresholds: Numbers,
     ceiling: float,
@@ -110,10 +111,10 @@ def heat_bath_sweeps(
     columns: Columns,
     weights: Numbers,
     table: Numbers,
-    counts: Indices,
+    counts: Int64s,
     state: Numbers,
     field: Numbers,
-    temperatures: Reals,
+    temperatures: Floats,
     gumbels: Numbers,
     seed: int,
 ) -> None:

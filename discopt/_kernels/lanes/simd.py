@@ -1,7 +1,7 @@
-"""Rows of replicas as LLVM vectors, so that the lanes vectorise by construction.
+"""Replicas side by side as LLVM vectors, so that the lanes vectorise by construction.
 
 Inside a kernel, `load(array, offset)` gives `lane_count(array.dtype)` consecutive items of a flat
-array as one value. It supports + - * & < <= == with its like or with a number. LLVM splits a
+array as one value. It supports + - * < <= == != with its like or with a number. LLVM splits a
 vector over whatever registers the processor has.
 """
 
@@ -17,7 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 
 def lane_count(dtype: np.dtype[Any]) -> int:
-    """Replicas in a row: two 256-bit registers' worth, up to 32."""
+    """Replicas in a vector: two 256-bit registers' worth, up to 32."""
     return 32 if dtype.itemsize <= 2 else 16
 
 
@@ -124,7 +124,7 @@ def _define(operation: Any, instruction: str) -> None:
             return (builder.fcmp_ordered if real else builder.icmp_signed)(instruction, left, right)
         if real:
             return getattr(builder, "f" + instruction)(left, right, flags=["contract"])
-        return getattr(builder, instruction.replace("and", "and_"))(left, right)
+        return getattr(builder, instruction)(left, right)
 
     type_callable(operation)(lambda _: infer)
     lower_builtin(operation, _Vector, _Vector)(generate)
@@ -135,7 +135,6 @@ for _operation, _instruction in (
     (operator.add, "add"),
     (operator.sub, "sub"),
     (operator.mul, "mul"),
-    (operator.and_, "and"),
     (operator.lt, "<"),
     (operator.le, "<="),
     (operator.eq, "=="),

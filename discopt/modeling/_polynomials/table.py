@@ -10,10 +10,11 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from discopt._support.arrays import Indices
 from discopt._support.validation import MAX_EXACT_FLOAT, MAX_INTEGER
-from discopt.box import Point
-from discopt.modeling._big_sums import LEAST_BIG, unrounded
-from discopt.modeling._variables import Catalogue, Variable
+from discopt.modeling._polynomials.big_sums import LEAST_BIG, unrounded
+from discopt.modeling._polynomials.variables import Catalogue, Variable
+from discopt.objectives.popi import MAX_DEGREE
 
 Numbers: TypeAlias = NDArray[Any]
 """float64, int64 below 2**53, or Python's numbers, so that integers never wrap or round."""
@@ -35,8 +36,8 @@ class TermTable:
     """
 
     size: int
-    owners: Point
-    factors: Point
+    owners: Indices
+    factors: Indices
     coefficients: Numbers
     catalogue: Catalogue
 
@@ -46,8 +47,9 @@ class TermTable:
         return cls(count, np.arange(count), np.empty((count, 0), np.int64), values, Catalogue())
 
     @classmethod
-    def total(cls, size: int, tables: Sequence[TermTable], owners: Sequence[Point]) -> TermTable:
-        """The terms of all the tables, each table's under new owners, and not yet `merged`."""
+    def total(cls, size: int, tables: Sequence[TermTable], offsets: Sequence[int]) -> TermTable:
+        """The terms of all the tables, with each one's offset added to its owners. Not `merged`."""
+        owners = [table.owners + offset for table, offset in zip(tables, offsets, strict=True)]
         catalogue = shared_catalogue(tables)
         width = max(table.factors.shape[1] for table in tables)
         factors = [_padded(table.factors_in(catalogue), width) for table in tables]
@@ -55,35 +57,44 @@ class TermTable:
         return cls(size, np.concatenate(owners), np.concatenate(factors), coefficients, catalogue)
 
     @classmethod
-    def joined(cls, tables: Sequence[TermTable]) -> TermTable:
+    def concatenated(cls, tables: Sequence[TermTable]) -> TermTable:
         """The polynomials of one table after those of another."""
-        starts = np.cumsum([0, *(table.size for table in tables)]).tolist()
-        owners = [table.owners + start for table, start in zip(tables, starts, strict=False)]
-        return cls.total(starts[-1], tables, owners)
+        *starts, size = np.cumsum([0, *(table.size for table in tables)]).tolist()
+        return cls.total(size, tables, starts)
 
     @cached_property
-    def starts(self) -> Point:
+    def starts(self) -> Indices:
         """Where each polynomial's terms begin, and then where the last one's end."""
         return np.concatenate([[0], np.cumsum(np.bincount(self.owners, minlength=self.size))])
 
-    def factors_in(self, catalogue: Catalogue) -> Point:
+    def factors_in(self, catalogue: Catalogue) -> Indices:
         """`factors` by the numbers of a wider catalogue."""
         factors = self.catalogue.renumbered(self.factors, catalogue)
         return factors if factors is self.factors else np.sort(factors, axis=1)
 
-    def take(self, positions: Point) -> TermTable:
+    def take(self, positions: Indices) -> TermTable:
         """The polynomials at these positions, which may repeat."""
         owners, terms = self._terms_at(positions)
         factors, coefficients = self.factors[terms], self.coefficients[terms]
         return TermTable(len(positions), owners, factors, coefficients, self.catalogue)
 
-    def only(self, terms: NDArray[np.bool_] | Point) -> TermTable:
+    def only(self, terms: NDArray[np.bool_] | Indices) -> TermTable:
         """The same polynomials, with just these terms."""
         factors, coefficients = self.factors[terms], self.coefficients[terms]
         return TermTable(self.size, self.owners[terms], factors, coefficients, self.catalogue)
 
-    def plus(self, other: TermTable) -> TermTable:
-        return TermTable.total(self.size, [self, other], [self.owners, other.owners]).merged()
+    def nonzero(self) -> TermTable:
+        return self.only(self.coefficients != 0)
+
+    def numbers(self, role: str) -> Numbers:
+        """Its constants, for a role in which a variable cannot stand."""
+        if self.catalogue.sources:
+            raise TypeError(f"{role} must be a number, not an expression")
+        return self.coefficients
+
+    def plus(self, other: TermTable, *, forgive_rounding: bool = False) -> TermTable:
+        both = TermTable.total(self.size, [self, other], [0, 0])
+        return both.merged(forgive_rounding=forgive_rounding)
 
     def times(self, other: TermTable) -> TermTable:
         mine, theirs = other._terms_at(self.owners)
@@ -106,7 +117,20 @@ class TermTable:
             raise ZeroDivisionError("an expression is divided by zero")
         return attrs.evolve(self, coefficients=self.coefficients / divisors[self.owners])
 
-    def summed(self, size: int, targets: Point) -> TermTable:
+    def raised(self, powers: Numbers) -> TermTable:
+        """Each polynomial to its power."""
+        for power in np.unique(powers).tolist():
+            if not isinstance(power, int | np.integer) or not 0 <= power <= MAX_DEGREE:
+                limits = f"from 0 to {MAX_DEGREE:,}"
+                raise ValueError(f"a power must be an integer {limits}, got {power}")
+        result = ones = TermTable.constants(np.ones(self.size, np.int64))
+        for step in range(powers.max(initial=1)):
+            # Elements that have reached their power are multiplied by 1 from here on.
+            is_done = powers <= step
+            result = result.times(self.only(~is_done[self.owners]).plus(ones.only(is_done)))
+        return result
+
+    def summed(self, size: int, targets: Indices) -> TermTable:
         """`size` sums, with each polynomial added to the one that is its target."""
         return attrs.evolve(self, size=size, owners=targets[self.owners]).merged()
 
@@ -116,7 +140,7 @@ class TermTable:
         With `forgive_rounding`, fractions that add up to an integer but for the last bits, as
         0.1 + 0.2 - 0.3 do, give that integer.
         """
-        keys = row_keys(self.factors, self.owners)
+        keys = term_keys(self.factors, self.owners)
         if (keys[1:] > keys[:-1]).all():
             return self
         order = np.argsort(keys, kind="stable")
@@ -133,8 +157,8 @@ class TermTable:
         return TermTable(self.size, self.owners[terms], self.factors[terms], sums, self.catalogue)
 
     def values(self, named: Mapping[str, int]) -> Numbers:
-        """Each polynomial's value: an exact integer, if all the coefficients are whole."""
-        live = self.only(self.coefficients != 0)
+        """Each polynomial's value: an exact integer, if all the coefficients are integers."""
+        live = self.nonzero()
         numbers, places = np.unique(live.factors, return_inverse=True)
         variables = self.catalogue.variables(numbers[numbers >= 0])
         padding = [1] * (len(numbers) - len(variables))
@@ -147,12 +171,12 @@ class TermTable:
             return np.bincount(live.owners, terms, self.size)
         if np.bincount(live.owners, np.abs(terms)).max(initial=0) < MAX_EXACT_FLOAT:
             return np.bincount(live.owners, terms, self.size).astype(np.int64)
-        wholes = np.array([int(c) for c in live.coefficients.tolist()], object)
+        integers = np.array([int(c) for c in live.coefficients.tolist()], object)
         sums = np.zeros(self.size, object)
-        np.add.at(sums, live.owners, wholes * factors.astype(object).prod(axis=1))
+        np.add.at(sums, live.owners, integers * factors.astype(object).prod(axis=1))
         return sums.astype(np.int64) if np.abs(sums).max() <= MAX_INTEGER else sums
 
-    def _terms_at(self, positions: Point) -> tuple[Point, Point]:
+    def _terms_at(self, positions: Indices) -> tuple[Indices, Indices]:
         """For each term of these polynomials: its index in `positions`, and its index here."""
         firsts = self.starts[positions]
         counts = self.starts[positions + 1] - firsts
@@ -170,7 +194,7 @@ def shared_catalogue(tables: Sequence[TermTable]) -> Catalogue:
     return Catalogue(source for catalogue in distinct for source in catalogue.sources)
 
 
-def row_keys(factors: Point, owners: Point) -> Point:
+def term_keys(factors: Indices, owners: Indices) -> Indices:
     """A number for each term, which orders them by owner and then by factors."""
     keys, base = owners, int(factors.max(initial=0)) + 2
     for column in factors.T:
@@ -210,12 +234,12 @@ def _widened(numbers: Numbers, reach: int) -> Numbers:
     return numbers.astype(object) if reach >= MAX_EXACT_FLOAT else numbers
 
 
-def _padded(factors: Point, width: int) -> Point:
+def _padded(factors: Indices, width: int) -> Indices:
     missing = width - factors.shape[1]
     return np.hstack([np.full((len(factors), missing), -1), factors]) if missing else factors
 
 
-def _without_residue(sums: Numbers, parts: Numbers, firsts: Point) -> Numbers:
+def _without_residue(sums: Numbers, parts: Numbers, firsts: Indices) -> Numbers:
     fractions = np.where(parts == np.rint(parts), 0.0, np.abs(parts))
     was_added = np.diff(firsts, append=len(parts)) > 1
     with np.errstate(invalid="ignore"):
@@ -223,7 +247,9 @@ def _without_residue(sums: Numbers, parts: Numbers, firsts: Point) -> Numbers:
     return np.where(was_added & is_near, np.rint(sums), sums)
 
 
-def _unrounded(sums: Numbers, parts: Numbers, firsts: Point, chosen: NDArray[np.bool_]) -> Numbers:
+def _unrounded(
+    sums: Numbers, parts: Numbers, firsts: Indices, chosen: NDArray[np.bool_]
+) -> Numbers:
     """The sums, with a `Fraction` for each chosen one whose parts' fractions a big M swallowed."""
     had_fractions = np.logical_or.reduceat(parts != np.rint(parts), firsts)
     is_suspect = chosen & had_fractions & (sums == np.rint(sums)) & (np.abs(sums) >= LEAST_BIG)

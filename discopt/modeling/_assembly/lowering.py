@@ -1,4 +1,4 @@
-"""Turning tables over named variables into terms and rows over the coordinates of a point."""
+"""Turning tables over named variables into terms and constraints over coordinates."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from discopt._support.arrays import Floats, Indices
 from discopt._support.validation import finite_floats
-from discopt.box import Floats, Point
 from discopt.constraints.rows import PolynomialRows, check_size
-from discopt.modeling._big_sums import as_fractional_float
-from discopt.modeling._term_table import TermTable, check_terms, product, row_keys
-from discopt.modeling._variables import VariableList
+from discopt.modeling._polynomials.big_sums import as_fractional_float
+from discopt.modeling._polynomials.table import TermTable, check_terms, product, term_keys
+from discopt.modeling._polynomials.variables import VariableList
 from discopt.objectives._terms import Terms
 from discopt.objectives.popi import MAX_DEGREE
 
@@ -27,8 +27,7 @@ def on_coordinates(table: TermTable, layout: VariableList, *, forgive_rounding: 
         right[repeats & layout.is_spin[left]] = -1
         left[repeats] = -1
     factors.sort(axis=1)
-    simple = attrs.evolve(table, factors=factors).merged(forgive_rounding=forgive_rounding)
-    return simple.only(simple.coefficients != 0)
+    return attrs.evolve(table, factors=factors).merged(forgive_rounding=forgive_rounding).nonzero()
 
 
 def as_terms(table: TermTable, n: int) -> Terms:
@@ -42,10 +41,10 @@ def as_terms(table: TermTable, n: int) -> Terms:
     return Terms(n, coefficients[varies], degrees[varies], table.factors[is_factor], constant)
 
 
-def as_polynomial_rows(
+def as_constraints(
     table: TermTable, operators: NDArray[np.str_], names: Sequence[str | None], layout: VariableList
 ) -> PolynomialRows:
-    """Rows that compare each polynomial of a table, which is `on_coordinates`, with 0."""
+    """Compare each polynomial of a table, which is `on_coordinates`, with 0."""
     from scipy import sparse
 
     table, n = _without_spins(table, layout.is_spin), len(layout.names)
@@ -63,7 +62,7 @@ def as_polynomial_rows(
 
 
 def _without_spins(table: TermTable, is_spin: NDArray[np.bool_]) -> TermTable:
-    """Rows are over the coordinates, so each spin becomes 2x - 1."""
+    """Constraints are over the coordinates, so each spin becomes 2x - 1."""
     stands_for_spin = np.append(is_spin, False)
     if not (spins := stands_for_spin[table.factors]).any():
         return table
@@ -73,7 +72,7 @@ def _without_spins(table: TermTable, is_spin: NDArray[np.bool_]) -> TermTable:
         doubled = attrs.evolve(table, coefficients=product(table.coefficients, 1 + has_spin))
         rest = table.only(has_spin).negated()
         rest.factors[:, column] = -1
-        table = TermTable.total(table.size, [doubled, rest], [doubled.owners, rest.owners])
+        table = TermTable.total(table.size, [doubled, rest], [0, 0])
     table = attrs.evolve(table, factors=np.sort(table.factors, axis=1))
     return table.merged(forgive_rounding=True)
 
@@ -89,12 +88,12 @@ def _negated_constants(constants: TermTable) -> Floats:
     return bounds
 
 
-def _columns(factors: Point, n: int) -> tuple[Point, list[tuple[int, ...]]]:
+def _columns(factors: Indices, n: int) -> tuple[Indices, list[tuple[int, ...]]]:
     """Each term's column, and the products that the columns from n on stand for."""
     columns = factors.max(axis=1, initial=-1)
     is_product = (factors >= 0).sum(axis=1) > 1
     products = factors[is_product]
-    keys = row_keys(products, np.zeros(len(products), np.int64))
+    keys = term_keys(products, np.zeros(len(products), np.int64))
     _, firsts, numbers = np.unique(keys, return_index=True, return_inverse=True)
     columns[is_product] = n + numbers
     return columns, [tuple(row[row.count(-1) :]) for row in products[firsts].tolist()]

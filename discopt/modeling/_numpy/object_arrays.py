@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from discopt.modeling._operands import Scalar, Shaped
+from discopt.modeling._numpy.operands import Operand
+from discopt.modeling._symbolic import Symbolic, content_of
 from discopt.modeling.comparison import COMPARING_UFUNCS, Comparison, running_instruction
 
 
@@ -24,7 +25,7 @@ def apply_ufunc(
 
     Left to itself, NumPy would ask whether `np.float64(3) >= x` is true.
     """
-    if any(isinstance(each, Shaped) for each in inputs):
+    if any(isinstance(content_of(each), Operand) for each in inputs):
         return NotImplemented
     # `x in array` compares too, and needs an answer.
     is_lookup = ufunc is np.equal and running_instruction(2) == "CONTAINS_OP"
@@ -43,7 +44,7 @@ def apply_ufunc(
 
 def _plain(operand: object) -> object:
     """An operand that will not send NumPy back here."""
-    return np.asarray(operand) if isinstance(operand, Scalar | ObjectArray) else operand
+    return np.asarray(operand) if isinstance(operand, Symbolic | ObjectArray) else operand
 
 
 def _snapshot(side: object) -> object:

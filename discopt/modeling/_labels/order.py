@@ -9,10 +9,10 @@ from typing import TypeAlias
 
 import numpy as np
 
+from discopt._support.arrays import Indices
 from discopt._support.notices import warn
-from discopt.box import Point
 from discopt.errors import ModelWarning
-from discopt.modeling._axes import Axis, LabelledAxis, Pairings, SelectedAxis, pairs_in
+from discopt.modeling._labels.axes import Axis, LabelledAxis, Pairings, SelectedAxis, pairs_in
 
 _Suspects: TypeAlias = tuple[LabelledAxis, LabelledAxis]
 
@@ -23,7 +23,7 @@ def warn_of_label_order(pairings: Pairings) -> None:
     axes = _with_sources(axis for pair in pairs for axis in pair)
     if len({id(axis.index) for axis in axes if isinstance(axis, LabelledAxis)}) < 2:
         return
-    for first, second in _Groups(axes, pairs).suspects():
+    for first, second in _AxisGroups(axes, pairs).suspects():
         if (swapped := _swapped_labels(first, second)) is not None:
             warn(
                 "pandas operands are matched by position, not by label, and two in this model "
@@ -48,7 +48,7 @@ def _with_sources(paired: Iterable[Axis]) -> list[Axis]:
     return axes
 
 
-class _Groups:
+class _AxisGroups:
     """Axes in groups that share their positions, and so should share their labels.
 
     Different parts of an array are different groups, as they hold different variables.
@@ -56,7 +56,7 @@ class _Groups:
 
     def __init__(self, axes: list[Axis], pairs: list[tuple[Axis, Axis]]) -> None:
         self._leaders = {axis: axis for axis in axes}
-        self._parents: dict[Axis, tuple[Axis, Point]] = {}
+        self._parents: dict[Axis, tuple[Axis, Indices]] = {}
         for first, second in pairs:
             self._unite(first, second)
         self._place_selections([axis for axis in axes if isinstance(axis, SelectedAxis)])
@@ -96,7 +96,7 @@ class _Groups:
                     is_explained[whole, part] |= whole.index.take(indices).equals(part.index)
         return (suspects for suspects, explained in is_explained.items() if not explained)
 
-    def _labelled_ancestors(self, axis: Axis) -> Iterator[tuple[LabelledAxis, Point]]:
+    def _labelled_ancestors(self, axis: Axis) -> Iterator[tuple[LabelledAxis, Indices]]:
         """The labels of each axis that this one is a part of, and which of them it takes."""
         taken = None
         while axis in self._parents:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from discopt.box import Point
+from discopt._support.arrays import Indices
 from discopt.capabilities import SupportsNames, box_of, capability
-from discopt.modeling._variables import VariableList
+from discopt.modeling._polynomials.variables import VariableList
 from discopt.protocols import Objective
 
 _USE_SCIPY = "or state the constraints by position, with SciPy's LinearConstraint"
 
 
 def check_layout(
-    layout: VariableList, stated: VariableList, places: Point, *, may_be_fixed: bool
+    layout: VariableList, stated: VariableList, places: Indices, *, may_be_fixed: bool
 ) -> None:
     """Refuse an empty layout, and two different variables of one name.
 

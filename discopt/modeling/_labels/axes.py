@@ -6,15 +6,17 @@ carries its pairings there. Recording one takes constant time, and reads no labe
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any, TypeAlias
+import functools
+from collections.abc import Iterable, Iterator
+from types import FrameType
+from typing import Any, TypeAlias, cast
 
 import attrs
 import numpy as np
 
+from discopt._support.arrays import Indices
 from discopt._support.labels import as_pandas
-from discopt.box import Point
-from discopt.modeling._variables import Shape
+from discopt.modeling._polynomials.variables import Shape
 
 
 class Axis:
@@ -24,7 +26,7 @@ class Axis:
 
 
 Axes: TypeAlias = tuple[Axis | None, ...]
-"""An array's last axes. Plain numbers need none, as nothing else is known of their order."""
+"""An array's axes. Those of plain numbers are None, as nothing else is known of their order."""
 
 Pairings: TypeAlias = "tuple[()] | tuple[Axis, Axis] | tuple[Pairings, Pairings]"
 """A tree, whose leaves are pairs of axes that were matched by position."""
@@ -44,10 +46,10 @@ class SelectedAxis(Axis):
 
     source_axes: Axes
     source_shape: Shape
-    positions: Point
+    positions: Indices
     number: int
 
-    def parent(self) -> tuple[Axis, Point] | None:
+    def parent(self) -> tuple[Axis, Indices] | None:
         """The one axis of the source that this runs along, if any, and the indices taken of it."""
         if not self.positions.size:
             return None
@@ -90,11 +92,25 @@ def side_by_side(left: Axes, right: Axes) -> tuple[Axes, Pairings]:
     return tuple(mine or theirs for mine, theirs in zip(left, right, strict=True)), pairings
 
 
+def paired_by_pandas(caller: FrameType, axes: Axes) -> Pairings:
+    """pandas never leaves `price @ x` to x. Its `dot` only asks for the elements."""
+    is_pandas = caller.f_globals.get("__name__", "").startswith("pandas.")
+    if not is_pandas or caller.f_code.co_name != "dot":
+        return ()
+    left = labelled_axes(caller.f_locals.get("self"))
+    return side_by_side(left[-1:], axes[:1])[1] if left else ()
+
+
 def joined(first: Pairings, second: Pairings) -> Pairings:
     """The pairings of both."""
     if not second or first is second:
         return first
     return (first, second) if first else second
+
+
+def all_joined(parts: Iterable[Pairings]) -> Pairings:
+    """The pairings of all."""
+    return functools.reduce(joined, parts, cast("Pairings", ()))
 
 
 def pairs_in(pairings: Pairings) -> Iterator[tuple[Axis, Axis]]:

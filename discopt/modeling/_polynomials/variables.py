@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from discopt.box import Point
+from discopt._support.arrays import Indices, Int64s
 
 Shape: TypeAlias = tuple[int, ...]
 
@@ -40,7 +40,7 @@ class Family:
     """The variables that one call of `binaries` or `integers` makes, with their flat bounds."""
 
     def __init__(
-        self, name: str, shape: Shape, lower: Point, upper: Point, origin: bytes = b""
+        self, name: str, shape: Shape, lower: Int64s, upper: Int64s, origin: bytes = b""
     ) -> None:
         self.name, self.shape, self.lower, self.upper = name, shape, lower, upper
         self.origin = origin
@@ -66,8 +66,8 @@ class VariableList(NamedTuple):
     """Variables side by side. A spin has the bounds 0 and 1."""
 
     names: Sequence[str]
-    lower: Point
-    upper: Point
+    lower: Int64s
+    upper: Int64s
     is_spin: NDArray[np.bool_]
 
     @classmethod
@@ -89,7 +89,7 @@ class VariableList(NamedTuple):
         names = [self.names[index] for index in indices]
         return VariableList(names, self.lower[chosen], self.upper[chosen], self.is_spin[chosen])
 
-    def places_of(self, names: Sequence[str]) -> Point:
+    def places_of(self, names: Sequence[str]) -> Indices:
         """Where each of these names is, or -1 if it is not here."""
         places = dict(zip(self.names, itertools.count()))
         if len(places) < len(self.names):
@@ -116,7 +116,7 @@ class Catalogue:
     def number(self, variable: Variable) -> int:
         return self.start_of[variable.family or variable] + variable.position
 
-    def variables(self, numbers: Point) -> list[Variable]:
+    def variables(self, numbers: Indices) -> list[Variable]:
         owners = self._owners(numbers)
         positions = (numbers - self.starts[owners]).tolist()
         sources = (self.sources[owner] for owner in owners.tolist())
@@ -125,7 +125,7 @@ class Catalogue:
             for source, position in zip(sources, positions, strict=True)
         ]
 
-    def renumbered(self, numbers: Point, wider: Catalogue) -> Point:
+    def renumbered(self, numbers: Indices, wider: Catalogue) -> Indices:
         """What a catalogue with all these sources calls these variables. -1 stays -1."""
         shifts = np.array([wider.start_of[source] for source in self.sources]) - self.starts
         if not shifts.any():
@@ -144,7 +144,7 @@ class Catalogue:
             return source
         return source.variable(number - self.starts.item(owner))
 
-    def by_name(self) -> tuple[VariableList, Point]:
+    def by_name(self) -> tuple[VariableList, Indices]:
         """Each name once, with x2 before x10, and the place there of each variable here."""
         self._check_shapes()
         stems = [_natural(source.name) for source in self.sources]
@@ -152,13 +152,13 @@ class Catalogue:
             return self._by_each_name(stems)
         # No two sources share or interleave names, so sorting the sources sorts the names.
         keys = {
-            source: stem + "[" * isinstance(source, Family)
+            source: f"{stem}[" if isinstance(source, Family) else stem
             for source, stem in zip(self.sources, stems, strict=True)
         }
         ordered = Catalogue(sorted(keys, key=keys.__getitem__))
         return VariableList.of(ordered.sources), self.renumbered(np.arange(self.size), ordered)
 
-    def made_twice(self, places: Point) -> list[str]:
+    def made_twice(self, places: Indices) -> list[str]:
         """The names by which variables of different origins came to share one of these places."""
         numbers = np.flatnonzero(places >= 0)
         if np.bincount(places[numbers]).max(initial=0) <= 1:
@@ -168,7 +168,7 @@ class Catalogue:
         owners = np.unique(self._owners(numbers[origins != origins[firsts][sharers]]))
         return list(dict.fromkeys(self.sources[owner].name for owner in owners.tolist()))
 
-    def _by_each_name(self, stems: list[str]) -> tuple[VariableList, Point]:
+    def _by_each_name(self, stems: list[str]) -> tuple[VariableList, Indices]:
         keys: list[str] = []
         for source, stem in zip(self.sources, stems, strict=True):
             keys += indexed_names(stem, _shape(source), _sortable)
@@ -188,7 +188,7 @@ class Catalogue:
                 both = f"of shapes {shapes[source.name]} and {shape}"
                 raise ValueError(f"two variables are named {source.name!r}, {both}")
 
-    def _owners(self, numbers: Point) -> Point:
+    def _owners(self, numbers: Indices) -> Indices:
         return self.starts.searchsorted(numbers, side="right") - 1
 
 

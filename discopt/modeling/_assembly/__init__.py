@@ -1,0 +1,1 @@
+"""Turning what was stated, by name, into an objective over the coordinates of a point."""

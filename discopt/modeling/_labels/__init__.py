@@ -1,0 +1,1 @@
+"""Following the labels of pandas operands through a model."""

@@ -1,0 +1,1 @@
+"""NumPy's rules for expressions: shapes, broadcasting, `@` and its functions."""

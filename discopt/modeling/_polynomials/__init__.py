@@ -1,0 +1,1 @@
+"""What expressions are made of: variables, and terms in dicts or in tables."""
