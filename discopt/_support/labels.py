@@ -10,15 +10,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from discopt._support.lazy import is_instance
+
 Labels: TypeAlias = Sequence[Hashable]
 
 
-def as_pandas(value: object, kind: str) -> Any:
+def as_pandas(value: Any, kind: str) -> Any:
     """`value` as a pandas "Series" or "DataFrame" if it is one, or xarray's like, else None."""
-    xarray, pandas = sys.modules.get("xarray"), sys.modules.get("pandas")
-    if xarray is not None and isinstance(value, xarray.DataArray) and value.ndim <= 2:
+    if is_instance(value, "xarray", "DataArray") and value.ndim <= 2:
         value = value.to_pandas()
-    return value if pandas is not None and isinstance(value, getattr(pandas, kind)) else None
+    return value if is_instance(value, "pandas", kind) else None
 
 
 def is_missing(value: object) -> bool:

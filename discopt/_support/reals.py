@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 Real: TypeAlias = float | Decimal | Fraction
 RealArray: TypeAlias = "ArrayLike | Real | Sequence[RealArray]"
 
-# For `isinstance`. Python does not count a `Decimal` among `numbers.Real`.
-REAL_TYPES = (numbers.Real, Decimal)
+# For `isinstance`. Python does not count a `Decimal` among `numbers.Real`, which is slow to ask.
+REAL_TYPES = (int, float, numbers.Real, Decimal)
 
 
 class ScipySides(Protocol):
@@ -30,7 +30,9 @@ class ScipySides(Protocol):
 
 def plain_number(value: Any) -> float:
     """A real number as a Python int, which stays exact, or else as a float."""
-    if isinstance(value, numbers.Integral | np.bool_):
+    if type(value) is float:
+        return value
+    if isinstance(value, (int, numbers.Integral, np.bool_)):
         return int(value)
     nearest = float(value)
     if isinstance(value, Decimal) and nearest.is_integer() and value == int(value):

@@ -18,12 +18,13 @@ from discopt.errors import ModelWarning
 from discopt.modeling._assembly.blocks import ComparisonBlock, in_blocks
 from discopt.modeling._assembly.layout import check_layout, layout_of
 from discopt.modeling._assembly.lowering import as_constraints, as_terms, on_coordinates
-from discopt.modeling._labels.axes import all_joined
+from discopt.modeling._labels.axes import joined
 from discopt.modeling._labels.order import warn_of_label_order
 from discopt.modeling._numpy.operands import vector_of
 from discopt.modeling._polynomials.table import TermTable, shared_catalogue
 from discopt.modeling._polynomials.variables import Variable, VariableList
 from discopt.modeling.comparison import Comparison
+from discopt.objectives._lines import DistinctNames
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.protocols import Objective
@@ -42,7 +43,7 @@ class AlgebraicModel:
         self._tables = [self._objective, *(block.table for block in blocks)]
         self._catalogue = shared_catalogue(self._tables)
         self._stated = VariableList.of(self._catalogue.sources)
-        warn_of_label_order(all_joined([objective.pairings, *(block.pairings for block in blocks)]))
+        warn_of_label_order(joined(objective.pairings, *(block.pairings for block in blocks)))
 
     def objective(
         self, order: Sequence[Variable] | None = None
@@ -129,7 +130,9 @@ class AlgebraicModel:
     def _polynomial(self, layout: VariableList, places: Indices) -> PolynomialObjective:
         terms = as_terms(self._placed(self._objective, layout, places), len(layout.names))
         box, spins = IntegerBox(layout.lower, layout.upper), np.flatnonzero(layout.is_spin)
-        return PolynomialObjective(terms, box, names=layout.names, spins=spins.tolist())
+        return PolynomialObjective(
+            terms, box, names=DistinctNames(layout.names), spins=spins.tolist()
+        )
 
     def _lowered(self, layout: VariableList, places: Indices) -> list[NumericConstraint]:
         lowered: list[NumericConstraint] = []

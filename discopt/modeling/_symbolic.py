@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Generic, NoReturn, Self, TypeVar
+from collections.abc import Callable
+from operator import add, mul, sub
+from typing import Any, Generic, NoReturn, Self, TypeVar
 
 from discopt.modeling.comparison import ADVICE, Comparison
 
@@ -13,35 +15,39 @@ _Other = TypeVar("_Other")
 class Symbolic(Generic[_Content, _Other]):
     """Something with no value until it is solved, which combines with an `_Other`.
 
-    Its content does the arithmetic. The operators here follow from `+`, `*`, `-x` and `_compare`.
+    Its content does the arithmetic, which every operator here reaches through two methods.
     """
 
     __slots__ = ("_content",)
     _content: _Content
 
-    def __add__(self, other: _Other) -> Self:
-        raise NotImplementedError
-
-    def __mul__(self, other: _Other) -> Self:
-        raise NotImplementedError
-
-    def __neg__(self) -> Self:
+    def _combined(self, combine: Callable[[Any, Any], Any], other: object) -> Self:
+        """Apply `combine` to the terms of the two, or else return `NotImplemented`."""
         raise NotImplementedError
 
     def _compare(self, operator: str, other: object) -> Comparison:
         raise NotImplementedError
 
-    def __pos__(self) -> Self:
-        return self
+    def __add__(self, other: _Other) -> Self:
+        return self._combined(add, other)
 
-    def __radd__(self, other: _Other) -> Self:
-        return self.__add__(other)
+    def __sub__(self, other: _Other) -> Self:
+        return self._combined(sub, other)
+
+    def __mul__(self, other: _Other) -> Self:
+        return self._combined(mul, other)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __rsub__(self, other: _Other) -> Self:
-        return (-self).__add__(other)
+        return (-self)._combined(add, other)
 
-    def __rmul__(self, other: _Other) -> Self:
-        return self.__mul__(other)
+    def __neg__(self) -> Self:
+        return self._combined(mul, -1)
+
+    def __pos__(self) -> Self:
+        return self
 
     def __eq__(self, other: object) -> Comparison:  # type: ignore[override]
         return self._compare("==", other)

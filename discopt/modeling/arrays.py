@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from operator import mul
 from types import EllipsisType
 from typing import TypeAlias
 
@@ -23,7 +24,6 @@ from discopt.modeling._labels.axes import (
     labelled_axes,
     paired_by_pandas,
     side_by_side,
-    spread_axes,
 )
 from discopt.modeling._labels.order import warn_of_label_order
 from discopt.modeling._numpy.functions import ARITHMETIC_UFUNCS, apply_function, unsupported
@@ -113,22 +113,11 @@ class ExpressionArray(Symbolic[Operand, _Other]):
     def __contains__(self, item: object) -> bool:
         return any(item is element for element in self.flat)
 
-    def __add__(self, other: _Other) -> ExpressionArray:
-        return self._paired(TermTable.plus, other)
-
-    def __sub__(self, other: _Other) -> ExpressionArray:
-        return self._paired(lambda mine, theirs: mine.plus(theirs.negated()), other)
-
-    def __mul__(self, other: _Other) -> ExpressionArray:
-        if isinstance(other, np.matrix) or is_instance(other, "scipy.sparse", "spmatrix"):
-            raise TypeError("`*` with a matrix class is ambiguous: use `@`, or make it an array")
-        return self._paired(TermTable.times, other)
-
     def __truediv__(self, divisor: RealArray) -> ExpressionArray:
-        return self._paired(lambda mine, by: mine.divided(by.numbers("a divisor")), divisor)
+        return self._combined(lambda mine, by: mine.divided(by.numbers("a divisor")), divisor)
 
     def __pow__(self, power: ArrayLike) -> ExpressionArray:
-        return self._paired(lambda mine, to: mine.raised(to.numbers("a power")), power)
+        return self._combined(lambda mine, to: mine.raised(to.numbers("a power")), power)
 
     def __matmul__(self, other: _Other) -> _Outcome:
         return _outcome(matmul(self, other))
@@ -138,7 +127,7 @@ class ExpressionArray(Symbolic[Operand, _Other]):
 
     def __neg__(self) -> ExpressionArray:
         mine = self._content
-        return ExpressionArray(mine.table.negated(), mine.shape, mine.axes, mine.pairings)
+        return ExpressionArray(-mine.table, mine.shape, mine.axes, mine.pairings)
 
     def __reduce__(self) -> tuple[object, ...]:
         # Pairings can be too deep to pickle.
@@ -158,9 +147,9 @@ class ExpressionArray(Symbolic[Operand, _Other]):
         if dtype is not None and np.dtype(dtype).kind != "O":
             raise TypeError(f"{self!r} holds no numbers: ask `result.value` for them")
         elements = np.fromiter(self.flat, object, self.size)
-        if self.size and (inner := paired_by_pandas(caller, self._content.axes)):
+        if self.size and (pairings := paired_by_pandas(caller, self._content.axes)):
             # Each sum of the product has a term from the first row.
-            pairings = joined(self._content.pairings, inner)
+            pairings = joined(self._content.pairings, pairings)
             for k in range(self.size // len(self)):
                 elements[k] = with_pairings(elements[k], pairings)
         return elements.reshape(self.shape)
@@ -201,12 +190,15 @@ class ExpressionArray(Symbolic[Operand, _Other]):
             return _array(self._content.at(positions))
         return self._element(int(positions))
 
-    def _paired(
+    def _combined(
         self, combine: Callable[[TermTable, TermTable], TermTable], other: object
     ) -> ExpressionArray:
         if isinstance(other, Comparison):
             # Python then asks the comparison, which says why it is no number.
             return NotImplemented  # type: ignore[no-any-return]
+        is_matrix = isinstance(other, np.matrix) or is_instance(other, "scipy.sparse", "spmatrix")
+        if is_matrix and combine is mul:
+            raise TypeError("`*` with a matrix class is ambiguous: use `@`, or make it an array")
         return _array(self._content.combined(as_operand(other), combine))
 
 
@@ -234,12 +226,7 @@ def integers(
         raise ValueError(f"{family.names[k]!r} has no values: lower = {low[k]} > upper = {high[k]}")
     each = np.arange(size)
     table = TermTable(size, each, each[:, None], np.ones(size, np.int64), Catalogue([family]))
-    axes, pairings = side_by_side(
-        *(
-            spread_axes(labelled_axes(side), getattr(side, "shape", ()), lengths)
-            for side in (lower, upper)
-        )
-    )
+    axes, pairings = side_by_side(labelled_axes(lower, lengths), labelled_axes(upper, lengths))
     warn_of_label_order(pairings)
     return ExpressionArray(table, lengths, axes)
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, cast, overload
+from typing import TYPE_CHECKING, TypeAlias, cast, overload
 
 import numpy as np
 
@@ -30,11 +30,12 @@ if TYPE_CHECKING:
 
 __all__ = ["Expression", "binary", "integer", "spin"]
 
+_Order: TypeAlias = "Iterable[Expression | ExpressionArray]"
+
 # From this many terms, what comes out of an array stays in a table, where each operation costs
 # more and each term less. The `overhead` suite times the building of a model.
 _MIN_TABLE_TERMS = 64
 _TERMS_SHOWN = 12
-_MINUS_ONE = TermSum({(): -1})
 
 
 class Expression(Symbolic[TermSum, "Expression | Real"]):
@@ -59,23 +60,15 @@ class Expression(Symbolic[TermSum, "Expression | Real"]):
         return None if variable is None else variable.name
 
     @overload
-    def objective(
-        self, variables: Iterable[Expression | ExpressionArray] | None = None
-    ) -> PolynomialObjective: ...
+    def objective(self, variables: _Order | None = None) -> PolynomialObjective: ...
 
     @overload
     def objective(
-        self,
-        variables: Iterable[Expression | ExpressionArray] | None = None,
-        *,
-        constraints: Constraints,
+        self, variables: _Order | None = None, *, constraints: Constraints
     ) -> PolynomialObjective | ConstrainedObjective: ...
 
     def objective(
-        self,
-        variables: Iterable[Expression | ExpressionArray] | None = None,
-        *,
-        constraints: Constraints = (),
+        self, variables: _Order | None = None, *, constraints: Constraints = ()
     ) -> PolynomialObjective | ConstrainedObjective:
         """Build the objective, which is a `ConstrainedObjective` if there are constraints.
 
@@ -91,21 +84,6 @@ class Expression(Symbolic[TermSum, "Expression | Real"]):
         """The value where the variables are as `named` says. See `Result.value`."""
         return self._content.value(named)
 
-    def __add__(self, other: Expression | Real) -> Expression:
-        if (term := _as_term_sum(other)) is None:
-            return NotImplemented
-        return _make(self._content.plus(term))
-
-    def __sub__(self, other: Expression | Real) -> Expression:
-        if (term := _as_term_sum(other)) is None:
-            return NotImplemented
-        return _make(self._content.plus(term.times(_MINUS_ONE)))
-
-    def __mul__(self, other: Expression | Real) -> Expression:
-        if (factor := _as_term_sum(other)) is None:
-            return NotImplemented
-        return _make(self._content.times(factor))
-
     def __pow__(self, power: int) -> Expression:
         check_count("a power", power, 0)
         if power > MAX_DEGREE:
@@ -119,9 +97,6 @@ class Expression(Symbolic[TermSum, "Expression | Real"]):
         if not isinstance(divisor, REAL_TYPES):
             return NotImplemented
         return _make(self._content.divided(float(divisor)))
-
-    def __neg__(self) -> Expression:
-        return self * -1
 
     def __reduce__(self) -> tuple[object, ...]:
         return _make, (self._content,)
@@ -137,6 +112,15 @@ class Expression(Symbolic[TermSum, "Expression | Real"]):
         self, ufunc: np.ufunc, method: str, *inputs: object, **options: object
     ) -> object:
         return apply_ufunc(ufunc, method, inputs, options)
+
+    def _combined(
+        self, combine: Callable[[TermSum, TermSum], TermSum], other: object
+    ) -> Expression:
+        if isinstance(other, Expression):
+            return _make(combine(self._content, other._content))
+        if isinstance(other, REAL_TYPES):
+            return _make(combine(self._content, TermSum({(): plain_number(other)})))
+        return NotImplemented  # type: ignore[no-any-return]
 
     def _compare(self, operator: str, other: object) -> Comparison:
         if not isinstance(other, Expression | numbers.Number | np.bool_):
@@ -202,12 +186,6 @@ def _make(content: TermSum) -> Expression:
     expression = Expression.__new__(Expression)
     expression._content = content
     return expression
-
-
-def _as_term_sum(operand: object) -> TermSum | None:
-    if isinstance(operand, Expression):
-        return operand._content
-    return TermSum({(): plain_number(operand)}) if isinstance(operand, REAL_TYPES) else None
 
 
 def _plain_variables(given: Iterable[object]) -> Iterator[Variable]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -24,13 +24,8 @@ class NetworkXGraph(Protocol):
 
 
 Pairs: TypeAlias = Mapping[tuple[Label, Label], Real] | NetworkXGraph
-
-
-class Labelled(NamedTuple):
-    """A square matrix, and its variables' labels if it has any."""
-
-    matrix: Matrix
-    labels: Labels | None
+Labelled: TypeAlias = "tuple[Matrix, Labels | None]"
+"""A square matrix, and its variables' labels if it has any."""
 
 
 def labelled_square(
@@ -41,14 +36,14 @@ def labelled_square(
         return _from_pairs(name, given, before)
     frame = as_pandas(given, "DataFrame")
     if frame is None:
-        return Labelled(given, common_labels(before, *after))
+        return given, common_labels(before, *after)
     if frame.shape[0] != frame.shape[1]:
         raise ValueError(f"{name} must be square, got shape {frame.shape}")
     rows, columns = frame.index.tolist(), frame.columns.tolist()
     labels = common_labels(before, rows, columns, *after) or rows
     row_order = positions(f"{name}'s rows", rows, labels)
     column_order = positions(f"{name}'s columns", columns, labels)
-    return Labelled(frame.to_numpy()[np.ix_(row_order, column_order)], labels)
+    return frame.to_numpy()[np.ix_(row_order, column_order)], labels
 
 
 def lists_pairs(given: object) -> bool:
@@ -74,7 +69,7 @@ def order_asked_for(names: Sequence[str] | None, given: object) -> Labels | None
     """`names`, if they are the input's own labels. They then set the order, and rename nothing."""
     if names is None:
         return None
-    own = labelled_square("the matrix", given).labels
+    _, own = labelled_square("the matrix", given)
     return list(names) if own is not None and set(map(str, own)) == set(names) else None
 
 
@@ -105,7 +100,7 @@ def _from_pairs(name: str, given: Any, wanted: Labels | None) -> Labelled:
     rows = np.array([place[u] for u, _, _ in triples], np.int64)
     columns = np.array([place[v] for _, v, _ in triples], np.int64)
     weights = finite_floats(name, [weight for _, _, weight in triples])
-    return Labelled(sparse.coo_array((weights, (rows, columns)), (len(labels),) * 2), labels)
+    return sparse.coo_array((weights, (rows, columns)), (len(labels),) * 2), labels
 
 
 def _places(name: str, own: Labels, labels: Labels) -> dict[Hashable, int]:

@@ -66,15 +66,19 @@ class ExactLines(Objective):
         return x
 
 
+class DistinctNames(tuple[str, ...]):
+    """Strings that are known to differ, which spares a large model the check."""
+
+
 def checked_names(names: Sequence[str] | None, n: int) -> tuple[str, ...] | None:
     """Require a different string for each variable, or None."""
-    if names is None:
-        return None
+    if names is None or (isinstance(names, DistinctNames) and len(names) == n):
+        return names
     if isinstance(names, str) or not all(isinstance(name, str) for name in names):
         raise TypeError("names must be a sequence of strings")
     if not len(names) == len(set(names)) == n:
         raise ValueError(f"names must hold {n} different names, one for each variable")
-    return tuple(names)
+    return DistinctNames(names)
 
 
 def check_range(domain: IntegerBox, magnitude: float) -> None:

@@ -7,7 +7,6 @@ NetworkX graph. Data frames and Series are matched by label, and labels become n
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -22,6 +21,7 @@ from discopt._support.labels import (
     labels_of,
     positions,
 )
+from discopt._support.notices import warn
 from discopt._support.reals import Real, RealArray
 from discopt._support.validation import MAX_EXACT_FLOAT, finite_floats
 from discopt.box import IntegerBox
@@ -148,11 +148,10 @@ def least_squares(H: Matrix, y: RealArray, domain: IntegerBox) -> POPIObjective:
         constant = math.fsum(goal * goal)
         blurred = math.ulp(constant) * rows > 0.1 * gram.diagonal().max()
     if blurred:
-        warnings.warn(
+        warn(
             "y is so large that float64 rounds the multiplied-out form, and values near the "
             "minimum are off: subtract H @ guess from y, and solve for the difference",
             PrecisionWarning,
-            stacklevel=2,
         )
     names = chosen_names(None, labels)
     return POPIObjective(gram, linear, domain=domain, constant=constant, names=names)

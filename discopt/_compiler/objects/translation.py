@@ -9,7 +9,7 @@ import inspect
 from collections import namedtuple
 from collections.abc import Callable
 from types import CellType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -22,11 +22,10 @@ from discopt._compiler.objects.frames import Field, Frame, Hook
 from discopt._compiler.objects.libraries import library_name
 from discopt._compiler.objects.records import METHODS, Record
 
-_OPTIONS = {
-    "error_model": "numpy",
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-}
+_Copy = TypeVar("_Copy")
+
+_MISSING = object()
+_OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 # The options of a user's `njit` that its copy keeps, and those that do not matter to a callee.
 _KEPT_OPTIONS = {"fastmath", "boundscheck", "error_model"}
 _HARMLESS_OPTIONS = {"nopython", "nogil", "inline", "forceinline"}
@@ -76,12 +75,12 @@ class Translation:
     def _note(self, *facts: object) -> None:
         self._hash.update(repr(facts).encode())
 
-    def _once(self, original: object, make: Callable[[], Any]) -> Any:
+    def _once(self, original: object, make: Callable[[], _Copy]) -> _Copy:
         if id(original) not in self._copies:
             self._copies[id(original)] = len(self._copies), original, make()
         number, _, copy = self._copies[id(original)]
         self._note("copy", number)
-        return copy
+        return cast("_Copy", copy)
 
     def _frame(self, owner: object) -> Frame:
         def make() -> Frame:
@@ -91,8 +90,7 @@ class Translation:
             self._holders.append((set(), lambda name: self._copy_attribute(frame, name)))
             return frame
 
-        frame: Frame = self._once(owner, make)
-        return frame
+        return self._once(owner, make)
 
     def _copy_attribute(self, frame: Frame, name: str) -> None:
         owner, record = frame.owner, frame.record
@@ -152,19 +150,17 @@ class Translation:
             self._holders.append((set(), copy_method))
             return copy
 
-        copy: type = self._once(cls, make)
-        return copy
+        return self._once(cls, make)
 
     def _function(self, original: Any) -> Any:
         """A dispatcher for a copy of this function, whose globals are copies too."""
-        if marks.is_jitted(original) and not _can_copy(original):
+        is_jitted = marks.is_jitted(original)
+        if is_jitted and not _can_copy(original):
             return self._as_it_is(original)
-        if not marks.is_jitted(original) and library_name(original) is not None:
+        if not is_jitted and library_name(original) is not None:
             return self._constant(original)
         is_new = id(original) not in self._copies
-        function = parents.without_super(
-            original.py_func if marks.is_jitted(original) else original
-        )
+        function = parents.without_super(original.py_func if is_jitted else original)
         dispatcher = self._once(original, lambda: self._blank_copy(function, original))
         if is_new:
             # Only now, since the function may refer to itself.
@@ -234,17 +230,13 @@ class Translation:
             self._holders.append(({"__call__"}, copy_member))
             return copy
 
-        copy: ModuleType = self._once(original, make)
-        return copy
+        return self._once(original, make)
 
     def _as_it_is(self, value: object) -> object:
         """Something that Numba may know. Code that uses it is good only for that very object."""
         self.opaque.append(value)
         self._note(id(value))
         return value
-
-
-_MISSING = object()
 
 
 def _is_function(value: object) -> bool:

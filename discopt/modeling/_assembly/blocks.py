@@ -19,7 +19,7 @@ from discopt.constraints._given import (
     truth_names,
 )
 from discopt.constraints.rows import check_size
-from discopt.modeling._labels.axes import Pairings, all_joined
+from discopt.modeling._labels.axes import Pairings, joined
 from discopt.modeling._numpy.operands import Operand, as_operand, vector_of
 from discopt.modeling._polynomials.table import TermTable
 from discopt.modeling._polynomials.variables import indexed_names
@@ -129,8 +129,9 @@ def _differences(comparisons: Sequence[Comparison]) -> tuple[TermTable, Pairings
     sides = list(_sides(comparisons))
     lefts = TermTable.concatenated([left.table for left, _ in sides])
     rights = TermTable.concatenated([right.table for _, right in sides])
-    pairings = all_joined(left.beside(right)[1] for left, right in sides)
-    return lefts.plus(rights.negated(), forgive_rounding=True), pairings
+    pairings = joined(*(left.beside(right)[1] for left, right in sides))
+    difference = TermTable.total(lefts.size, [lefts, -rights], [0, 0])
+    return difference.merged(forgive_rounding=True), pairings
 
 
 def _sides(comparisons: Sequence[Comparison]) -> Iterator[tuple[Operand, Operand]]:

@@ -70,7 +70,7 @@ def _without_spins(table: TermTable, is_spin: NDArray[np.bool_]) -> TermTable:
     for column in range(table.factors.shape[1]):
         has_spin = stands_for_spin[table.factors[:, column]]
         doubled = attrs.evolve(table, coefficients=product(table.coefficients, 1 + has_spin))
-        rest = table.only(has_spin).negated()
+        rest = -table.only(has_spin)
         rest.factors[:, column] = -1
         table = TermTable.total(table.size, [doubled, rest], [0, 0])
     table = attrs.evolve(table, factors=np.sort(table.factors, axis=1))

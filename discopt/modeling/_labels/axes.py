@@ -6,10 +6,9 @@ carries its pairings there. Recording one takes constant time, and reads no labe
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from types import FrameType
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
@@ -63,21 +62,20 @@ class SelectedAxis(Axis):
         return axis, indices[varying[0]]
 
 
-def labelled_axes(value: object) -> Axes:
-    """The axes of a Series or a data frame. Anything else has none."""
+def labelled_axes(value: Any, shape: Shape) -> Axes:
+    """The axes of a Series or a data frame, broadcast to this shape. Others' are all None."""
     if (series := as_pandas(value, "Series")) is not None:
         description = "a Series" if series.name is None else f"the Series {series.name!r}"
-        return (LabelledAxis(series.index, description),)
+        return spread_axes((LabelledAxis(series.index, description),), series.shape, shape)
     if (frame := as_pandas(value, "DataFrame")) is not None:
         rows = LabelledAxis(frame.index, "the index of a DataFrame")
-        return rows, LabelledAxis(frame.columns, "the columns of a DataFrame")
-    return ()
+        columns = LabelledAxis(frame.columns, "the columns of a DataFrame")
+        return spread_axes((rows, columns), frame.shape, shape)
+    return (None,) * len(shape)
 
 
 def spread_axes(axes: Axes, shape: Shape, wider: Shape) -> Axes:
     """The axes of an array that is broadcast to a wider shape. A stretched one says nothing."""
-    if not axes:
-        return (None,) * len(wider)
     added = len(wider) - len(shape)
     lengths = zip(axes, shape, wider[added:], strict=True)
     return (None,) * added + tuple(axis if old == new else None for axis, old, new in lengths)
@@ -97,20 +95,18 @@ def paired_by_pandas(caller: FrameType, axes: Axes) -> Pairings:
     is_pandas = caller.f_globals.get("__name__", "").startswith("pandas.")
     if not is_pandas or caller.f_code.co_name != "dot":
         return ()
-    left = labelled_axes(caller.f_locals.get("self"))
-    return side_by_side(left[-1:], axes[:1])[1] if left else ()
+    left = caller.f_locals.get("self")
+    left_axes = labelled_axes(left, getattr(left, "shape", (1,)))
+    return side_by_side(left_axes[-1:], axes[:1])[1]
 
 
-def joined(first: Pairings, second: Pairings) -> Pairings:
-    """The pairings of both."""
-    if not second or first is second:
-        return first
-    return (first, second) if first else second
-
-
-def all_joined(parts: Iterable[Pairings]) -> Pairings:
+def joined(*parts: Pairings) -> Pairings:
     """The pairings of all."""
-    return functools.reduce(joined, parts, cast("Pairings", ()))
+    tree: Pairings = ()
+    for part in parts:
+        if part and part is not tree:
+            tree = (tree, part) if tree else part
+    return tree
 
 
 def pairs_in(pairings: Pairings) -> Iterator[tuple[Axis, Axis]]:

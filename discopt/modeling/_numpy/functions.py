@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from discopt.modeling._labels.axes import joined
 from discopt.modeling._numpy.matmul import matmul
-from discopt.modeling._numpy.operands import Operand, as_operand, end_to_end
+from discopt.modeling._numpy.operands import Operand, as_operand
+from discopt.modeling._polynomials.table import TermTable
 from discopt.modeling._symbolic import content_of
 
 ARITHMETIC_UFUNCS = {
@@ -38,7 +40,8 @@ def apply_function(function: Callable[..., Any], *arguments: Any, **options: Any
     first, *rest = arguments
     if function in _JOINING:
         parts = [as_operand(part) for part in first]
-        line = end_to_end(parts)
+        table = TermTable.concatenated([part.table for part in parts])
+        line = Operand(table, (table.size,), (None,), joined(*(part.pairings for part in parts)))
         pieces = np.split(line.positions, np.cumsum([part.table.size for part in parts])[:-1])
         positions = [piece.reshape(part.shape) for piece, part in zip(pieces, parts, strict=True)]
         return line.at(function(positions, *rest, **options))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from discopt._support.arrays import is_sparse
-from discopt.modeling._labels.axes import all_joined, side_by_side
+from discopt.modeling._labels.axes import joined, side_by_side
 from discopt.modeling._numpy.operands import Operand, as_numbers, as_operand
 from discopt.modeling._polynomials.table import TermTable, check_terms
 from discopt.modeling._polynomials.variables import Catalogue, Shape
@@ -34,13 +34,13 @@ def matmul(left: object, right: object) -> Operand:
     else:
         check_terms(rows * inner * columns)
         i, k, j = np.indices((rows, inner, columns)).reshape(3, -1)
-        products = a.take(i * inner + k).times(b.take(k * columns + j))
+        products = a.take(i * inner + k) * b.take(k * columns + j)
     sums = products.summed(rows * columns, (i * columns + j).ravel())
 
     # The outer axes remain, and the inner two are paired.
     shape, axes = first.shape[:-1] + second.shape[1:], first.axes[:-1] + second.axes[1:]
     _, paired = side_by_side(first.axes[-1:], second.axes[:1])
-    return Operand(sums, shape, axes, all_joined([first.pairings, second.pairings, paired]))
+    return Operand(sums, shape, axes, joined(first.pairings, second.pairings, paired))
 
 
 def _as_side(value: Any) -> Operand:

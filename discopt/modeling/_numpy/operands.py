@@ -18,7 +18,7 @@ from discopt.modeling._labels.axes import (
     Axes,
     Pairings,
     SelectedAxis,
-    all_joined,
+    joined,
     labelled_axes,
     side_by_side,
     spread_axes,
@@ -73,7 +73,7 @@ class Operand:
     def beside(self, other: Operand) -> tuple[Axes, Pairings]:
         """The axes and pairings of what two of one shape make, element by element."""
         axes, paired = side_by_side(self.axes, other.axes)
-        return axes, all_joined([self.pairings, other.pairings, paired])
+        return axes, joined(self.pairings, other.pairings, paired)
 
     def spread(self, shape: Shape) -> Operand:
         """Broadcast to this shape."""
@@ -95,7 +95,7 @@ def as_operand(value: object) -> Operand:
     if isinstance(content, TermSum):
         return Operand(table_of([content]), (), (), content.pairings)
     array = _as_ndarray(value)
-    axes = labelled_axes(value) or (None,) * array.ndim
+    axes = labelled_axes(value, array.shape)
     if array.dtype.kind == "O":
         return attrs.evolve(vector_of(array.ravel().tolist()), shape=array.shape, axes=axes)
     return Operand(TermTable.constants(as_numbers(array).ravel()), array.shape, axes)
@@ -103,18 +103,12 @@ def as_operand(value: object) -> Operand:
 
 def vector_of(items: Sequence[object]) -> Operand:
     """These single expressions and numbers, along one axis."""
-    sums = list(map(as_term_sum, items))
-    pairings = all_joined(polynomial.pairings for polynomial in sums)
+    sums = list(map(_as_term_sum, items))
+    pairings = joined(*(polynomial.pairings for polynomial in sums))
     return Operand(table_of(sums), (len(sums),), (None,), pairings)
 
 
-def end_to_end(parts: Sequence[Operand]) -> Operand:
-    """The elements of one part after those of another, along one axis."""
-    table = TermTable.concatenated([part.table for part in parts])
-    return Operand(table, (table.size,), (None,), all_joined(part.pairings for part in parts))
-
-
-def as_term_sum(item: object) -> TermSum:
+def _as_term_sum(item: object) -> TermSum:
     """Read a single expression or number, or else raise `TypeError`."""
     if isinstance(content := content_of(item), TermSum):
         return content

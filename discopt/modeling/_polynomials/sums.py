@@ -40,17 +40,20 @@ class TermSum:
             self._has_table |= rest._has_table
             self._size += rest._size
 
-    def plus(self, other: TermSum) -> TermSum:
+    def __add__(self, other: TermSum) -> TermSum:
         small, large = (other, self) if other._size <= self._size else (self, other)
         pairings = joined(large.pairings, small.pairings)
         for layer in small.layers():
             large = TermSum(layer, large, pairings)
         return large
 
-    def times(self, other: TermSum) -> TermSum:
+    def __sub__(self, other: TermSum) -> TermSum:
+        return self + other * TermSum({(): -1})
+
+    def __mul__(self, other: TermSum) -> TermSum:
         pairings = joined(self.pairings, other.pairings)
         if self._has_table or other._has_table:
-            return TermSum(table_of([self]).times(table_of([other])), None, pairings)
+            return TermSum(table_of([self]) * table_of([other]), None, pairings)
         product: TermDict = {}
         for (left, p), (right, q) in itertools.product(self.terms().items(), other.terms().items()):
             key = _multiply(left, right, product) if left and right else left or right

@@ -92,11 +92,13 @@ class TermTable:
             raise TypeError(f"{role} must be a number, not an expression")
         return self.coefficients
 
-    def plus(self, other: TermTable, *, forgive_rounding: bool = False) -> TermTable:
-        both = TermTable.total(self.size, [self, other], [0, 0])
-        return both.merged(forgive_rounding=forgive_rounding)
+    def __add__(self, other: TermTable) -> TermTable:
+        return TermTable.total(self.size, [self, other], [0, 0]).merged()
 
-    def times(self, other: TermTable) -> TermTable:
+    def __sub__(self, other: TermTable) -> TermTable:
+        return self + -other
+
+    def __mul__(self, other: TermTable) -> TermTable:
         mine, theirs = other._terms_at(self.owners)
         catalogue = shared_catalogue([self, other])
         factors = np.hstack([self.factors_in(catalogue)[mine], other.factors_in(catalogue)[theirs]])
@@ -108,7 +110,7 @@ class TermTable:
         """Each polynomial times its weight."""
         return attrs.evolve(self, coefficients=product(self.coefficients, weights[self.owners]))
 
-    def negated(self) -> TermTable:
+    def __neg__(self) -> TermTable:
         return attrs.evolve(self, coefficients=-self.coefficients)
 
     def divided(self, divisors: Numbers) -> TermTable:
@@ -127,7 +129,7 @@ class TermTable:
         for step in range(powers.max(initial=1)):
             # Elements that have reached their power are multiplied by 1 from here on.
             is_done = powers <= step
-            result = result.times(self.only(~is_done[self.owners]).plus(ones.only(is_done)))
+            result *= self.only(~is_done[self.owners]) + ones.only(is_done)
         return result
 
     def summed(self, size: int, targets: Indices) -> TermTable:
