@@ -150,3 +150,29 @@ def test_least_squares_is_exact_on_large_integers_or_says_so():
     assert (result.x.tolist(), result.fun, result.bound, f(x)) == (x.tolist(), 14, 14, 14)
     with pytest.warns(do.PrecisionWarning, match="y is so large"):
         do.least_squares(100 * H, 100 * H @ x, box)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_flat_terms_and_integer_lines_mean_what_they_say(seed):
+    f, _ = random_polynomial(seed, scale=0.25)
+    flat, box = f.flat_terms, f.domain
+    again = do.PolynomialObjective(flat, box, spins=f.spins)
+    stretches = [flat.factors[a:b] for a, b in itertools.pairwise(flat.starts)]
+    for x in itertools.islice(box.points(), 40):
+        v = f.factors_at(x)
+        value = flat.constant + flat.coefficients @ [v[each].prod() for each in stretches]
+        assert f(x) == again(x) == value
+        line, exponent = f.integer_line(x, 0)
+        step = int(box.upper[0] - x[0])
+        change = sum(c * step**k for k, c in enumerate(line)) * Fraction(2) ** exponent
+        assert change == f(np.append(box.upper[0], x[1:])) - value
+
+
+def test_flat_terms_must_suit_the_variables():
+    flat = do.PolynomialObjective(
+        {(0, 1): 1, (1, 2, 2): 2}, do.IntegerBox([0] * 3, [3] * 3)
+    ).flat_terms
+    assert do.PolynomialObjective(flat, do.IntegerBox.binary(3), spins=[1])([1, 0, 1]) == -3
+    for n, spins in ((3, [2]), (4, [])):
+        with pytest.raises(ValueError, match="flat terms must be in"):
+            do.PolynomialObjective(flat, do.IntegerBox.binary(n), spins=spins)

@@ -1,1 +1,1 @@
-"""Constraints as numbers: rows, what breaks them, and what follows from them."""
+"""Constraints as numbers: how far a point violates them, and what follows from them."""

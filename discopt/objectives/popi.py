@@ -174,13 +174,13 @@ class POPIObjective(ExactLines):
 
         f(x) is exactly `value(x) * unit`, where `unit` is a `Fraction`. `powers` and `constant` are
         f's own over that unit, and `starts`, `columns` and `weights` are `coupling` likewise, in
-        CSR form. Any two values on the box differ by a multiple of `step()`.
+        CSR form. Any two values on the box differ by a multiple of `step() * unit`.
         """
         return self._as_integers(object)
 
     @cached_property
     def in_integers(self) -> ExactPOPI:
-        """Like `in_python_integers`, but in int64 if any sum of terms then stays below 2**50.
+        """Like `in_python_integers`, but in int64 where it is safe: every sum is then below 2**50.
 
         That is faster. But a product of two such sums could wrap, as could a point outside the box.
         """
