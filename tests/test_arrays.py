@@ -214,7 +214,7 @@ def test_a_sparse_matrix_may_list_its_entries_in_any_order_and_twice():
     A = sparse.coo_array(([3, 0, -1, 2, 4], ([3, 1, 0, 3, 0], [1, 1, 2, 1, 0])), (4, 4))
     k = np.array([2, 1, 3, -2])
     named = {f"k[{i}]": value for i, value in enumerate(k.tolist())}
-    constants = (K + 0 <= k).right
+    constants = K.__le__(k).right
     for array in (K, constants):
         assert (A @ array).value_at(named).tolist() == (A.toarray() @ k).tolist()
         assert (array @ A).value_at(named).tolist() == (k @ A.toarray()).tolist()

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.core import types
 
-from discopt._compiler.objects.records import Record, width
+from discopt._compiler.objects.records import RecordType, width
 from discopt._compiler.portable import call_python
 
 
@@ -23,7 +23,7 @@ class Field(NamedTuple):
 class Frame:
     """One object's words."""
 
-    def __init__(self, owner: object, record: Record) -> None:
+    def __init__(self, owner: object, record: RecordType) -> None:
         self.owner, self.record = owner, record
         self.values: dict[str, Any] = {}
         """Each field's value, which this also keeps alive."""
@@ -85,7 +85,7 @@ def _words(value: Any, kind: Any) -> list[int]:
         return [word for item, own in zip(value, kind, strict=True) for word in _words(item, own)]
     if isinstance(kind, types.Array):
         return [value.ctypes.data, *value.shape]
-    if isinstance(kind, Record):
+    if isinstance(kind, RecordType):
         return [value.address]
     if isinstance(kind, types.Float):
         return list(struct.unpack("q", struct.pack("d", value)))

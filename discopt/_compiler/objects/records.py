@@ -27,7 +27,7 @@ METHODS = "_compiled_methods"
 """The attribute of a named tuple's class that holds its methods' dispatchers."""
 
 
-class Record(types.Type):
+class RecordType(types.Type):
     """The type of one object. Each is unlike every other, so no code is shared by mistake."""
 
     def __init__(self, name: str, is_changing: bool) -> None:
@@ -48,9 +48,9 @@ class Record(types.Type):
         return sum(width(self.fields[field]) for field in earlier)
 
 
-@register_model(Record)
+@register_model(RecordType)
 class _RecordModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, record: Record) -> None:
+    def __init__(self, manager: Any, record: RecordType) -> None:
         super().__init__(manager, record, _WORD.as_pointer())
 
 
@@ -60,10 +60,10 @@ def width(kind: Any) -> int:
         return sum(map(width, kind))
     if isinstance(kind, types.Array):
         return 1 + int(kind.ndim)
-    return int(isinstance(kind, Record | types.Number | types.Boolean))
+    return int(isinstance(kind, RecordType | types.Number | types.Boolean))
 
 
-def record_at(record: Record) -> Any:
+def record_at(record: RecordType) -> Any:
     """A function that gives the record whose frame is at an address."""
 
     def at(_: Any, address: Any) -> Any:
@@ -91,9 +91,9 @@ class _Members(templates.AttributeTemplate):
 
 @infer_getattr
 class _RecordMembers(_Members):
-    key = Record
+    key = RecordType
 
-    def generic_resolve(self, record: Record, name: str) -> Any:
+    def generic_resolve(self, record: RecordType, name: str) -> Any:
         if name in record.methods:
             return self.method(record, name, record.methods[name])
         if name in record.refusals:
@@ -116,7 +116,7 @@ def _method_key(name: str) -> object:
 
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         receiver = signature.args[0]
-        is_record = isinstance(receiver, Record)
+        is_record = isinstance(receiver, RecordType)
         methods = receiver.methods if is_record else getattr(receiver.instance_class, METHODS)
         whole = make_signature(signature.return_type, *signature.args)
         function = context.get_function(types.Dispatcher(methods[name]), whole)
@@ -124,18 +124,18 @@ def _method_key(name: str) -> object:
         return impl_ret_new_ref(context, builder, whole.return_type, function(builder, arguments))
 
     # Numba looks a call of the object itself up under the object's type.
-    key = Record if name == "__call__" else (Record, name)
+    key = RecordType if name == "__call__" else (RecordType, name)
     lower_builtin(key, types.VarArg(types.Any))(call)
     return key
 
 
-@lower_getattr_generic(Record)
-def _get_field(context: Any, builder: Any, record: Record, frame: Any, name: str) -> Any:
+@lower_getattr_generic(RecordType)
+def _get_field(context: Any, builder: Any, record: RecordType, frame: Any, name: str) -> Any:
     words = _Words(builder, frame, record.offset(name), record.is_changing)
     return _load(context, words, record.fields[name])
 
 
-@lower_setattr_generic(Record)
+@lower_setattr_generic(RecordType)
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (record, given), (frame, value) = signature.args, arguments
     if not record.is_changing:
@@ -178,7 +178,7 @@ def _load(context: Any, words: _Words, kind: Any) -> Any:
         return _load_array(context, words, kind)
     if isinstance(kind, types.StringLiteral):
         return context.get_constant_generic(builder, kind, kind.literal_value)
-    if isinstance(kind, Record):
+    if isinstance(kind, RecordType):
         return builder.inttoptr(words.next_constant(), _WORD.as_pointer())
     if not width(kind):
         return context.get_dummy_value()

@@ -20,7 +20,7 @@ from discopt._compiler.linking import CalleeCompiler
 from discopt._compiler.objects import parents, values
 from discopt._compiler.objects.frames import Field, Frame, Hook
 from discopt._compiler.objects.libraries import library_name
-from discopt._compiler.objects.records import METHODS, Record
+from discopt._compiler.objects.records import METHODS, RecordType
 
 _Copy = TypeVar("_Copy")
 
@@ -84,7 +84,7 @@ class Translation:
 
     def _frame(self, owner: object) -> Frame:
         def make() -> Frame:
-            frame = Frame(owner, Record(type(owner).__name__, marks.is_changing(owner)))
+            frame = Frame(owner, RecordType(type(owner).__name__, marks.is_changing(owner)))
             self._note("record", frame.record.is_changing)
             self.frames.append(frame)
             self._holders.append((set(), lambda name: self._copy_attribute(frame, name)))
@@ -113,7 +113,7 @@ class Translation:
             # The name may be another object's, so this is an error only if the code reads it here.
             record.refusals[name] = f"{type(owner).__name__}.{name} {values.reason(error)}"
 
-    def _field(self, value: Any, holder: Record) -> Field:
+    def _field(self, value: Any, holder: RecordType) -> Field:
         if isinstance(value, tuple) or values.is_move(value):
             return self._tuple_field(value, holder)
         if _is_function(value):
@@ -125,7 +125,7 @@ class Translation:
         self._note(str(field.kind))
         return field
 
-    def _tuple_field(self, value: Any, holder: Record) -> Field:
+    def _tuple_field(self, value: Any, holder: RecordType) -> Field:
         names = values.field_names(type(value))
         items = value if names is None else [getattr(value, name) for name in names]
         self._note("tuple", len(items))
