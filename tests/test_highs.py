@@ -98,7 +98,7 @@ def test_a_subproblem_of_curved_integers_has_the_optimum_of_its_points(seed):
     free = run.rng.permutation(7)[:5]
     part = Subproblem(model_of(objective, "", run), x, free, run.rng, is_elastic=False)
     found = []
-    assert solve_in_integers(part.program, 5, part.start, 1, run, found.append) is Ending.SOLVED
+    assert solve_in_integers(part.program, part.start, 1, run, found.append) is Ending.SOLVED
     choices = [part.point(np.array(steps)) for steps in itertools.product([0.0, 1.0], repeat=5)]
     assert any((x == choice).all() for choice in choices)
     assert objective(part.point(found[-1])) == min(map(objective, choices))

@@ -11,11 +11,11 @@ import math
 import numpy as np
 
 from discopt._scheduling import costs
-from discopt._solvers.highs import LinearProgram
-from discopt.box import Floats, Point
+from discopt._solvers.program import LinearProgram, scaled
+from discopt._solvers.root import linear_form, slopes_of
+from discopt._support.arrays import Floats, Indices
 from discopt.capabilities import box_of
 from discopt.objectives.constrained import ConstrainedObjective
-from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.run import Run
 
 MANY_ROWS = 1500
@@ -75,7 +75,7 @@ class FirstOrderLP:
         self.values, self.iterations = self.values.clip(lower, upper), 0
         self._restart()
 
-    def part(self, program: LinearProgram, columns: Point, rows: Point) -> FirstOrderLP:
+    def part(self, program: LinearProgram, columns: Indices, rows: Indices) -> FirstOrderLP:
         """A solver that goes on from here, for a program of some of these columns and rows."""
         return FirstOrderLP(program, self.values[columns], self.prices[rows], self._weight)
 
@@ -113,15 +113,6 @@ class FirstOrderLP:
             self._weight *= float(np.clip((dual / primal) ** 0.25 / self._weight**0.5, 0.3, 3))
 
 
-def linear_form(model: ConstrainedObjective) -> POPIObjective | None:
-    """f, if it is linear. A binary variable's square counts as the variable."""
-    form = popi_form(model.unconstrained)
-    if form is None or form.coupling.nnz or form.powers[3:].any():
-        return None
-    is_binary = (form.domain.lower >= 0) & (form.domain.upper <= 1)
-    return None if form.powers[2, ~is_binary].any() else form
-
-
 def is_linear(model: ConstrainedObjective) -> bool:
     """Whether this is an integer linear program, with at least one constraint."""
     has_plain_rows = model.rows.count > 0 and not (model.rows.monomials or model.function_rows)
@@ -146,13 +137,9 @@ def first_order_lp(model: ConstrainedObjective, run: Run) -> FirstOrderLP:
 
 
 def _at_the_origin(model: ConstrainedObjective) -> FirstOrderLP:
-    form, rows = linear_form(model), model.presolved.rows
-    assert form is not None
-    slopes = form.powers[1] + form.powers[2]
-    lower, upper = (side.astype(np.float64) for side in model.presolved.within(model.domain))
-    matrix = rows.matrix.multiply(1 / rows.scales[:, None]).tocsr()
-    program = LinearProgram(
-        slopes, lower, upper, matrix, rows.lower / rows.scales, rows.upper / rows.scales
-    )
+    # The steps and `_ROUGH_VIOLATION` take each row's largest entry to be 1.
+    rows, slopes = scaled(model.presolved.rows, keeps_integers=False), slopes_of(model)
+    program = LinearProgram.of(slopes, *model.presolved.within(model.domain), rows)
     weight = _FIRST_WEIGHT * float(np.abs(slopes).mean()) or 1.0
-    return FirstOrderLP(program, np.clip(0.0, lower, upper), np.zeros(rows.count), weight)
+    origin = np.clip(0.0, program.lower, program.upper)
+    return FirstOrderLP(program, origin, np.zeros(model.rows.count), weight)

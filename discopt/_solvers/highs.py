@@ -12,70 +12,46 @@ import math
 import queue
 import sys
 import threading
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from discopt._scheduling import costs
-from discopt._support.arrays import Floats, Point
+from discopt._solvers.program import LinearProgram, cost_exponent, scaled, scaled_costs
+from discopt._support.arrays import Floats, Indices, Point
+from discopt.constraints.rows import PolynomialRows
 from discopt.run import Run
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_WAKE_SECONDS = 0.02
+# How often a caller that waits looks for Ctrl-C and the limits.
+WAKE_SECONDS = 0.02
 # How long an interrupted solve is waited for. After that it is left to end by itself.
-_PARTING_SECONDS = 0.1
+PARTING_SECONDS = 0.1
 _MAX_SEED = 2**31 - 1
 _ROW_WISE, _MINIMISE = 2, 1
 
-# Sub-problems are small and many, so whatever has a high fixed cost is off. A version of
-# HiGHS that lacks an option passes over it.
-_INTEGER_OPTIONS = {
-    "mip_rel_gap": 0.0,
-    "mip_detect_symmetry": False,
-    "mip_allow_restart": False,
-    "mip_allow_cut_separation_at_nodes": False,
+# A version of HiGHS that lacks an option passes over it.
+WITHOUT_HEURISTICS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
+}
+# Sub-problems are small and many, so whatever has a high fixed cost is off (suite `race`).
+_INTEGER_OPTIONS = WITHOUT_HEURISTICS | {
+    "mip_rel_gap": 0.0,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
     # Cuts that linger slow every node down, and seldom prune a small tree.
     "mip_pool_soft_limit": 1,
     "mip_pool_age_limit": 0,
     "mip_lp_age_limit": 0,
 }
-
-
-class LinearProgram(NamedTuple):
-    """Minimise `costs @ z` within bounds on z and on `matrix @ z`."""
-
-    costs: Floats
-    lower: Floats
-    upper: Floats
-    matrix: csr_array
-    row_lower: Floats
-    row_upper: Floats
-
-
-def without_fixed(program: LinearProgram) -> tuple[LinearProgram, Point, Point, float]:
-    """A program of the columns that can move and the rows that can be violated.
-
-    It comes with the numbers of both, and with what the other columns cost. One is always left.
-    """
-    is_free = program.lower != program.upper
-    is_free[0] |= not is_free.any()
-    free, fixed = np.flatnonzero(is_free), np.where(is_free, 0.0, program.lower)
-    matrix, taken = program.matrix[:, free], program.matrix @ fixed
-    lower, upper = program.row_lower - taken, program.row_upper - taken
-    low, high = program.lower[free], program.upper[free]
-    rising, falling = matrix.maximum(0), matrix.minimum(0)
-    least, most = rising @ low + falling @ high, rising @ high + falling @ low
-    kept = np.flatnonzero(~((least >= lower) & (most <= upper)))
-    left = LinearProgram(program.costs[free], low, high, matrix[kept], lower[kept], upper[kept])
-    return left, free, kept, float(program.costs @ fixed)
 
 
 class Ending(enum.Enum):
@@ -90,12 +66,12 @@ class LinearSolver:
     """One LP, whose costs and bounds change. Each solve goes on from the last one's basis."""
 
     def __init__(self, program: LinearProgram, run: Run) -> None:
-        self._session = _Session(program, 0, run)
+        relaxed = program._replace(is_integer=np.zeros_like(program.is_integer))
+        # A solve that is cut short within a presolved LP leaves no basis to go on from.
+        self._session = _Session(relaxed, {"presolve": "off"}, None, run)
         self._highs, self._run, self.nonzeros = self._session.highs, run, program.matrix.nnz
         self._columns = np.arange(len(program.costs), dtype=np.int32)
         self._highs.cbSimplexInterrupt.subscribe(self._session.heed)
-        # A solve that is cut short within a presolved LP leaves no basis to go on from.
-        self._highs.setOptionValue("presolve", "off")
 
     def set_costs(self, values: Floats) -> None:
         self._highs.changeColsCost(len(self._columns), self._columns, values)
@@ -108,7 +84,7 @@ class LinearSolver:
         self._highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, matrix.nnz, *layout)
         self.nonzeros += matrix.nnz
 
-    def delete_rows(self, rows: Point) -> None:
+    def delete_rows(self, rows: Indices) -> None:
         self._highs.deleteRows(len(rows), rows.astype(np.int32))
         self.nonzeros = self._highs.getNumNz()
 
@@ -118,7 +94,7 @@ class LinearSolver:
     def solve(self, seconds: float) -> Ending:
         """Work for about this much effort at most."""
         iteration = costs.simplex_iteration(self.nonzeros)
-        if not _is_timed(self._run):
+        if not is_timed(self._run):
             self._highs.setOptionValue("simplex_iteration_limit", math.ceil(seconds / iteration))
         ending = self._session.solve(seconds)
         iterations = max(0, self._highs.getInfo().simplex_iteration_count)
@@ -136,30 +112,42 @@ class LinearSolver:
         """For each row, a price on its excess: positive for its upper side. They may be poor."""
         return _as_prices(self._highs.getSolution().row_dual)
 
-    def impossible_prices(self) -> Floats | None:
-        """After a solve that found no point, prices that are meant to show why."""
+
+class SimplexLP(LinearSolver):
+    """Minimises slopes·x on a box, under linear constraints."""
+
+    def __init__(
+        self, slopes: Floats, lower: Point, upper: Point, rows: PolynomialRows, run: Run
+    ) -> None:
+        stated = scaled(rows)
+        super().__init__(LinearProgram.of(scaled_costs(slopes), lower, upper, stated), run)
+        self._divisors, self._exponent = stated.divisors, cost_exponent(slopes)
+
+    def multipliers(self) -> Floats:
+        """`prices`, for the slopes and the constraints as they were given."""
+        with np.errstate(over="ignore"):
+            return np.asarray(np.ldexp(self.prices(), self._exponent) / self._divisors)
+
+    def impossible_multipliers(self) -> Floats | None:
+        """After a solve that found no point, multipliers that are meant to show why."""
         _, has_ray, ray = self._highs.getDualRay()
-        return _as_prices(ray) if has_ray else None
+        return _as_prices(ray) / self._divisors if has_ray else None
 
 
 def solve_in_integers(
     program: LinearProgram,
-    integers: int,
     start: Floats | None,
     seconds: float,
     run: Run,
     found: Callable[[Floats], None],
 ) -> Ending:
-    """Solve with the first `integers` columns whole, and pass each better point to `found`."""
-    session = _Session(program, integers, run)
-    highs, nonzeros = session.highs, program.matrix.nnz
-    for option, value in _INTEGER_OPTIONS.items():
-        highs.setOptionValue(option, value)
-    highs.setOptionValue("random_seed", int(run.rng.integers(_MAX_SEED)))
-    if not _is_timed(run):
-        highs.setOptionValue("mip_max_nodes", math.ceil(seconds / costs.highs_node(nonzeros)))
-    if start is not None:
-        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    """Solve, with a warm start if there is one, and pass each better point to `found`."""
+    nonzeros = program.matrix.nnz
+    options = _INTEGER_OPTIONS | {"random_seed": int(run.rng.integers(_MAX_SEED))}
+    if not is_timed(run):
+        options["mip_max_nodes"] = math.ceil(seconds / costs.highs_node(nonzeros))
+    session = _Session(program, options, start, run)
+    highs = session.highs
     highs.cbMipInterrupt.subscribe(session.heed)
     highs.cbMipImprovingSolution.subscribe(session.pass_on)
 
@@ -180,8 +168,10 @@ def load_highs(run: Run) -> None:
             import highspy  # noqa: F401
 
 
-def loaded(program: LinearProgram, integers: int) -> tuple[Any, bool]:
-    """A silent `Highs` that holds the program, and whether it refused to."""
+def loaded(
+    program: LinearProgram, options: Mapping[str, object], start: Floats | None
+) -> tuple[Any, bool]:
+    """A silent `Highs` that that holds the program and any warm start, and whether it refused to."""
     import highspy
 
     matrix = program.matrix
@@ -192,8 +182,12 @@ def loaded(program: LinearProgram, integers: int) -> tuple[Any, bool]:
         *(len(program.costs), len(program.row_lower), matrix.nnz, _ROW_WISE, _MINIMISE, 0.0),
         *(program.costs, program.lower, program.upper, program.row_lower, program.row_upper),
         *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
-        (np.arange(len(program.costs)) < integers).astype(np.int32),
+        program.is_integer.astype(np.int32),
     )
+    for option, value in options.items():
+        highs.setOptionValue(option, value)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     return highs, status == highspy.HighsStatus.kError
 
 
@@ -201,7 +195,7 @@ def _as_prices(duals: Any) -> Floats:
     return np.asarray(-np.nan_to_num(np.array(duals), posinf=0, neginf=0))
 
 
-def _is_timed(run: Run) -> bool:
+def is_timed(run: Run) -> bool:
     """Without a time limit the clock has no say, so that one seed gives one result."""
     return run.seconds_left < math.inf
 
@@ -209,8 +203,10 @@ def _is_timed(run: Run) -> bool:
 class _Session:
     """A `Highs` object that holds a program, and the way to run it."""
 
-    def __init__(self, program: LinearProgram, integers: int, run: Run) -> None:
-        self.highs, self._was_refused = loaded(program, integers)
+    def __init__(
+        self, program: LinearProgram, options: Mapping[str, object], start: Floats | None, run: Run
+    ) -> None:
+        self.highs, self._was_refused = loaded(program, options, start)
         self._run = run
         self._is_unwanted = False
         # Points as they are found, and then None.
@@ -226,7 +222,7 @@ class _Session:
     def solve(self, seconds: float, found: Callable[[Floats], object] = len) -> Ending:
         if self._was_refused:
             return Ending.NO_POINT
-        if _is_timed(self._run):
+        if is_timed(self._run):
             # HiGHS's clock adds up over all the solves of one object.
             allowed = max(0.0, min(seconds, self._run.seconds_left))
             self.highs.setOptionValue("time_limit", self.highs.getRunTime() + allowed)
@@ -238,7 +234,7 @@ class _Session:
         except BaseException:
             self._is_unwanted = True
             if thread.is_alive():
-                thread.join(_PARTING_SECONDS)
+                thread.join(PARTING_SECONDS)
             raise
         thread.join()
         return self._ending()
@@ -252,7 +248,7 @@ class _Session:
     def _next_point(self) -> Floats | None:
         while True:
             try:
-                return self._news.get(timeout=_WAKE_SECONDS)
+                return self._news.get(timeout=WAKE_SECONDS)
             except queue.Empty:
                 self._run.checkpoint()
 

@@ -15,19 +15,18 @@ from typing import Any
 import numpy as np
 
 from discopt._scheduling import costs
-from discopt._solvers.highs import LinearProgram, loaded, without_fixed
+from discopt._solvers.highs import PARTING_SECONDS, WAKE_SECONDS, is_timed, loaded
+from discopt._solvers.program import LinearProgram
 from discopt._support.arrays import Floats
 from discopt.run import Run
 
-_WAKE_SECONDS = 0.02
-_PARTING_SECONDS = 0.1
 # It keeps the tree's memory within bounds.
 _MAX_NODES = 5_000_000
 _OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_max_nodes": _MAX_NODES}
 
 
 class PausedSolve:
-    """Minimises a program whose columns are all whole. Everything here is HiGHS's word.
+    """Minimises a program with integer columns. Everything here is HiGHS's word.
 
     Attributes:
         bound: No point below the cutoff is below this.
@@ -46,14 +45,10 @@ class PausedSolve:
         self.bound, self.value, self.is_complete = -math.inf, math.inf, False
         self._fixed_values = program.lower
         # Without presolve, HiGHS would carry fixed columns through every node.
-        program, self._free, _, self._offset = without_fixed(program)
-        self._highs, self._has_ended = loaded(program, len(program.costs))
+        program, self._free, _, self._offset = program.without_fixed()
         limits = {"objective_bound": cutoff - self._offset, "time_limit": run.seconds_left + 1}
-        for option, value in {**_OPTIONS, **options, **limits}.items():
-            self._highs.setOptionValue(option, value)
-        if start is not None:
-            columns = np.arange(len(self._free), dtype=np.int32)
-            self._highs.setSolution(len(columns), columns, start[self._free])
+        start = None if start is None else start[self._free]
+        self._highs, self._has_ended = loaded(program, {**_OPTIONS, **options, **limits}, start)
         self._run, self._call_seconds = run, costs.highs_node(program.matrix.nnz)
         self._points: queue.SimpleQueue[Floats] = queue.SimpleQueue()
         self._may_go, self._is_still = threading.Event(), threading.Event()
@@ -65,10 +60,9 @@ class PausedSolve:
         """Let it work for about this much effort, and return whether it has ended."""
         if self._has_ended:
             return True
-        if self._run.seconds_left < math.inf:
+        if is_timed(self._run):
             self._pause_at = time.perf_counter() + seconds
         else:
-            # Without a time limit the clock has no say, so that one seed gives one result.
             self._calls_left = math.ceil(seconds / self._call_seconds)
         self._is_still.clear()
         if self._thread is None:
@@ -76,7 +70,7 @@ class PausedSolve:
             self._thread.start()
         else:
             self._may_go.set()
-        while not self._is_still.wait(_WAKE_SECONDS) and not self._run.stopped:
+        while not self._is_still.wait(WAKE_SECONDS) and not self._run.stopped:
             pass
         self._run.refund(0, work=-seconds)
         return self._has_ended
@@ -93,7 +87,7 @@ class PausedSolve:
         self._is_unwanted = True
         self._may_go.set()
         if self._thread is not None:
-            self._thread.join(_PARTING_SECONDS)
+            self._thread.join(PARTING_SECONDS)
 
     def _work(self) -> None:
         highs, self._highs = self._highs, None
@@ -115,7 +109,7 @@ class PausedSolve:
         is_due = self._calls_left <= 0 or time.perf_counter() > self._pause_at
         if is_due and not self._is_unwanted:
             self._is_still.set()
-            while not self._may_go.wait(_PARTING_SECONDS) and not self._is_unwanted:
+            while not self._may_go.wait(PARTING_SECONDS) and not self._is_unwanted:
                 self._is_unwanted |= not threading.main_thread().is_alive()
             self._may_go.clear()
         if self._is_unwanted:

@@ -11,7 +11,7 @@ from discopt._scheduling import costs
 from discopt.box import IntegerBox, Point
 from discopt.capabilities import box_of
 from discopt.certificates._highs.inquiry import Inquiry
-from discopt.certificates._highs.linearised import product_count
+from discopt.certificates._highs.linearised import safe_product_count
 from discopt.certificates._task import Steps
 from discopt.constraints._pruning import unpruned_points
 from discopt.constraints._unbounded import box_to_search
@@ -78,7 +78,7 @@ class _Deletion:
         if part.presolved.is_infeasible:
             return True
         longest = _SHARE_OF_ONE_TEST * self._seconds
-        suits_highs = product_count(part) < math.inf
+        suits_highs = safe_product_count(part) < math.inf
         answer = self._within(_by_listing(part), _LISTING_SECONDS if suits_highs else longest)
         if answer is None and suits_highs:
             answer = self._within(_by_highs(part, self._run), longest)

@@ -10,7 +10,7 @@ from discopt._support.values import round_down
 from discopt.box import Point
 from discopt.certificates._conflicts import conflict_in
 from discopt.certificates._highs.inquiry import Inquiry
-from discopt.certificates._highs.linearised import product_count
+from discopt.certificates._highs.linearised import safe_product_count
 from discopt.certificates._task import Task, is_owner
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives.constrained import as_model
@@ -69,4 +69,4 @@ class HighsTree(OptimalityCertificate):
 
 def products_for_highs(objective: Objective) -> float:
     """How many products `HighsTree` would linearise, or infinity if it refuses the objective."""
-    return product_count(as_model(objective))
+    return safe_product_count(as_model(objective))

@@ -10,15 +10,17 @@ import attrs
 import numpy as np
 
 from discopt._scheduling import costs
-from discopt._solvers.first_order import first_order_lp, is_large_lp, is_linear, linear_form
-from discopt._solvers.highs import Ending, LinearProgram, LinearSolver, load_highs
-from discopt._support.values import ROUNDOFF, round_down
-from discopt.box import Floats, IntegerBox, Point
+from discopt._solvers.first_order import first_order_lp, is_large_lp, is_linear
+from discopt._solvers.highs import Ending, SimplexLP, load_highs
+from discopt._solvers.program import LinearProgram
+from discopt._solvers.reduced_costs import ReducedCosts
+from discopt._solvers.root import linear_form, root_lp, slopes_of
+from discopt._support.values import round_down
+from discopt.box import Floats, Point
 from discopt.capabilities import box_of
 from discopt.certificates._conflicts import conflict_in
 from discopt.certificates._dual.relaxation import ValueGrid
 from discopt.certificates._task import Steps, Task, is_owner, solved
-from discopt.constraints.rows import PolynomialRows
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.objectives.popi import POPIObjective
 from discopt.protocols import Objective, OptimalityCertificate
@@ -50,7 +52,7 @@ class LinearBound(OptimalityCertificate):
         form, is_allowed = linear_form(model), model.screen(x) is None
         if form is None and is_allowed:
             return Verdict()
-        lp = run.state(self, objective, lambda: _Relaxation(model, form, run))
+        lp = run.state(self, objective, lambda: _LPBound(model, form, run))
         is_done = lp.task.advance(run)
         verdict = attrs.evolve(lp.verdict, unfinished=not is_done)
         if form is None or not is_allowed or form.in_integers.value(x) > lp.exact_bound:
@@ -64,57 +66,55 @@ def _is_in_reach(model: ConstrainedObjective) -> bool:
     return is_bounded and rows.matrix.nnz <= _MAX_NONZEROS and bool((rows.degrees == 1).any())
 
 
-class _Relaxation:
-    """The work on one LP.
+class _LPBound:
+    """The work on one LP. Claims rest on the model's own box and constraints, as `verify` has them.
 
     Attributes:
         verdict: What has been shown so far, of any point.
         exact_bound: Its bound, in the exact units of f.
     """
 
-    _rows: _LinearRows
-
     def __init__(self, model: ConstrainedObjective, form: POPIObjective | None, run: Run) -> None:
-        self._model, self._form, self._run = model, form, run
-        self._slopes = np.zeros(model.domain.n) if form is None else form.powers[1] + form.powers[2]
+        self._model, self._form, self._run, self._slopes = model, form, run, slopes_of(model)
+        self._linear = np.flatnonzero(model.rows.degrees == 1)
         self.verdict, self.exact_bound, self.task = Verdict(), -math.inf, Task(self._solve())
 
     def _solve(self) -> Steps[None]:
         yield costs.stating_program(self._model.rows.matrix.nnz)
-        self._rows = _LinearRows(self._model.rows, self._model.domain)
         if is_linear(self._model):
             yield from self._roughly()
         yield from self._by_simplex()
 
     def _roughly(self) -> Steps[None]:
         """Any prices give a bound, and a dive has often left good ones."""
-        lp = first_order_lp(self._model, self._run)
-        self._offer(lp.prices)
+        lp, scales = first_order_lp(self._model, self._run), self._model.rows.scales
+        self._offer(lp.prices / scales)
         while is_large_lp(self._model) and lp.iterations < _MOST_ITERATIONS:
             yield 0.0
             lp.advance(_ITERATIONS_AT_ONCE, self._run)
-            self._offer(lp.prices)
+            self._offer(lp.prices / scales)
 
     def _by_simplex(self) -> Steps[None]:
-        run, nonzeros = self._run, self._model.rows.matrix.nnz
-        yield costs.stating_program(10 * nonzeros)
+        model, box, run = self._model, self._model.domain, self._run
+        yield costs.stating_program(10 * model.rows.matrix.nnz)
         load_highs(run)
-        scale = math.ldexp(1.0, math.frexp(np.abs(self._slopes).max())[1])
-        solver = LinearSolver(self._rows.program(self._slopes / scale), run)
-        ending = yield from solved(solver, run)
-        if ending is Ending.SOLVED:
-            self._offer(solver.prices() * scale)
-        elif (ray := solver.impossible_prices()) is not None:
-            evidence = self._rows.evidence(ray)
-            if self._rows.bound(0 * self._slopes, evidence) > 0:
-                names = conflict_in(self._model, run, np.flatnonzero(evidence.multipliers))
+        if is_linear(model) and _is_left_alone_by_presolve(model):
+            lp = root_lp(model, run)
+        else:
+            lp = SimplexLP(self._slopes, box.lower, box.upper, model.rows.subset(self._linear), run)
+        if (yield from solved(lp, run)) is Ending.SOLVED:
+            self._offer(lp.multipliers())
+        elif (ray := lp.impossible_multipliers()) is not None:
+            evidence = self._evidence(ray)
+            if self._bound(0 * self._slopes, evidence) > 0:
+                names = conflict_in(model, run, np.flatnonzero(evidence.multipliers))
                 self.verdict = Verdict(bound=math.inf, evidence=evidence, conflict=names)
 
-    def _offer(self, prices: Floats) -> None:
+    def _offer(self, multipliers: Floats) -> None:
         if self._form is None:
             return
-        evidence = self._rows.evidence(prices)
-        if not math.isfinite(bound := self._rows.bound(self._slopes, evidence)):
+        evidence = self._evidence(multipliers)
+        if not math.isfinite(bound := self._bound(self._slopes, evidence)):
             return
         problem = self._form.in_integers
         exact = self._grid.ceiling(Fraction(bound) / problem.unit + problem.constant)
@@ -122,44 +122,28 @@ class _Relaxation:
             self.exact_bound = exact
             self.verdict = Verdict(bound=round_down(exact * problem.unit), evidence=evidence)
 
+    def _evidence(self, suggested: Floats) -> RowEvidence:
+        """These multipliers of the linear constraints, less those that can be of no use."""
+        rows, multipliers = self._model.rows, np.zeros(self._model.rows.count)
+        weights = np.abs(suggested) * rows.scales[self._linear]
+        is_felt = weights > _NEGLIGIBLE_PRICE * weights.max(initial=0)
+        multipliers[self._linear] = np.where(is_felt, suggested, 0.0)
+        multipliers[np.isinf(np.where(multipliers > 0, rows.upper, rows.lower))] = 0.0
+        return RowEvidence(multipliers, np.zeros(rows.count))
+
+    def _bound(self, slopes: Floats, evidence: RowEvidence) -> float:
+        """No feasible point has a lower slopes·x."""
+        rows, box = self._model.rows, self._model.domain
+        program = LinearProgram.of(slopes, box.lower, box.upper, rows)
+        return ReducedCosts(program, evidence.multipliers, 3 * rows.tolerance.share).bound
+
     @cached_property
     def _grid(self) -> ValueGrid:
         assert self._form is not None
         return ValueGrid(self._form.in_integers)
 
 
-class _LinearRows:
-    """The rows of degree 1."""
-
-    def __init__(self, rows: PolynomialRows, box: IntegerBox) -> None:
-        self._all, self._chosen = rows, np.flatnonzero(rows.degrees == 1)
-        self._low, self._high = box.lower.astype(np.float64), box.upper.astype(np.float64)
-
-    def program(self, slopes: Floats) -> LinearProgram:
-        rows, chosen = self._all, self._chosen
-        scales = rows.scales[chosen]
-        matrix = rows.matrix[chosen][:, : rows.n].multiply(1 / scales[:, None]).tocsr()
-        sides = rows.lower[chosen] / scales, rows.upper[chosen] / scales
-        return LinearProgram(slopes, self._low, self._high, matrix, *sides)
-
-    def evidence(self, prices: Floats) -> RowEvidence:
-        """The program's prices as the model's multipliers, less those that can be of no use."""
-        rows, multipliers = self._all, np.zeros(self._all.count)
-        is_felt = np.abs(prices) > _NEGLIGIBLE_PRICE * np.abs(prices).max(initial=0)
-        multipliers[self._chosen] = is_felt * prices / rows.scales[self._chosen]
-        multipliers[np.isinf(np.where(multipliers > 0, rows.upper, rows.lower))] = 0.0
-        return RowEvidence(multipliers, np.zeros(rows.count))
-
-    def bound(self, slopes: Floats, evidence: RowEvidence) -> float:
-        """No feasible point has a lower slopes·x."""
-        rows, prices = self._all, evidence.multipliers
-        matrix, reach = rows.matrix[:, : rows.n], np.maximum(np.abs(self._low), np.abs(self._high))
-        sides = np.where(prices > 0, rows.upper, np.where(prices < 0, rows.lower, 0.0))
-        with np.errstate(over="ignore", invalid="ignore"):
-            reduced = slopes + prices @ matrix
-            value = np.minimum(reduced * self._low, reduced * self._high).sum() - prices @ sides
-            sizes = np.abs(prices) * (abs(matrix) @ reach + np.abs(sides))
-            rounding = (
-                8 * (rows.n + rows.count + 8) * ROUNDOFF * (sizes.sum() + np.abs(slopes) @ reach)
-            )
-            return float(value - rounding - 3 * rows.tolerance.share @ sizes - 1e-290)
+def _is_left_alone_by_presolve(model: ConstrainedObjective) -> bool:
+    left, box = model.presolved, model.domain
+    has_its_box = (left.lower == box.lower).all() and (left.upper == box.upper).all()
+    return bool(has_its_box) and left.rows is model.rows

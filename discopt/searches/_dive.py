@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discopt._solvers.first_order import FirstOrderLP
-from discopt._solvers.highs import without_fixed
 from discopt.box import Floats, Point
 from discopt.run import Run
 
@@ -87,7 +86,7 @@ class Dive:
         from scipy import sparse
 
         self._x[self._columns] = lower
-        program, columns, rows, _ = without_fixed(lp.program._replace(lower=lower, upper=upper))
+        program, columns, rows, _ = lp.program._replace(lower=lower, upper=upper).without_fixed()
         self._columns, self._lp = self._columns[columns], lp.part(program, columns, rows)
         # Each side of a row, as an upper limit.
         capped, floored = np.isfinite(program.row_upper), np.isfinite(program.row_lower)

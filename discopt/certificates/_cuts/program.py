@@ -11,7 +11,8 @@ import numpy as np
 
 from discopt._kernels import cycles as kernels
 from discopt._scheduling import costs
-from discopt._solvers.highs import Ending, LinearProgram, LinearSolver
+from discopt._solvers.highs import Ending, LinearSolver
+from discopt._solvers.program import COST_BITS, LinearProgram
 from discopt._support.values import ROUNDOFF
 from discopt.box import Floats, Point
 from discopt.certificates._cuts.graph import Block, Signs
@@ -21,7 +22,6 @@ from discopt.run import Run
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_COST_BITS = 10
 # A toll on each edge makes the search for cycles quick, and those that it finds short.
 _TOLLS = 0.04, 4e-3, 1e-6
 _EDGES_AT_ONCE = 2_000_000
@@ -52,7 +52,7 @@ class CycleProgram:
     def __init__(self, block: Block, run: Run) -> None:
         from scipy import sparse
 
-        divisor = Fraction(2) ** (int(np.abs(block.wholes).max()).bit_length() - _COST_BITS)
+        divisor = Fraction(2) ** (int(np.abs(block.wholes).max()).bit_length() - COST_BITS)
         self.scale = block.unit * divisor
         self.costs = np.array([float(whole / divisor) for whole in block.wholes.tolist()])
         self.products: Floats = -np.sign(self.costs)
@@ -60,10 +60,9 @@ class CycleProgram:
         self._matrix: csr_array = sparse.csr_array((0, count))
         self._cycles: list[Point] = []
         self._idle, self._toll = np.zeros(0, np.int64), 0
-        ones, none = np.ones(count), np.zeros(0)
-        self._solver = LinearSolver(
-            LinearProgram(self.costs, -ones, ones, self._matrix, none, none), run
-        )
+        ones, is_integer, none = np.ones(count), np.zeros(count, bool), np.zeros(0)
+        program = LinearProgram(self.costs, -ones, ones, is_integer, self._matrix, none, none)
+        self._solver = LinearSolver(program, run)
         order = block.ends.ravel().argsort(kind="stable")
         starts = np.append(0, np.bincount(block.ends.ravel()).cumsum())
         self._adjacency = starts, block.ends[::-1].ravel()[order], order % count

@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discopt._solvers.highs import LinearProgram
+from discopt._solvers.program import COST_BITS, LARGEST_SAFE, LinearProgram
 from discopt.box import Floats
-from discopt.certificates._highs.linearised import LARGEST_SAFE
 
 _MAX_DECIMALS = 6
-_REAL_COST_BITS = 10
 
 
 class Ranking(NamedTuple):
@@ -51,19 +49,8 @@ def rankings(slopes: list[Fraction], program: LinearProgram) -> list[Ranking]:
         second = _in_small_integers(errors)
         if first is not None and second is not None and blur < unit / 2:
             return [first._replace(blur=Fraction(blur)), second]
-    unit = Fraction(2) ** (math.frexp(max(map(abs, distinct)))[1] - _REAL_COST_BITS)
+    unit = Fraction(2) ** (math.frexp(max(map(abs, distinct)))[1] - COST_BITS)
     return [Ranking(np.array([float(slope / unit) for slope in slopes]), unit, is_whole=False)]
-
-
-def with_row(program: LinearProgram, row: Floats, upper: float) -> LinearProgram:
-    """The program, and row·z ≤ upper."""
-    from scipy import sparse
-
-    return program._replace(
-        matrix=sparse.vstack([program.matrix, sparse.csr_array(row[None])], format="csr"),
-        row_lower=np.append(program.row_lower, -np.inf),
-        row_upper=np.append(program.row_upper, upper),
-    )
 
 
 def _in_small_integers(values: list[Fraction]) -> Ranking | None:

@@ -5,28 +5,25 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
+import numpy as np
+
 from discopt._scheduling import costs
-from discopt._solvers.first_order import is_large_lp
-from discopt._solvers.highs import load_highs
+from discopt._solvers.first_order import is_large_lp, is_linear
+from discopt._solvers.highs import WITHOUT_HEURISTICS, Ending, LinearSolver, load_highs
+from discopt._solvers.reduced_costs import ReducedCosts
+from discopt._solvers.root import root_lp
 from discopt.box import Point
 from discopt.certificates._highs.best import Best
-from discopt.certificates._highs.cutoffs import rankings
-from discopt.certificates._highs.fixing import reduced_costs
-from discopt.certificates._highs.linearised import Linearised, product_count
+from discopt.certificates._highs.cutoffs import Ranking, rankings
+from discopt.certificates._highs.linearised import Linearised
 from discopt.certificates._highs.opinion import Brief, Opinion
-from discopt.certificates._task import Steps
+from discopt.certificates._task import Steps, solved
 from discopt.objectives.constrained import ConstrainedObjective
+from discopt.reformulations._products import ENTRIES_PER_PRODUCT, product_count
 from discopt.run import Run
 
 # A second opinion starts from the first one's point, and so has little use for heuristics.
-_WITHOUT_PRESOLVE = {
-    "presolve": "off",
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
+_WITHOUT_PRESOLVE = {"presolve": "off", "mip_heuristic_effort": 0.0, **WITHOUT_HEURISTICS}
 # Presolve makes HiGHS fast, and is where it has been seen to go wrong. The third opinion is asked
 # only if one of the others is refuted, or fails where the other succeeds.
 _OPINIONS = {"presolve": "on"}, _WITHOUT_PRESOLVE, _WITHOUT_PRESOLVE | {"random_seed": 1}
@@ -68,9 +65,9 @@ class Inquiry:
 
     def _ask(self) -> Steps[None]:
         model, run = self._model, self._run
-        products = int(product_count(model))
-        nonzeros = model.rows.matrix.nnz + 7 * products
-        seconds = costs.linearising(model.domain.n + 7 * products, nonzeros)
+        in_ties = ENTRIES_PER_PRODUCT * int(product_count(model))
+        nonzeros = model.rows.matrix.nnz + in_ties
+        seconds = costs.linearising(model.domain.n + in_ties, nonzeros)
         if is_large_lp(model):
             # There is no use in starting before there is time for HiGHS's presolve too.
             seconds += costs.starting_highs(nonzeros, has_integers=True)
@@ -80,12 +77,23 @@ class Inquiry:
         order = rankings(linear.slopes, linear.program)
         self._best = Best(model, linear)
         self._best.offer(self._given)
-        reduced = yield from reduced_costs(linear.program._replace(costs=order[0].costs), run)
+        reduced = yield from self._reduced_costs(linear, order[0])
         brief = Brief(linear, order, reduced, self._best)
         self._opinions = [Opinion(brief, options, run) for options in _OPINIONS]
         while (opinion := self._next_opinion()) is not None:
             yield opinion.next_cost
             opinion.step()
+
+    def _reduced_costs(self, linear: Linearised, ranking: Ranking) -> Steps[ReducedCosts]:
+        """Solve the LP. That of a linear model may have been solved for another part."""
+        run, program = self._run, linear.program._replace(costs=ranking.costs)
+        root = root_lp(self._model, run) if is_linear(self._model) else None
+        solver = root or LinearSolver(program, run)
+        if (yield from solved(solver, run)) is not Ending.SOLVED:
+            return ReducedCosts(program, np.zeros(len(program.row_lower)))
+        if root is None:
+            return ReducedCosts(program, solver.prices())
+        return ReducedCosts(program, linear.prices(root.multipliers(), ranking.unit))
 
     def _next_opinion(self) -> Opinion | None:
         standing = [each for each in self._opinions if not each.is_refuted]

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from discopt._scheduling import costs
-from discopt._solvers.highs import LinearProgram
 from discopt._solvers.paused import PausedSolve
+from discopt._solvers.program import LinearProgram
+from discopt._solvers.reduced_costs import ReducedCosts
 from discopt.box import Floats, Point
 from discopt.certificates._highs.best import Best
-from discopt.certificates._highs.cutoffs import Ranking, with_row
-from discopt.certificates._highs.fixing import ReducedCosts
+from discopt.certificates._highs.cutoffs import Ranking
 from discopt.certificates._highs.linearised import Linearised
 from discopt.certificates._task import Steps
 from discopt.run import Run
@@ -87,7 +87,7 @@ class Opinion:
                 return False
             if ranking is self._order[0]:
                 self._raise_bound(Fraction(reached))
-            program = with_row(program, ranking.costs, reached + 0.5)
+            program = program.with_rows(ranking.costs[None], reached + 0.5)
         return True
 
     def _apart(self) -> Steps[bool]:
@@ -121,7 +121,9 @@ class Opinion:
         while True:
             yield costs.starting_highs(_free_entries(self._narrowed(program)), has_integers=True)
             left = self._narrowed(program)
-            start = None if best.x is None or not starts else self._linear.columns_at(best.x)
+            start = None
+            if starts and best.x is not None:
+                start = self._linear.columns_at(best.x).astype(np.float64)
             cutoff = math.inf if starts else self._just_above_best() + self._doubt()
             solve = PausedSolve(left, start, cutoff, self._options, self._run)
             has_ended, last = yield from self._follow(solve, left, ranking is self._order[0])
@@ -188,4 +190,4 @@ def _without(program: LinearProgram, x: Point) -> LinearProgram:
     """Rule out one binary point."""
     row: Floats = np.zeros(len(program.costs))
     row[: len(x)] = 2 * x - 1
-    return with_row(program, row, float(x.sum() - 1))
+    return program.with_rows(row[None], x.sum() - 1)

@@ -7,8 +7,8 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from discopt._solvers.highs import Ending, LinearSolver
+from discopt._solvers.program import scaled_costs
 from discopt._support.arrays import Floats, Point
-from discopt.escapes._highs.model import rescaled
 from discopt.escapes._highs.relaxation import WHOLE, GuidingLP, fractional, linearised
 from discopt.run import Run
 
@@ -34,7 +34,7 @@ class Diver:
         self._solver = LinearSolver(self._program, run)
         # In a knapsack, each item that is rounded up would otherwise push out a better one.
         # Equations need that freedom, or the dive soon meets a dead end.
-        self._keeps_whole_parts = not (self._model.row_lower == self._model.row_upper).any()
+        self._keeps_whole_parts = not (self._model.scaled.lower == self._model.scaled.upper).any()
         self._origin = np.clip(0.0, self._program.lower, self._program.upper)
         self.steps = self._steps()
 
@@ -67,7 +67,7 @@ class Diver:
         for _ in range(1 if model.is_linear else _MAX_TANGENTS):
             costs = model.gradient(centre)
             sizes = np.abs(costs) if costs.any() else 1.0
-            self._solver.set_costs(rescaled(costs + noise * sizes * rng.normal(size=model.n)))
+            self._solver.set_costs(scaled_costs(costs + noise * sizes * rng.normal(size=model.n)))
             previous, values = values, (yield from self._solve())
             if values is None:
                 return None

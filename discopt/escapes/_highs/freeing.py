@@ -181,7 +181,7 @@ def _fitting(model: QuadraticModel, x: Point, released: Point) -> Point:
     """
     rest = x.astype(np.float64)
     rest[released] = model.lower[released]
-    room = np.where(model.is_packing, model.row_upper - model.activities(rest), np.inf)
+    room = np.where(model.is_packing, model.scaled.upper - model.activities(rest), np.inf)
     matrix = model.linear
     is_too_large = matrix.data > np.repeat(room, np.diff(matrix.indptr)) + 1e-9
     fits = x == model.lower

@@ -9,13 +9,14 @@ import numpy as np
 
 from discopt._solvers.first_order import MANY_ROWS
 from discopt._solvers.highs import Ending, solve_in_integers
+from discopt._solvers.program import LARGEST_SAFE
 from discopt._support.arrays import Point
 from discopt.escapes._highs import freeing
 from discopt.escapes._highs.freeing import PRODUCTS_PER_VARIABLE, Rule, Scene, choose_free
 from discopt.escapes._highs.incumbent import Incumbent
 from discopt.escapes._highs.model import QuadraticModel
 from discopt.escapes._highs.relaxation import Guide
-from discopt.escapes._highs.subproblem import REACH, Subproblem
+from discopt.escapes._highs.subproblem import Subproblem
 from discopt.run import Run
 
 _FIRST_SIZE, _FIRST_LARGE_SIZE, _LEAST_SIZE = 40, 500, 6
@@ -73,7 +74,7 @@ class Improver:
         self._movable = np.flatnonzero(model.lower < model.upper)
         self._greatest_size = max(2 * model.n, model.partners.nnz / PRODUCTS_PER_VARIABLE)
         # A sub-problem holds a free variable to a window, which may be less than its range.
-        windows = np.where(model.is_curved, 1, REACH)
+        windows = np.where(model.is_curved, 1, LARGEST_SAFE)
         self._is_exact = bool((model.upper - model.lower <= windows).all())
         is_small = model.n <= _SMALL_VARIABLES and model.linear.nnz <= _SMALL_NONZEROS
         self._wants_whole = model.is_linear and is_small
@@ -131,7 +132,6 @@ class Improver:
         part = Subproblem(self._model, centre, free, self._run.rng, is_elastic=is_elastic)
         return solve_in_integers(
             part.program,
-            len(free),
             part.start,
             seconds,
             self._run,

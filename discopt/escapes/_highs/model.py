@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.polynomial.polynomial import polyder, polyval
 
+from discopt._solvers.program import ScaledRows, scaled
 from discopt._support.arrays import Floats, Point
 from discopt.constraints._presolve import Presolved
 from discopt.escapes._highs.suitability import require_form
@@ -18,34 +19,24 @@ from discopt.run import Run
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-# HiGHS's tolerances are absolute, so costs are brought to about this size.
-_COST_SIZE = 1024.0
-# Rows of integers up to this size are left as they are, which keeps them exact.
-_LARGEST_UNSCALED = 1e7
-
 
 class QuadraticModel:
     """f, the box and the rows. It never changes, so workers share one.
 
     Attributes:
-        linear: The rows' coefficients of single variables. Rows are rescaled for HiGHS.
+        linear: The scaled constraints' coefficients of single variables.
         quadratic: Their coefficients of the products `x[first] * x[second]`.
         is_packing: Whether each row is linear, with no negative coefficient.
         is_curved: Whether each variable is in a product or has a power above 1.
     """
 
     def __init__(self, f: POPIObjective, presolved: Presolved) -> None:
-        from scipy import sparse
-
         self.f, self.n = f, f.domain.n
         self.rows = rows = presolved.rows
         self.lower, self.upper = presolved.within(f.domain)
-        is_kept = rows.is_whole & (rows.scales <= _LARGEST_UNSCALED)
-        divisors = np.where(is_kept, 1.0, rows.scales)
-        matrix = sparse.csr_array(sparse.diags_array(1 / divisors) @ rows.matrix)
+        self.scaled = scaled(rows)
+        matrix = self.scaled.matrix
         self.linear, self.quadratic = matrix[:, : self.n], matrix[:, self.n :]
-        self.row_lower, self.row_upper = rows.lower / divisors, rows.upper / divisors
-        self.row_scales = rows.scales / divisors
         self.first, self.second = rows.factors[::2], rows.factors[1::2]
         self.is_packing = ((self.linear < 0).sum(axis=1) + abs(self.quadratic).sum(axis=1)) == 0
         self.is_binary = (self.lower >= 0) & (self.upper <= 1)
@@ -92,6 +83,11 @@ class QuadraticModel:
             return self.linear
         return self.linear + self.quadratic @ self._product_slopes(x)
 
+    def rows_of(self, matrix: csr_array, offsets: Floats) -> ScaledRows:
+        """The constraints, where their values are `matrix @ z + offsets`."""
+        _, lower, upper, divisors = self.scaled
+        return ScaledRows(matrix, lower - offsets, upper - offsets, divisors)
+
     def nearest_point(self, values: Floats) -> Point:
         """Round into the box, whatever HiGHS has given."""
         inside = np.clip(np.nan_to_num(values), self.lower, self.upper)
@@ -104,12 +100,6 @@ class QuadraticModel:
         variables = np.concatenate([self.first, self.second])
         slopes = np.concatenate([x[self.second], x[self.first]])
         return sparse.csr_array((slopes, (products, variables)), (len(self.first), self.n))
-
-
-def rescaled(costs: Floats) -> Floats:
-    """The costs, times the power of 2 that brings them to a size that suits HiGHS."""
-    _, exponent = np.frexp(np.abs(costs).max(initial=0.0))
-    return np.asarray(np.ldexp(costs, -exponent) * _COST_SIZE)
 
 
 def model_of(objective: Objective, part: str, run: Run) -> QuadraticModel:

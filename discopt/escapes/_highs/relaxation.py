@@ -6,9 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discopt._solvers.highs import Ending, LinearProgram, LinearSolver
+from discopt._solvers.first_order import is_linear
+from discopt._solvers.highs import Ending, LinearSolver
+from discopt._solvers.program import LinearProgram, scaled_costs
+from discopt._solvers.root import root_lp
 from discopt._support.arrays import Floats, Point
-from discopt.escapes._highs.model import QuadraticModel, rescaled
+from discopt.escapes._highs.model import QuadraticModel
+from discopt.objectives.constrained import as_model
 from discopt.protocols import Objective
 from discopt.run import Run
 
@@ -30,9 +34,12 @@ class GuidingLP:
         guide: The latest optimum, or None if there is none.
     """
 
-    def __init__(self, model: QuadraticModel, x: Point, run: Run) -> None:
+    def __init__(self, model: QuadraticModel, objective: Objective, x: Point, run: Run) -> None:
         self.model, self._run, self._centre = model, run, x.copy()
-        self.solver = LinearSolver(linearised(model, x.astype(np.float64)), run)
+        if model.is_linear and is_linear(constrained := as_model(objective)):
+            self.solver: LinearSolver = root_lp(constrained, run)
+        else:
+            self.solver = LinearSolver(linearised(model, x.astype(np.float64)), run)
         self.guide: Guide | None = None
         self._ending = Ending.CUT_SHORT
 
@@ -56,26 +63,20 @@ class GuidingLP:
         if self.model.rows.monomials:
             self.solver = LinearSolver(linearised(self.model, centre), self._run)
         else:
-            self.solver.set_costs(rescaled(self.model.gradient(centre)))
+            self.solver.set_costs(scaled_costs(self.model.gradient(centre)))
 
 
 def relaxation_of(model: QuadraticModel, objective: Objective, x: Point, run: Run) -> GuidingLP:
     """The worker's one `GuidingLP`, whichever escape asks."""
-    return run.state(GuidingLP, objective, lambda: GuidingLP(model, x, run))
+    return run.state(GuidingLP, objective, lambda: GuidingLP(model, objective, x, run))
 
 
 def linearised(model: QuadraticModel, centre: Floats) -> LinearProgram:
     """The LP in which f and the rows are replaced by their tangents at `centre`."""
     matrix = model.jacobian(centre)
     offsets = model.activities(centre) - matrix @ centre
-    return LinearProgram(
-        costs=rescaled(model.gradient(centre)),
-        lower=model.lower.astype(np.float64),
-        upper=model.upper.astype(np.float64),
-        matrix=matrix,
-        row_lower=model.row_lower - offsets,
-        row_upper=model.row_upper - offsets,
-    )
+    costs = scaled_costs(model.gradient(centre))
+    return LinearProgram.of(costs, model.lower, model.upper, model.rows_of(matrix, offsets))
 
 
 def fractional(values: Floats) -> Point:
