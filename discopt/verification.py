@@ -7,10 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from discopt._verification.constraints import add_constraints
 from discopt._verification.cycles import cycle_bound
 from discopt._verification.dual import dual_bound
-from discopt._verification.problem import Problem
-from discopt._verification.rows import add_rows
+from discopt._verification.problem import FractionPOPI
 from discopt.capabilities import box_of
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.objectives.popi import POPIObjective, require_popi
@@ -34,12 +34,12 @@ def verify(objective: Objective, result: Result) -> bool:
     form = require_popi(
         objective if model is None else model.unconstrained, "verify", "a POPIObjective"
     )
-    f, point = Problem(form, sign), objective.domain.point(result.x)
+    f, point = FractionPOPI(form, sign), objective.domain.point(result.x)
     x = [Fraction(value) for value in point.tolist()]
     value, step = f.value(x), f.step()
     if (bound := _bound_from(evidence, f, model, x)) is None:
         return False
-    # f's values lie whole steps apart, so none is between the bound and the next such value.
+    # f's values differ by multiples of the step, so none is between the bound and the next one.
     bound = bound + (value - bound) % step if step else value
     if model is not None and model(point) == math.inf:
         is_honest = not result.proven and not result.feasible
@@ -49,19 +49,19 @@ def verify(objective: Objective, result: Result) -> bool:
 
 
 def _bound_from(
-    evidence: Evidence, f: Problem, model: ConstrainedObjective | None, x: list[Fraction]
+    evidence: Evidence, f: FractionPOPI, model: ConstrainedObjective | None, x: list[Fraction]
 ) -> Fraction | None:
     if isinstance(evidence, RowEvidence):
-        return None if model is None else _bound_under_rows(f, model, evidence)
+        return None if model is None else _bound_under_constraints(f, model, evidence)
     if isinstance(evidence, CycleEvidence):
         return cycle_bound(f, evidence)
     return dual_bound(f, evidence, x)
 
 
-def _bound_under_rows(
-    f: Problem, model: ConstrainedObjective, evidence: RowEvidence
+def _bound_under_constraints(
+    f: FractionPOPI, model: ConstrainedObjective, evidence: RowEvidence
 ) -> Fraction | None:
-    if not add_rows(f, model.rows, evidence):
+    if not add_constraints(f, model.rows, evidence):
         return None
     zeros = np.zeros(model.domain.n)
     return dual_bound(f, evidence.dual or DualEvidence(zeros, zeros), list(map(Fraction, zeros)))
@@ -73,5 +73,5 @@ def _refutes(model: ConstrainedObjective, evidence: RowEvidence) -> bool:
     if (box := box_of(model.domain)) is None:
         return False
     nothing = POPIObjective(sparse.csr_array((box.n, box.n)), np.zeros(box.n), domain=box)
-    bound = _bound_under_rows(Problem(nothing, 1), model, evidence)
+    bound = _bound_under_constraints(FractionPOPI(nothing, 1), model, evidence)
     return bound is not None and bound > 0

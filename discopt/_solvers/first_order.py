@@ -18,12 +18,14 @@ from discopt.capabilities import box_of
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.run import Run
 
-MANY_ROWS = 1500
+MANY_CONSTRAINTS = 1500
 """With this many constraints the simplex method takes seconds."""
+# Early restarts adapt the weight sooner, and late ones keep more momentum (suite `large`).
 _FIRST_RESTART, _RESTART_GROWTH = 20, 0.5
 _FIRST_WEIGHT = 0.3
 # It is roughly solved when its rows are violated by this part of a step, on average.
 _ROUGH_VIOLATION = 2e-3
+# More of either gives a better LP, and leaves less time to use it (suite `large`).
 _ROUGH_ITERATIONS, _ROUGH_SHARE = (140, 1000), 0.3
 
 
@@ -121,7 +123,7 @@ def is_linear(model: ConstrainedObjective) -> bool:
 
 def is_large_lp(model: ConstrainedObjective) -> bool:
     """Whether the model is linear, and its LP too large to wait for the simplex method."""
-    return model.rows.count >= MANY_ROWS and is_linear(model)
+    return model.rows.count >= MANY_CONSTRAINTS and is_linear(model)
 
 
 def rough_lp(model: ConstrainedObjective, run: Run) -> FirstOrderLP:

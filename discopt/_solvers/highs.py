@@ -171,7 +171,7 @@ def load_highs(run: Run) -> None:
 def loaded(
     program: LinearProgram, options: Mapping[str, object], start: Floats | None
 ) -> tuple[Any, bool]:
-    """A silent `Highs` that that holds the program and any warm start, and whether it refused to."""
+    """A silent `Highs` that holds the program and any warm start, and whether it refused to."""
     import highspy
 
     matrix = program.matrix

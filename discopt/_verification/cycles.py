@@ -14,11 +14,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from discopt._verification.problem import Problem, at
+from discopt._verification.problem import FractionPOPI, at
 from discopt.verdict import CycleEvidence
 
 
-def cycle_bound(f: Problem, evidence: CycleEvidence) -> Fraction | None:
+def cycle_bound(f: FractionPOPI, evidence: CycleEvidence) -> Fraction | None:
     """The bound that the evidence gives, or None if it gives none."""
     prices = evidence.multipliers
     if (
@@ -28,7 +28,7 @@ def cycle_bound(f: Problem, evidence: CycleEvidence) -> Fraction | None:
         return None
     if any(high - low > 1 for low, high in f.ranges):
         return None
-    graph = _Graph(f)
+    graph = _FractionGraph(f)
     if not all(map(graph.eliminate, evidence.removed)):
         return None
     for cycle, price in zip(evidence.cycles, map(Fraction, prices.tolist()), strict=True):
@@ -42,10 +42,10 @@ def cycle_bound(f: Problem, evidence: CycleEvidence) -> Fraction | None:
     return graph.constant - sum(sizes, Fraction(0)) / 2
 
 
-class _Graph:
+class _FractionGraph:
     """A variable is at its top where its spin is that of the last node."""
 
-    def __init__(self, f: Problem) -> None:
+    def __init__(self, f: FractionPOPI) -> None:
         self.edges: dict[int, dict[int, Fraction]] = collections.defaultdict(dict)
         middle = [Fraction(low + high, 2) for low, high in f.ranges]
         self.constant = f.value([Fraction(high) for _, high in f.ranges])

@@ -15,12 +15,12 @@ from fractions import Fraction
 import numpy as np
 
 from discopt._verification.definite import is_semidefinite
-from discopt._verification.problem import Problem, at
+from discopt._verification.problem import FractionPOPI, at
 from discopt.verdict import DualEvidence, SC1Evidence
 
 
 def dual_bound(
-    f: Problem, evidence: SC1Evidence | DualEvidence, x: list[Fraction]
+    f: FractionPOPI, evidence: SC1Evidence | DualEvidence, x: list[Fraction]
 ) -> Fraction | None:
     """The bound that the evidence gives, or None if it gives none."""
     multipliers = _multipliers(f, evidence, x)
@@ -36,7 +36,7 @@ def dual_bound(
 
 
 def _multipliers(
-    f: Problem, evidence: SC1Evidence | DualEvidence, x: list[Fraction]
+    f: FractionPOPI, evidence: SC1Evidence | DualEvidence, x: list[Fraction]
 ) -> tuple[list[Fraction], list[Fraction]] | None:
     if isinstance(evidence, SC1Evidence):
         if len(evidence.alpha) != len(x):

@@ -12,7 +12,7 @@ from discopt.objectives.popi import POPIObjective
 Row = dict[int, Fraction]
 
 
-class Problem:
+class FractionPOPI:
     """f, or -f in a maximisation: each variable's own polynomial, and its couplings."""
 
     def __init__(self, form: POPIObjective, sign: int) -> None:

@@ -8,7 +8,8 @@ from contextlib import suppress
 import numpy as np
 
 from discopt._scheduling import costs
-from discopt.box import IntegerBox, Point
+from discopt._support.arrays import Indices
+from discopt.box import IntegerBox
 from discopt.capabilities import box_of
 from discopt.certificates._highs.inquiry import Inquiry
 from discopt.certificates._highs.linearised import safe_product_count
@@ -20,6 +21,7 @@ from discopt.objectives.polynomial import PolynomialObjective
 from discopt.protocols import Objective
 from discopt.run import Run, RunStopped
 
+# A longer list would explain nothing.
 MAX_NAMED = 100
 # Explaining may take as much effort as the proof did, and this much more.
 _EXTRA_SECONDS = 2.0
@@ -27,7 +29,7 @@ _EXTRA_SECONDS = 2.0
 _SHARE_OF_ONE_TEST, _LISTING_SECONDS = 0.25, 0.005
 
 
-def conflict_in(objective: Objective, run: Run, suspects: Point | None = None) -> tuple[str, ...]:
+def conflict_in(objective: Objective, run: Run, suspects: Indices | None = None) -> tuple[str, ...]:
     """The names of some constraints of an infeasible model, or none if too many are needed.
 
     Ever smaller runs of the `suspects`, which must conflict, are left out wherever the rest are
@@ -46,7 +48,7 @@ def conflict_in(objective: Objective, run: Run, suspects: Point | None = None) -
 class _Deletion:
     """`kept` and `functions` together always conflict."""
 
-    def __init__(self, model: ConstrainedObjective, run: Run, suspects: Point | None) -> None:
+    def __init__(self, model: ConstrainedObjective, run: Run, suspects: Indices | None) -> None:
         self._model, self._run = model, run
         self.kept: list[int] = (
             list(range(model.rows.count)) if suspects is None else suspects.tolist()

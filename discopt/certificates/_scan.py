@@ -116,7 +116,7 @@ class Scan:
         return best, value
 
     def _feasible(self, model: ConstrainedObjective, points: Point, run: Run) -> Point:
-        """Those points that meet every row. The run is shown the least violating of the rest."""
+        """The points that are feasible. The run is shown the least violating of the rest."""
         run.spend(0, work=costs.checking_rows(len(points), model.rows.matrix.nnz))
         violations = model.rows.violations(points).sum(axis=1)
         if violations.all() and run.best_value == math.inf:

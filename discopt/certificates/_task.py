@@ -18,8 +18,7 @@ _Outcome = TypeVar("_Outcome")
 Steps: TypeAlias = Generator[float, None, _Outcome]
 """Work that can pause: before each step, it yields the seconds that the step should take."""
 
-
-_REPORT_SECONDS = 0.25
+# Longer slices cost HiGHS less, and keep the search waiting (suite `linear`).
 _LP_SLICES = 0.01, 0.5
 
 
@@ -35,19 +34,6 @@ def solved(solver: LinearSolver, run: Run) -> Steps[Ending]:
         yield costs.starting_highs(solver.nonzeros, has_integers=False)
         ending = solver.solve(_lp_slice(run))
     return ending
-
-
-def reporter(objective: Objective, run: Run, bound: Callable[[], float]) -> Callable[[], None]:
-    """A function to call between the steps of a long check. Now and then it publishes the bound."""
-    next_report = run.effort + _REPORT_SECONDS
-
-    def report() -> None:
-        nonlocal next_report
-        if run.effort > next_report:
-            next_report = run.effort + _REPORT_SECONDS
-            run.report_bound(objective, bound())
-
-    return report
 
 
 def is_owner(certificate: object, objective: Objective, run: Run) -> bool:

@@ -9,25 +9,25 @@ import numpy as np
 
 from discopt._kernels.jit import Compiling
 from discopt._scheduling import costs
-from discopt._support.values import round_down
-from discopt.box import Point
+from discopt._support.arrays import Indices, Point
 from discopt.certificates._branching.presolve import (
     BestResponses,
     components,
     parts,
     without_mirror_image,
 )
-from discopt.certificates._branching.rules import BoxRules, RowRules, form_and_rows
-from discopt.certificates._branching.tree import Tree
-from discopt.certificates._conflicts import conflict_in
+from discopt.certificates._branching.rules import BoxRules, ConstraintRules, form_and_constraints
+from discopt.certificates._branching.tree import BoxTree
 from discopt.certificates._dual.relaxation import MAX_LISTED_WIDTH
-from discopt.certificates._task import Steps, Task, reporter
+from discopt.certificates._forest import Forest
+from discopt.certificates._task import Steps, Task
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.objectives.popi import POPIObjective
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
-from discopt.verdict import Status, Verdict
+from discopt.verdict import Verdict
 
+# Past these sizes, exact integers and dense matrices would take too long and too much memory.
 _MAX_COUPLINGS = 4_000_000
 MAX_COMPONENT = 600
 _MAX_PRESOLVE_ROUNDS = 100
@@ -38,17 +38,17 @@ class BranchAndBound(OptimalityCertificate):
     """For POP_I: search a tree of boxes, pruned by the dual bound, until `x` is proven or beaten.
 
     The tree is kept when it pauses or the best point improves. It leaves no evidence to check.
-    If presolve leaves over 600 connected variables, the answer is "unknown". It takes the same rows
-    as `DualBound`, narrows each box by them, and can prove that no point meets them.
+    If presolve leaves over 600 connected variables, the answer is "unknown". It takes the same
+    constraints as `DualBound`, narrows each box by them, and can prove that no point meets them.
     """
 
     def validate(self, objective: Objective, /) -> None:
-        """Refuse an objective that is not POP_I, and rows that the bound cannot carry."""
-        form_and_rows(objective, type(self).__name__)
+        """Refuse an objective that is not POP_I, and constraints that the bound cannot carry."""
+        form_and_constraints(objective, type(self).__name__)
 
     def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
         """Go on with the tree for as long as the run allows."""
-        form, _ = form_and_rows(objective, type(self).__name__)
+        form, _ = form_and_constraints(objective, type(self).__name__)
         x = form.domain.point(x)
         planting = run.shared_state(
             self, objective, lambda: Task(_plant(form, constrained_form(objective), run.compiling))
@@ -58,9 +58,9 @@ class BranchAndBound(OptimalityCertificate):
         forest = planting.outcome
         if forest is None:
             return Verdict()
-        worker = run.state(self, objective, lambda: _Worker(forest))
+        worker = run.state(self, objective, lambda: _TreeWorker(forest))
         worker.aim_at(x)
-        report = reporter(objective, run, lambda: forest.in_units_of_f(forest.bound))
+        report = forest.reporter(objective, run)
 
         def pause() -> bool:
             report()
@@ -68,35 +68,22 @@ class BranchAndBound(OptimalityCertificate):
 
         while (task := worker.task()) is not None and task.advance(run, pause) and not pause():
             pass
-        bound = forest.bound
-        rounded = forest.in_units_of_f(bound)
-        if forest.best_value < worker.value:
-            # The run may be over before the driver gets to evaluate it.
-            run.confirm(objective, better := forest.best_x)
-            return Verdict(Status.REFUTED, rounded, better=better, unfinished=True)
-        if rounded == math.inf:
-            return Verdict(bound=math.inf, conflict=conflict_in(objective, run))
-        if bound >= worker.value:
-            return Verdict(Status.PROVEN, rounded)
-        return Verdict(bound=rounded, unfinished=True)
+        return forest.verdict(worker.value, objective, run)
 
 
-class _Forest:
+class _BoxForest(Forest):
     """What presolve leaves: fixed variables, and a tree for each component of the rest."""
 
     def __init__(
-        self, form: POPIObjective, corner: Point, groups: list[Point], trees: list[Tree]
+        self, form: POPIObjective, corner: Point, groups: list[Indices], trees: list[BoxTree]
     ) -> None:
-        self.problem, self.unit = form.in_integers, form.in_integers.unit
+        self.problem = form.in_integers
         self.corner, self.groups, self.trees = corner, groups, trees
         at_best = sum(tree.problem.value(tree.best[0]) for tree in trees)
         self.constant = self.problem.value(self.best_x) - at_best
 
     def value_at(self, x: Point) -> int:
         return self.problem.value(x)
-
-    def in_units_of_f(self, bound: int) -> float:
-        return round_down(bound * self.unit)
 
     @property
     def bound(self) -> int:
@@ -114,10 +101,10 @@ class _Forest:
         return x
 
 
-class _RowForest(_Forest):
-    """One tree for the whole problem, since its rows tie the variables together."""
+class _ConstrainedForest(_BoxForest):
+    """One tree for the whole problem, since its constraints tie the variables together."""
 
-    def __init__(self, form: POPIObjective, rules: RowRules, tree: Tree) -> None:
+    def __init__(self, form: POPIObjective, rules: ConstraintRules, tree: BoxTree) -> None:
         super().__init__(form, form.domain.lower, [np.arange(form.domain.n)], [tree])
         self._rules, self._ceiling = rules, tree.ceiling
 
@@ -128,12 +115,12 @@ class _RowForest(_Forest):
         return math.inf if bound >= self._ceiling else super().in_units_of_f(bound)
 
 
-class _Worker:
+class _TreeWorker:
     """One worker's place in the forest."""
 
     value: int
 
-    def __init__(self, forest: _Forest) -> None:
+    def __init__(self, forest: _BoxForest) -> None:
         self._forest = forest
         self._x: Point | None = None
         self._task: Task[None] | None = None
@@ -172,7 +159,7 @@ class _Worker:
 
 def _plant(
     form: POPIObjective, model: ConstrainedObjective | None, compiling: Compiling
-) -> Steps[_Forest | None]:
+) -> Steps[_BoxForest | None]:
     if form.coupling.nnz + form.domain.n > _MAX_COUPLINGS:
         return None
     listed_values = int(np.minimum(form.domain.widths, MAX_LISTED_WIDTH).sum())
@@ -182,11 +169,11 @@ def _plant(
     if np.count_nonzero(form.domain.widths) > MAX_COMPONENT or form.domain.n > 4 * MAX_COMPONENT:
         return None
     yield costs.planting_tree(form.coupling.nnz + model.rows.count * model.rows.n)
-    rules = RowRules(form.in_integers, model)
-    return _RowForest(form, rules, Tree(form.in_integers, compiling, rules))
+    rules = ConstraintRules(form.in_integers, model)
+    return _ConstrainedForest(form, rules, BoxTree(form.in_integers, compiling, rules))
 
 
-def _plant_on_a_box(form: POPIObjective, compiling: Compiling) -> Steps[_Forest | None]:
+def _plant_on_a_box(form: POPIObjective, compiling: Compiling) -> Steps[_BoxForest | None]:
     problem = form.in_integers
     responses = BestResponses(problem)
     for _ in range(_MAX_PRESOLVE_ROUNDS):
@@ -203,5 +190,5 @@ def _plant_on_a_box(form: POPIObjective, compiling: Compiling) -> Steps[_Forest 
     for part in parts(problem, groups):
         yield costs.planting_tree(len(part.weights))
         halved = without_mirror_image(part)
-        trees.append(Tree(halved, compiling, BoxRules(halved)))
-    return _Forest(form, problem.lower, groups, trees)
+        trees.append(BoxTree(halved, compiling, BoxRules(halved)))
+    return _BoxForest(form, problem.lower, groups, trees)

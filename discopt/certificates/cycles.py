@@ -9,21 +9,21 @@ import numpy as np
 
 from discopt._scheduling import costs
 from discopt._solvers.highs import load_highs
-from discopt._support.values import round_down
-from discopt.box import Point
-from discopt.certificates._cuts.graph import Block, CutGraph
+from discopt._support.arrays import Int64s, Point
+from discopt.certificates._cuts.graph import CutGraph, GraphBlock
 from discopt.certificates._cuts.tree import CutTree
 from discopt.certificates._dual.relaxation import ValueGrid
-from discopt.certificates._task import Steps, Task, is_owner, reporter
+from discopt.certificates._forest import Forest
+from discopt.certificates._task import Steps, Task, is_owner
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives.popi import POPIObjective, popi_form
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
-from discopt.verdict import CycleEvidence, Status, Verdict
+from discopt.verdict import CycleEvidence, Verdict
 
 __all__ = ["CycleCuts"]
 
-
+# The graph is held in fractions, so a larger one would take too long to build.
 _MAX_ENTRIES = 400_000
 
 
@@ -50,7 +50,7 @@ class CycleCuts(OptimalityCertificate):
         if not planting.advance(run) or (forest := planting.outcome) is None:
             return Verdict(unfinished=not planting.done)
         value = forest.aim_at(form.domain.point(x))
-        report = reporter(objective, run, lambda: forest.in_units_of_f(forest.bound))
+        report = forest.reporter(objective, run)
 
         def pause() -> bool:
             if forest.best_value < value or forest.bound >= value:
@@ -59,13 +59,7 @@ class CycleCuts(OptimalityCertificate):
             return False
 
         forest.task.advance(run, pause)
-        bound, evidence = forest.in_units_of_f(forest.bound), forest.evidence()
-        if forest.best_value < value:
-            run.confirm(objective, better := forest.best_x)
-            return Verdict(Status.REFUTED, bound, better, evidence, unfinished=True)
-        if forest.bound >= value:
-            return Verdict(Status.PROVEN, bound, evidence=evidence)
-        return Verdict(bound=bound, evidence=evidence, unfinished=not forest.task.done)
+        return forest.verdict(value, objective, run, forest.evidence())
 
 
 def _form_of(objective: Objective) -> POPIObjective:
@@ -78,12 +72,12 @@ def _form_of(objective: Objective) -> POPIObjective:
     return form
 
 
-class _Forest:
-    """A tree for each block. Its own values are f / unit."""
+class _CutForest(Forest):
+    """A tree for each block."""
 
     def __init__(self, form: POPIObjective, graph: CutGraph, trees: list[CutTree]) -> None:
-        self._problem, self._graph, self._trees = form.in_integers, graph, trees
-        self._grid, self.task = ValueGrid(self._problem), Task(self._search())
+        self.problem, self._graph, self._trees = form.in_integers, graph, trees
+        self._grid, self.task = ValueGrid(self.problem), Task(self._search())
         self._aim = b"", 0
         self._evidence: tuple[Fraction, CycleEvidence | None] | None = None
 
@@ -99,13 +93,10 @@ class _Forest:
     def best_x(self) -> Point:
         return self._graph.point_of([tree.best for tree in self._trees])
 
-    def in_units_of_f(self, value: int) -> float:
-        return round_down(value * self._problem.unit)
-
     def aim_at(self, x: Point) -> int:
         """Give each tree its part of `x`, and return the value there."""
         if self._aim[0] != x.tobytes():
-            spins, self._aim = self._graph.spins_at(x), (x.tobytes(), self._problem.value(x))
+            spins, self._aim = self._graph.spins_at(x), (x.tobytes(), self.problem.value(x))
             for tree in self._trees:
                 tree.offer(tree.block.signs_at(spins[tree.block.nodes]))
         return self._aim[1]
@@ -122,7 +113,7 @@ class _Forest:
     def _root_evidence(self) -> CycleEvidence | None:
         cycles, multipliers = list[tuple[int, ...]](), list[float]()
         for tree in self._trees:
-            priced, unit = tree.root[1], tree.program.scale * self._problem.unit / 4
+            priced, unit = tree.root[1], tree.program.scale * self.problem.unit / 4
             if not 1e-200 < unit < 1e200:
                 return None
             cycles += [_by_nodes(cycle, tree.block) for cycle in priced.cycles]
@@ -141,20 +132,20 @@ class _Forest:
             yield from max(open_trees, key=lambda tree: tree.best_value - tree.bound).solve_node()
 
 
-def _plant(form: POPIObjective, run: Run) -> Steps[_Forest]:
+def _plant(form: POPIObjective, run: Run) -> Steps[_CutForest]:
     yield costs.exact_graph(form.coupling.nnz + form.domain.n)
     with run.compiling():
         import scipy.sparse.csgraph  # noqa: F401
     graph, trees = CutGraph(form.in_integers), []
     step = Fraction(4 * form.in_integers.step())
     for block in graph.blocks:
-        yield costs.stating_program(len(block.wholes))
+        yield costs.stating_program(len(block.integers))
         load_highs(run)
         trees.append(CutTree(block, step, run))
-    return _Forest(form, graph, trees)
+    return _CutForest(form, graph, trees)
 
 
-def _by_nodes(cycle: Point, block: Block) -> tuple[int, ...]:
+def _by_nodes(cycle: Int64s, block: GraphBlock) -> tuple[int, ...]:
     """A cycle's edges as the evidence lists them: by the node that each one leaves."""
     pairs = block.nodes[block.ends[:, np.where(cycle < 0, ~cycle, cycle)]].T.tolist()
     for node in pairs[0]:

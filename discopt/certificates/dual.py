@@ -12,12 +12,11 @@ from discopt._kernels.jit import Compiling
 from discopt._scheduling import costs
 from discopt._support.values import ROUNDOFF, round_down
 from discopt.box import Floats, Point
-from discopt.certificates._branching.rules import form_and_rows
-from discopt.certificates._dual import low_rank as _low_rank
-from discopt.certificates._dual import newton as _newton
-from discopt.certificates._dual.box_rows import BoxRows, DenseRows
+from discopt.certificates._branching.rules import form_and_constraints
+from discopt.certificates._dual import low_rank, newton
+from discopt.certificates._dual.box_constraints import BoxConstraints, DenseConstraints
 from discopt.certificates._dual.definite import cholesky_margin, factorises
-from discopt.certificates._dual.relaxation import MAX_LISTED_WIDTH, CentredBox, ValueGrid
+from discopt.certificates._dual.relaxation import MAX_LISTED_WIDTH, BoxRelaxation, ValueGrid
 from discopt.certificates._task import Steps, Task
 from discopt.constraints.rows import PolynomialRows
 from discopt.objectives.popi import POPIObjective
@@ -25,7 +24,9 @@ from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import DualEvidence, Evidence, RowEvidence, Status, Verdict
 
+# A limit on memory.
 _MAX_ENTRIES = 10_000_000
+# Newton's method is the more accurate, but its steps grow with the cube (suite `bounds`).
 _MAX_NEWTON = 300
 # Up to this size `verify` can afford exact elimination. Beyond it, it needs room for rounding.
 _MAX_WITHOUT_CUSHION = 50
@@ -41,17 +42,17 @@ class DualBound(OptimalityCertificate):
     bound is rounded up to the grid that f's values lie on, and comes with `DualEvidence`. Past
     10⁷ matrix entries and listed values there is no bound.
 
-    Up to 300 free variables it carries linear and quadratic rows: equations as a stiff penalty, and
-    up to 600 inequalities by multipliers. The evidence is then a `RowEvidence`.
+    Up to 300 free variables it carries linear and quadratic constraints: equations as a stiff
+    penalty, and up to 600 inequalities by multipliers. The evidence is then a `RowEvidence`.
     """
 
     def validate(self, objective: Objective, /) -> None:
-        """Refuse an objective that is not POP_I, and rows that it cannot carry."""
-        form_and_rows(objective, type(self).__name__)
+        """Refuse an objective that is not POP_I, and constraints that it cannot carry."""
+        form_and_constraints(objective, type(self).__name__)
 
     def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
         """Improve the bound for as long as the run allows, or until little is left to gain."""
-        form, rows = form_and_rows(objective, type(self).__name__)
+        form, rows = form_and_constraints(objective, type(self).__name__)
         x = form.domain.point(x)
         ascent = run.shared_state(self, objective, lambda: _Ascent(form, rows, run.compiling))
         ascent.task.advance(run, lambda: ascent.best is not None)
@@ -69,7 +70,7 @@ class DualBound(OptimalityCertificate):
 class _Ascent:
     """The best bound so far, in the problem's exact units, and the work towards a better one."""
 
-    _relaxation: CentredBox
+    _relaxation: BoxRelaxation
     _grid: ValueGrid
 
     def __init__(
@@ -105,7 +106,7 @@ class _Ascent:
         wide = int((box.widths > MAX_LISTED_WIDTH).sum())
         yield costs.building_relaxation(entries, wide, in_floats=form.floats_are_exact)
         self._grid = ValueGrid(form.in_integers)
-        self._relaxation = relaxation = CentredBox(form.in_integers, box.lower, box.upper)
+        self._relaxation = relaxation = BoxRelaxation(form.in_integers, box.lower, box.upper)
         n = relaxation.n
         # Diagonal dominance needs no factorisation.
         self._offer(relaxation.row_sizes * (1 + 4 * (n + 8) * ROUNDOFF) + 1e-290, np.zeros(n))
@@ -113,21 +114,21 @@ class _Ascent:
         if 0 < n <= _MAX_NEWTON:
             yield from self._follow_central_path(cushion)
         elif n and form.coupling.nnz:
-            yield from _low_rank.ascend(relaxation, cushion, compiling, self._offer)
+            yield from low_rank.ascend(relaxation, cushion, compiling, self._offer)
 
     def _follow_central_path(self, cushion: float) -> Steps[None]:
         relaxation, box, rows = self._relaxation, self._form.domain, None
         if self._rows is not None:
-            rows = BoxRows(DenseRows(self._rows), relaxation, box.lower, box.upper)
-        seconds, last = _newton.step_seconds(relaxation, rows), math.inf
-        for point, temperature in _newton.central_path(relaxation, rows):
+            rows = BoxConstraints(DenseConstraints(self._rows), relaxation, box.lower, box.upper)
+        seconds, last = newton.step_seconds(relaxation, rows), math.inf
+        for point, temperature in newton.central_path(relaxation, rows):
             if temperature < last:
                 last, headroom = temperature, (relaxation.n + len(point.prices)) * temperature
                 self._offer_point(point, rows, cushion, headroom)
             yield seconds
 
     def _offer_point(
-        self, point: _newton.DualPoint, rows: BoxRows | None, cushion: float, headroom: float
+        self, point: newton.DualPoint, rows: BoxConstraints | None, cushion: float, headroom: float
     ) -> None:
         relaxation, d, added = self._relaxation, point.d, 0.0
         if rows is not None:
@@ -138,13 +139,13 @@ class _Ascent:
         d = d * (1 + cushion) + 2 * cholesky_margin(d) + added
         if factorises(relaxation.dense + np.diag(d), cholesky_margin(d)):
             value, evidence = relaxation.bound(d, point.z), self._evidence(d, point.z)
-            self._enter(value, self._with_rows(evidence, rows, point.prices), headroom)
+            self._enter(value, self._with_constraints(evidence, rows, point.prices), headroom)
 
     def _offer(self, d: Floats, z: Floats, headroom: float = math.inf) -> float:
         """Enter the bound of multipliers whose Q is known to be semidefinite, and return it."""
         value = self._relaxation.bound(d, z)
         evidence = self._evidence(d, z) if value > self._reached else None
-        self._enter(value, self._with_rows(evidence, None, np.zeros(0)), headroom)
+        self._enter(value, self._with_constraints(evidence, None, np.zeros(0)), headroom)
         return value
 
     def _enter(self, value: float, evidence: Evidence | None, headroom: float) -> None:
@@ -159,8 +160,8 @@ class _Ascent:
         relaxation = self._relaxation
         return (relaxation.exact(1.0) - relaxation.exact(0.0)) * self._form.in_integers.unit
 
-    def _with_rows(
-        self, dual: DualEvidence | None, rows: BoxRows | None, prices: Floats
+    def _with_constraints(
+        self, dual: DualEvidence | None, rows: BoxConstraints | None, prices: Floats
     ) -> Evidence | None:
         if self._rows is None or dual is None:
             return dual

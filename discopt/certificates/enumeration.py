@@ -30,7 +30,9 @@ from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import Status, Verdict
 
+# So few points are listed faster than they are pruned.
 _MAX_UNPRUNED = 4096
+# Limits on the time and the memory that pruning takes.
 _PARTS_PER_POINT = 20
 _MAX_STORED_ENTRIES = 20_000_000
 
@@ -43,10 +45,10 @@ class Enumeration(OptimalityCertificate):
     proof holds if it always gives the same value for the same point. It does not start on a noisy
     one, or on a domain that has more points than `max_evaluations`.
 
-    On a box under linear or polynomial rows, it skips each part of the box that a row rules out.
+    It skips each part of a box that a linear or polynomial constraint rules out.
 
     Attributes:
-        max_points: A larger domain is refused. Under such rows it is not, but the answer is
+        max_points: A larger domain is refused. Under such constraints it is not, but the answer is
             "unknown" if they leave more points, or take 20 times as many steps to list them.
     """
 
@@ -91,7 +93,7 @@ class Enumeration(OptimalityCertificate):
 
 
 def _fits_the_budget(scan: Scan, objective: Objective, run: Run) -> bool:
-    # Points that a cheap row rules out are not counted, so any budget may be enough.
+    # Points that a cheap constraint rules out are not counted, so any budget may be enough.
     is_screened = capability(objective, SupportsScreening) is not None and not scan.is_pruned
     return is_screened or scan.remaining <= run.evaluations_left + run.nfev
 
@@ -111,13 +113,13 @@ def _verdict(scan: Scan, value: float | Fraction) -> Verdict:
 
 
 def can_prune(objective: Objective) -> bool:
-    """Whether the objective has cheap rows on a box, by which parts of it can be skipped."""
+    """Whether the objective has cheap constraints on a box, by which parts of it can be skipped."""
     model = constrained_form(objective)
     return model is not None and model.rows.count > 0 and box_of(model.domain) is not None
 
 
 def _open(objective: Objective, max_points: int) -> Steps[Scan | None]:
-    """Under rows, the points are counted first, so that f is never called in vain."""
+    """Under constraints, the points are counted first, so that f is never called in vain."""
     listing, model = _listing(objective), constrained_form(objective)
     size = listing.size(max_points + 1)
     if model is None or not can_prune(objective) or size <= min(max_points, _MAX_UNPRUNED):

@@ -38,8 +38,8 @@ class HighsTree(OptimalityCertificate):
         if products_for_highs(objective) == math.inf:
             raise UnsupportedObjectiveError(
                 "HighsTree needs a polynomial whose products are of binary variables, under such "
-                "rows, with up to 2,000,000 non-zeros and none under a millionth of its row's "
-                "largest; use BranchAndBound or Enumeration"
+                "constraints, with up to 2,000,000 non-zeros and none under a millionth of its "
+                "constraint's largest; use BranchAndBound or Enumeration"
             )
 
     def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:

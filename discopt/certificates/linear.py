@@ -30,18 +30,21 @@ from discopt.verdict import RowEvidence, Status, Verdict
 __all__ = ["LinearBound"]
 
 
+# A larger LP would not be solved within a run.
 _MAX_NONZEROS = 2_000_000
+# Below this share of the largest, a price is noise.
 _NEGLIGIBLE_PRICE = 1e-11
+# More iterations tighten the rough bound, and put off the simplex method (suite `large`).
 _ITERATIONS_AT_ONCE, _MOST_ITERATIONS = 40, 2000
 
 
 @attrs.frozen
 class LinearBound(OptimalityCertificate):
-    """Solve the LP of the linear rows: a bound on a linear f, and for any f a test of feasibility.
+    """Solve the linear constraints' LP: a bound on a linear f, and a test of feasibility for any.
 
     HiGHS only suggests multipliers. The claim is worked out from them, rounding included, and comes
-    with `RowEvidence`. With no linear rows, an unbounded variable or over 2·10⁶ non-zeros, the
-    answer is "unknown".
+    with `RowEvidence`. With no linear constraints, an unbounded variable or over 2·10⁶ non-zeros,
+    the answer is "unknown".
     """
 
     def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:

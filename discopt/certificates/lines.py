@@ -49,7 +49,7 @@ class LineEnumeration(OptimalityCertificate):
     def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
         """Go on through the lines for as long as the run allows."""
         self.validate(objective)
-        scan = run.shared_state(self, objective, lambda: _Scan(objective))
+        scan = run.shared_state(self, objective, lambda: _LineScan(objective))
         value = scan.value_at(x)
         with scan.lock:
             while scan.lowest >= value and scan.advance(run):
@@ -69,7 +69,7 @@ def line_count(objective: Objective) -> float:
     return math.prod(width + 1 for width in others.tolist()) if len(others) < 64 else math.inf
 
 
-class _Scan:
+class _LineScan:
     """The best point of the lines so far."""
 
     def __init__(self, objective: Objective) -> None:
@@ -85,8 +85,8 @@ class _Scan:
         self.is_finished, self.lock = False, threading.Lock()
 
     def value_at(self, x: Point) -> Fraction:
-        wholes, unit = self._exact.exact_values(x[None])
-        return int(wholes[0]) * unit
+        integers, unit = self._exact.exact_values(x[None])
+        return int(integers[0]) * unit
 
     def advance(self, run: Run) -> bool:
         """Solve one more line, if there is one and the run allows it."""
@@ -100,9 +100,9 @@ class _Scan:
         line = self._lines.line_polynomial(x, self._along)
         # In integers, the search for turning points is many times faster.
         scale = math.lcm(*(coefficient.denominator for coefficient in line))
-        wholes = [int(coefficient * scale) for coefficient in line]
-        steps = univariate.turning_points(wholes, 0, int(self._box.widths[self._along]))
-        x[self._along] += min(steps, key=lambda step: univariate.value(wholes, step))
+        integers = [int(coefficient * scale) for coefficient in line]
+        steps = univariate.turning_points(integers, 0, int(self._box.widths[self._along]))
+        x[self._along] += min(steps, key=lambda step: univariate.value(integers, step))
         if (value := self.value_at(x)) < self.lowest:
             self.best, self.lowest = x, value
         return True

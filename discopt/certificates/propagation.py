@@ -1,4 +1,4 @@
-"""Proof that no point is feasible, from the bounds that the rows imply."""
+"""Proof that no point is feasible, from the bounds that the constraints imply."""
 
 from __future__ import annotations
 
@@ -20,15 +20,15 @@ __all__ = ["Propagation"]
 
 @attrs.frozen
 class Propagation(OptimalityCertificate):
-    """Narrow each variable's bounds by the linear and polynomial rows, again and again.
+    """Narrow each variable's bounds by the linear and polynomial constraints, again and again.
 
-    If a row can then no longer hold, the problem is infeasible. If only one point is left, and it
-    is feasible, it is optimal. If no term of f can be negative, its constant is a bound, so a
-    search for any feasible point or for no clashes ends when it has one.
+    If a constraint can then no longer hold, the problem is infeasible. If only one point is left,
+    and it is feasible, it is optimal. If no term of f can be negative, its constant is a bound, so
+    a search for any feasible point or for no clashes ends when it has one.
     """
 
     def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
-        """Judge `x` by what the rows leave of the box."""
+        """Judge `x` by what the constraints leave of the box."""
         model = constrained_form(objective)
         if model is None:
             return Verdict()

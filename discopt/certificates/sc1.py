@@ -24,6 +24,7 @@ from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import SC1Evidence, Status, Verdict
 
+# Each test is tried up to the size at which it takes too long for a mere sufficient condition.
 _MAX_COUPLINGS = 4_000_000
 _MAX_UNSCREENED = 50
 _MAX_FACTORISED = 3000
@@ -105,7 +106,7 @@ def _is_semidefinite(form: POPIObjective, margins: list[Fraction | None]) -> Ste
     matrix = form.coupling[free][:, free]
     sizes = np.array([float(entry * exact.unit) for entry in diagonal])
     entries = matrix.tocoo()
-    if _breaks_a_minor(entries.data, sizes[entries.row], sizes[entries.col]):
+    if _has_a_negative_minor(entries.data, sizes[entries.row], sizes[entries.col]):
         return False
     yield costs.dense_cholesky(len(free))
     rounded = matrix.toarray() + np.diag(sizes)
@@ -114,15 +115,15 @@ def _is_semidefinite(form: POPIObjective, margins: list[Fraction | None]) -> Ste
         return True
     if len(free) > _MAX_ELIMINATED or not factorises(rounded, -4 * margin):
         return False
-    whole = np.zeros((exact.n, len(free)), dtype=object)
+    integers = np.zeros((exact.n, len(free)), dtype=object)
     kept = is_free[exact.columns]
-    whole[exact.rows[kept], np.searchsorted(free, exact.columns[kept])] = exact.weights[kept]
+    integers[exact.rows[kept], np.searchsorted(free, exact.columns[kept])] = exact.weights[kept]
     scale = math.lcm(*(entry.denominator for entry in diagonal))
-    whole = whole[free] * scale
-    whole[np.diag_indices(len(free))] = [int(entry * scale) for entry in diagonal]
-    return (yield from is_exactly_semidefinite(whole))
+    integers = integers[free] * scale
+    integers[np.diag_indices(len(free))] = [int(entry * scale) for entry in diagonal]
+    return (yield from is_exactly_semidefinite(integers))
 
 
-def _breaks_a_minor(entries: Floats, row_diagonals: Floats, column_diagonals: Floats) -> bool:
+def _has_a_negative_minor(entries: Floats, row_diagonals: Floats, column_diagonals: Floats) -> bool:
     """Whether some 2×2 minor is plainly negative: the cheap way that most points fail."""
     return bool((np.abs(entries) > 1.001 * np.sqrt(row_diagonals * column_diagonals)).any())

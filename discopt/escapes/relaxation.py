@@ -15,7 +15,7 @@ from discopt.escapes._attempts import attempts
 from discopt.escapes._highs.dives import Diver
 from discopt.escapes._highs.incumbent import Incumbent
 from discopt.escapes._highs.model import model_of
-from discopt.escapes._highs.relaxation import GuidingLP, relaxation_of
+from discopt.escapes._highs.relaxation import TangentLP, relaxation_of
 from discopt.escapes._highs.suitability import require_form
 from discopt.protocols import EscapeFunction, Objective, Proposal
 from discopt.run import Run
@@ -23,17 +23,18 @@ from discopt.run import Run
 __all__ = ["RelaxationEscape"]
 
 
-# A proposal that has no point yet may go on for this many times its usual effort.
+# A proposal that has no point yet may go on for this many times its usual effort. More
+# finishes a large LP sooner, and keeps the search waiting (suite `race`).
 _LONGEST = 10
 
 
 @attrs.frozen
 class RelaxationEscape(EscapeFunction):
-    """Search from whole points near the optimum of the LP relaxation, which HiGHS solves.
+    """Search from integer points near the optimum of the LP relaxation, which HiGHS solves.
 
     It needs a linear, quadratic or POP_I objective, under linear or quadratic constraints, and
     replaces whatever is curved by its tangent. A dive rounds a few variables and solves again,
-    until all are whole. Dives after the first have noisy costs. If the LP has no feasible point
+    until all are integers. Dives after the first have noisy costs. If the LP has no feasible point
     there are no proposals, and nothing is claimed.
 
     Attributes:
@@ -68,7 +69,7 @@ class RelaxationEscape(EscapeFunction):
             yield Proposal(objective, start.copy(), "relaxation")
 
     def _best_of_dives(
-        self, objective: Objective, x: Point, relaxation: GuidingLP, began: float, run: Run
+        self, objective: Objective, x: Point, relaxation: TangentLP, began: float, run: Run
     ) -> Point:
         diver = run.state(self, objective, lambda: Diver(relaxation, x, run))
         diver.x = x

@@ -15,7 +15,7 @@ from discopt.box import Point
 from discopt.escapes._attempts import attempts
 from discopt.escapes._highs.improver import Improver
 from discopt.escapes._highs.incumbent import Incumbent
-from discopt.escapes._highs.model import QuadraticModel, model_of
+from discopt.escapes._highs.model import ScaledModel, model_of
 from discopt.escapes._highs.relaxation import Guide, relaxation_of
 from discopt.escapes._highs.suitability import require_form
 from discopt.objectives.constrained import as_model
@@ -26,6 +26,7 @@ __all__ = ["SubproblemEscape"]
 
 
 # The LP, a hard sub-problem or a series that keeps improving may take this many times as long.
+# More keeps the search waiting (suites `race` and `linear`).
 _LONGEST = 4
 
 
@@ -34,9 +35,10 @@ class SubproblemEscape(EscapeFunction):
     """Free some variables, fix the rest, and let HiGHS solve what is left.
 
     It needs a linear, quadratic or POP_I objective, under linear or quadratic constraints. What
-    is freed follows the LP's reduced costs, the rows or chance, whichever has been paying, and
-    grows while HiGHS finishes quickly. From an infeasible point it lowers the violation. It stops
-    proposing once HiGHS has finished the whole problem, but that is never reported as a proof.
+    is freed follows the LP's reduced costs, the constraints or chance, whichever has been paying,
+    and grows while HiGHS finishes quickly. From an infeasible point it lowers the violation. It
+    stops proposing once HiGHS has finished the whole problem, but that is never reported as a
+    proof.
 
     Attributes:
         seconds: The usual effort of a proposal. It takes a few times as much while it keeps
@@ -65,9 +67,7 @@ class SubproblemEscape(EscapeFunction):
             self._improve_while_it_pays(improver, best, guide, stating, run)
             yield Proposal(objective, best.x.copy(), "sub-problem")
 
-    def _guide(
-        self, model: QuadraticModel, objective: Objective, x: Point, run: Run
-    ) -> Guide | None:
+    def _guide(self, model: ScaledModel, objective: Objective, x: Point, run: Run) -> Guide | None:
         if is_large_lp(constrained := as_model(objective)):
             lp = rough_lp(constrained, run)
             return Guide(lp.values, lp.reduced_costs())

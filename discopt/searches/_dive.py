@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discopt._solvers.first_order import FirstOrderLP
-from discopt.box import Floats, Point
+from discopt._support.arrays import Floats, Indices, Point
 from discopt.run import Run
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-# More of either gave worse covers and packings in suite `large`: an LP that is not quite solved
+# Suite `large` would show a change in any of these.
+# More of either gave worse covers and packings: an LP that is not quite solved
 # leans towards the values that many good points share.
 _ITERATIONS_IN_A_ROUND, _SHARE_IN_A_ROUND = (20, 60), 0.2
 # Past this part of its time, a dive takes longer strides.
@@ -23,7 +24,7 @@ _LATE, _LATE_ITERATIONS, _LATE_SHARE = 0.3, (10, 10), 0.6
 # A packing is left to annealing once rounding has lost this share of its value.
 _POOR_LOSS = 0.04
 _MAX_ROUNDS, _MAX_IDLE_ROUNDS = 80, 8
-_WHOLE, _SLACK = 1e-3, 1e-9
+_INTEGRALITY, _SLACK = 1e-3, 1e-9
 # A variable stays at its bound if its reduced cost is over this share of the mean, and this many
 # others are more doubtful.
 _CORE_SHARE, _LEAST_CORE = 0.3, 2000
@@ -69,13 +70,13 @@ class Dive:
         values, lower = self._lp.values, self._lp.program.lower
         if self._is_feasible():
             return np.rint(values)
-        wanted = np.flatnonzero(values > lower + _WHOLE)
+        wanted = np.flatnonzero(values > lower + _INTEGRALITY)
         return self._raised(wanted[np.argsort(lower[wanted] - values[wanted])])
 
-    def _raised(self, chosen: Point) -> Floats:
+    def _raised(self, chosen: Indices) -> Floats:
         """The lower bounds, with each of these variables in turn rounded up, if that fits."""
         program = self._lp.program
-        steps = np.ceil(self._lp.values[chosen] - _WHOLE) - program.lower[chosen]
+        steps = np.ceil(self._lp.values[chosen] - _INTEGRALITY) - program.lower[chosen]
         slacks = self._slacks(program.lower, program.upper)
         lower = program.lower.copy()
         lower[chosen] += steps * _fit_in_turn(self._rising[:, chosen], steps, slacks)
@@ -102,7 +103,7 @@ class Dive:
         """Round up about this share of the fractional values, and return whether there are any."""
         values, program = self._lp.values, self._lp.program
         fractions = values - np.floor(values)
-        unsettled = np.flatnonzero((fractions > _WHOLE) & (fractions < 1 - _WHOLE))
+        unsettled = np.flatnonzero((fractions > _INTEGRALITY) & (fractions < 1 - _INTEGRALITY))
         if not len(unsettled):
             return False
         count = math.ceil(share * fractions[unsettled].sum())

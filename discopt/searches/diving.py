@@ -20,6 +20,7 @@ __all__ = ["Diving"]
 
 # A dive takes the first share of the time that the LP leaves, at most. If that is less than these
 # iterations need, it takes up to the second, since no other search would get anywhere.
+# A longer dive ends lower, and leaves less time to improve on it (suite `large`).
 _DIVE_SHARE, _RUSHED_SHARE, _DIVE_ITERATIONS = 0.25, 0.75, 200
 
 
@@ -54,7 +55,7 @@ class Diving(LocalSearch):
             return self.then.search(objective, start, run)
         if run.best_x is not None and np.array_equal(start, run.best_x):
             return start
-        # The first start may be a warm one, which no search has yet made use of.
+        # The first start may be a warm start, which no search has yet made use of.
         stage.has_handed_over = True
         end = self.then.search(objective, stage.first_start, run)
         return min(end, start, key=lambda x: run.evaluate(objective, x))

@@ -9,7 +9,7 @@ import numpy as np
 
 from discopt._scheduling import costs
 from discopt._support import univariate
-from discopt.box import Point
+from discopt._support.arrays import Indices, Point
 from discopt.certificates._dual.relaxation import MAX_LISTED_WIDTH
 from discopt.objectives._exact import ExactPOPI, Integers
 
@@ -46,11 +46,11 @@ class BestResponses:
             line = problem.powers[:, i].tolist()
             line[1] += int(field[i])
             turns = univariate.turning_points(line, int(problem.lower[i]), int(problem.upper[i]))
-            best[i] = min((univariate.value(line, w), -w) for w in turns)[1] * -1
+            best[i] = -min((univariate.value(line, w), -w) for w in turns)[1]
         return best
 
 
-def components(problem: ExactPOPI) -> list[Point]:
+def components(problem: ExactPOPI) -> list[Indices]:
     """The sets of free variables that do not interact, smallest first."""
     from scipy import sparse
     from scipy.sparse.csgraph import connected_components
@@ -58,16 +58,15 @@ def components(problem: ExactPOPI) -> list[Point]:
     is_free, rows = problem.upper > problem.lower, problem.rows
     kept = is_free[rows] & is_free[problem.columns]
     links = np.ones(kept.sum()), (rows[kept], problem.columns[kept])
-    labels = connected_components(sparse.csr_array(links, (problem.n, problem.n)), directed=False)[
-        1
-    ]
+    graph = sparse.csr_array(links, (problem.n, problem.n))
+    _, labels = connected_components(graph, directed=False)
     free = np.flatnonzero(is_free)
     free = free[labels[free].argsort(kind="stable")]
     groups = np.split(free, np.flatnonzero(np.diff(labels[free])) + 1)
     return sorted(filter(len, groups), key=len)
 
 
-def parts(problem: ExactPOPI, groups: list[Point]) -> Iterator[ExactPOPI]:
+def parts(problem: ExactPOPI, groups: list[Indices]) -> Iterator[ExactPOPI]:
     """A problem for each component. They add up to f, less a constant."""
     is_free = problem.upper > problem.lower
     powers = problem.powers.copy()

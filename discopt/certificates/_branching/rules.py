@@ -1,4 +1,4 @@
-"""What a tree may assume about where its optimum is: on a plain box, and under rows."""
+"""What a tree may assume about where its optimum is: on a plain box, and under constraints."""
 
 from __future__ import annotations
 
@@ -10,8 +10,12 @@ from numpy.typing import NDArray
 from discopt._scheduling import costs
 from discopt.box import Point
 from discopt.certificates._branching.presolve import BestResponses
-from discopt.certificates._dual.box_rows import BoxRows, DenseRows, fits_dense_rows
-from discopt.certificates._dual.relaxation import CentredBox
+from discopt.certificates._dual.box_constraints import (
+    BoxConstraints,
+    DenseConstraints,
+    fits_dense_arrays,
+)
+from discopt.certificates._dual.relaxation import BoxRelaxation
 from discopt.constraints._propagation import narrow
 from discopt.constraints.rows import PolynomialRows
 from discopt.errors import UnsupportedObjectiveError
@@ -32,8 +36,10 @@ class Rules(Protocol):
     def allowed(self, points: Point) -> Point:
         """Those of the points that are feasible."""
 
-    def rows_on(self, relaxation: CentredBox, lower: Point, upper: Point) -> BoxRows | None:
-        """The rows for this box's relaxation to carry."""
+    def constraints_on(
+        self, relaxation: BoxRelaxation, lower: Point, upper: Point
+    ) -> BoxConstraints | None:
+        """The constraints for this box's relaxation to carry."""
 
 
 class BoxRules:
@@ -49,16 +55,19 @@ class BoxRules:
     def allowed(self, points: Point) -> Point:
         return points
 
-    def rows_on(self, relaxation: CentredBox, lower: Point, upper: Point) -> None:
+    def constraints_on(self, relaxation: BoxRelaxation, lower: Point, upper: Point) -> None:
         return None
 
 
-class RowRules:
-    """See `Rules`. A variable is a best response only in a direction that no row objects to."""
+class ConstraintRules:
+    """See `Rules`. A variable is a best response only in a direction that nothing constrains."""
 
     def __init__(self, problem: ExactPOPI, model: ConstrainedObjective) -> None:
         self._rows = rows = model.rows
-        self._dense, self._responses = DenseRows(model.presolved.rows), BestResponses(problem)
+        self._dense, self._responses = (
+            DenseConstraints(model.presolved.rows),
+            BestResponses(problem),
+        )
         self._may_rise, self._may_fall = (_is_unopposed(rows, way) for way in (1, -1))
         self.seconds = costs.propagation(rows.matrix.nnz) + self._responses.seconds
 
@@ -80,8 +89,10 @@ class RowRules:
     def allowed(self, points: Point) -> Point:
         return points[~self._rows.violations(points).any(axis=1)]
 
-    def rows_on(self, relaxation: CentredBox, lower: Point, upper: Point) -> BoxRows:
-        return BoxRows(self._dense, relaxation, lower, upper)
+    def constraints_on(
+        self, relaxation: BoxRelaxation, lower: Point, upper: Point
+    ) -> BoxConstraints:
+        return BoxConstraints(self._dense, relaxation, lower, upper)
 
 
 def _is_unopposed(rows: PolynomialRows, way: int) -> NDArray[np.bool_]:
@@ -95,16 +106,18 @@ def _is_unopposed(rows: PolynomialRows, way: int) -> NDArray[np.bool_]:
 
 
 def suits_dual(objective: Objective) -> bool:
-    """Whether this is POP_I, on a finite box, under no rows or rows that a bound can carry."""
+    """Whether this is POP_I, on a finite box, with no constraint that a bound cannot carry."""
     model = constrained_form(objective)
     if model is None:
         return popi_form(objective) is not None
     is_plain = not model.function_rows and not model.is_unbounded
-    return is_plain and popi_form(model.unconstrained) is not None and fits_dense_rows(model.rows)
+    return is_plain and popi_form(model.unconstrained) is not None and fits_dense_arrays(model.rows)
 
 
-def form_and_rows(objective: Objective, part: str) -> tuple[POPIObjective, PolynomialRows | None]:
-    """f and its rows, or an error that points to a part that takes this objective."""
+def form_and_constraints(
+    objective: Objective, part: str
+) -> tuple[POPIObjective, PolynomialRows | None]:
+    """f and its constraints, or an error that points to a part that takes this objective."""
     model, instead = constrained_form(objective), "Enumeration, or no certificate"
     if model is None:
         return require_popi(objective, part, instead), None

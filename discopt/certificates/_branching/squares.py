@@ -10,10 +10,10 @@ import numpy as np
 from discopt._kernels import tree
 from discopt._kernels.jit import Compiling, Kernel
 from discopt._scheduling import costs
-from discopt.box import Floats, Point
-from discopt.certificates._dual.box_rows import BoxRows
+from discopt._support.arrays import Floats, Int64s
+from discopt.certificates._dual.box_constraints import BoxConstraints
 from discopt.certificates._dual.newton import DualPoint, inverse
-from discopt.certificates._dual.relaxation import CentredBox
+from discopt.certificates._dual.relaxation import BoxRelaxation
 from discopt.certificates._task import Steps
 
 _Return = TypeVar("_Return")
@@ -21,6 +21,7 @@ _Return = TypeVar("_Return")
 MAX_INTERPRETED = 8
 """Up to this many variables, the kernels run as Python, and nobody waits for the compiler."""
 _MAX_NEAR_TIES = 512
+# More trials foresee a large tree better, and repeat more of a small one (suite `proofs`).
 _TRIALS = 4
 _TRIAL_RATIO = 0.78
 
@@ -28,23 +29,23 @@ _TRIAL_RATIO = 0.78
 class Squares:
     """The relaxation as base + ‖Gy - g‖² + Σ_i extras[i, k_i], to within `margin`.
 
-    Under rows it is the relaxation plus their addend, which no feasible point's value is below.
-    G is triangular in the order of branching. The identity is checked after the fact, so it holds
-    however poor the multipliers or their factorisation are.
+    Under constraints it is the relaxation plus their addend, which no feasible point's value is
+    below. G is triangular in the order of branching. The identity is checked after the fact, so it
+    holds however poor the multipliers or their factorisation are.
     """
 
     # A factor that is all but singular may overflow. The margin then says so.
     @np.errstate(over="ignore", invalid="ignore")
     def __init__(
         self,
-        relaxation: CentredBox,
-        rows: BoxRows | None,
+        relaxation: BoxRelaxation,
+        rows: BoxConstraints | None,
         point: DualPoint,
         compiling: Compiling | None,
     ) -> None:
         from scipy.linalg import lapack
 
-        self._box_rows, self._prices = rows, point.prices
+        self._constraints, self._prices = rows, point.prices
         if rows is not None:
             relaxation = relaxation.plus(rows.addend(point.prices))
         self._relaxation, self._compiling, n = relaxation, compiling, relaxation.n
@@ -67,7 +68,7 @@ class Squares:
         mismatch = np.abs(relaxation.dense - gram).sum()
         self.margin = float(mismatch + relaxation.rounding(magnitude + mismatch))
 
-    def ranges(self, level: float) -> tuple[Point, Point]:
+    def ranges(self, level: float) -> tuple[Int64s, Int64s]:
         """Each variable's least and greatest k at points that reach `level` or below.
 
         For any row a, |a·(Gy - g)| ≤ ‖a‖·‖Gy - g‖. With a from G⁻¹, that confines one variable.
@@ -93,7 +94,7 @@ class Squares:
             np.where(relaxation.listed, last, np.minimum(high, relaxation.widths)),
         )
 
-    def enumerate(self, level: float, step: float, nodes: int) -> Steps[tuple[list[Point], bool]]:
+    def enumerate(self, level: float, step: float, nodes: int) -> Steps[tuple[list[Int64s], bool]]:
         """Search the points up to `level`, knowing that values lie `step` apart.
 
         Return the k of those that may be the lowest, and whether about `nodes` were enough.
@@ -101,10 +102,10 @@ class Squares:
         order, relaxation = self.order, self._relaxation
         tables = (table[order] for table in (relaxation.positions, self._extras, relaxation.counts))
         found = np.empty((_MAX_NEAR_TIES, len(order)), np.int64)
-        arrays = self._rows, self._targets, *tables, found, *self._row_arrays()
-        # Under rows, a point that the walk finds may yet fail the exact test, so none is dropped.
-        blur = 2 * self.margin if self._box_rows is None else math.inf
-        points: list[Point] = []
+        arrays = self._rows, self._targets, *tables, found, *self._constraint_arrays()
+        # Under constraints, a point that is found may yet fail the exact test, so none is dropped.
+        blur = 2 * self.margin if self._constraints is None else math.inf
+        points: list[Int64s] = []
         used, growth = 0, 1.0
         # Trials with less room are cheap, find low points early, and show how fast the tree grows.
         for trials_left in reversed(range(_TRIALS)):
@@ -120,12 +121,12 @@ class Squares:
                 return points, spare >= 0 and not trials_left
         return points, True
 
-    def _row_arrays(self) -> tuple[Floats, ...]:
-        """The rows as the kernel takes them: linear inequalities, equations, then curves."""
+    def _constraint_arrays(self) -> tuple[Floats, ...]:
+        """The constraints as the kernel takes them: linear inequalities, equations, then curves."""
         order, n = self.order, len(self.order)
-        if self._box_rows is None:
+        if self._constraints is None:
             return np.zeros((0, n)), np.zeros((0, n, n)), np.zeros(0), np.zeros(0), np.zeros((n, 0))
-        sides, equations = self._box_rows.inequalities, self._box_rows.equations
+        sides, equations = self._constraints.inequalities, self._constraints.equations
         curved = len(sides.curves)
         linear, limits, prices = (
             np.concatenate([own[curved:], between, own[:curved]])

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from discopt.box import Floats, Point
+from discopt._support.arrays import Floats, Indices, Int64s, Point
 from discopt.objectives._exact import ExactPOPI
 from discopt.reformulations._spins.elimination import Elimination
 
@@ -22,13 +22,13 @@ Signs = NDArray[np.int8]
 """For each edge, the product of its two spins, or 0 where that is open."""
 
 
-class Block:
+class GraphBlock:
     """Edges that no single node's removal parts. Their value is Σ weight·s_u·s_v.
 
     Attributes:
         nodes: Each node's number in the whole graph. The first may be in an earlier block too.
         ends: The two nodes of each edge, by their places here.
-        wholes: The weights over `unit`, as integers.
+        integers: The weights over `unit`, as integers.
     """
 
     def __init__(self, pairs: list[tuple[int, int]], edges: Edges) -> None:
@@ -39,20 +39,20 @@ class Block:
         self.ends = np.array([[places[u], places[v]] for u, v in pairs]).T
         weights = [edges[u][v] for u, v in pairs]
         self.unit = Fraction(1, max(weight.denominator for weight in weights))
-        self.wholes = np.array([int(weight / self.unit) for weight in weights], dtype=object)
+        self.integers = np.array([int(weight / self.unit) for weight in weights], dtype=object)
 
     def value(self, signs: Signs) -> Fraction:
-        return int(self.wholes @ signs.astype(object)) * self.unit
+        return int(self.integers @ signs.astype(object)) * self.unit
 
-    def signs_at(self, spins: Point) -> Signs:
+    def signs_at(self, spins: Int64s) -> Signs:
         return np.asarray(spins[self.ends].prod(axis=0), np.int8)
 
     def step(self) -> Fraction:
         """A number that divides the difference of any two values."""
         degrees = np.zeros(len(self.nodes), dtype=object)
         for end in self.ends:
-            np.add.at(degrees, end, self.wholes)
-        return math.gcd(*(2 * degrees), *(4 * self.wholes)) * self.unit
+            np.add.at(degrees, end, self.integers)
+        return math.gcd(*(2 * degrees), *(4 * self.integers)) * self.unit
 
     def implied(self, signs: Signs) -> Signs | None:
         """These signs and all that follow from them, or None if they contradict each other."""
@@ -62,7 +62,7 @@ class Block:
         u, v = self.ends
         return np.asarray((same[u] == same[v]).astype(np.int8) - (same[u] == opposite[v]))
 
-    def spins_of(self, signs: Signs) -> Point:
+    def spins_of(self, signs: Signs) -> Int64s:
         """Given signs that connect all the nodes, their spins. The first node's is 1."""
         same = self._sides(signs)[0]
         return np.where(same == same[0], 1, -1)
@@ -79,7 +79,7 @@ class Block:
         signs[chosen] = np.where(products[chosen] < 0, -1, 1)
         return self.signs_at(self.spins_of(signs))
 
-    def _sides(self, signs: Signs) -> tuple[Point, Point]:
+    def _sides(self, signs: Signs) -> tuple[Int64s, Int64s]:
         """Labels for each node's spin and its opposite, equal where the signs make them equal."""
         from scipy.sparse.csgraph import connected_components
 
@@ -100,9 +100,9 @@ class CutGraph:
         self.removed = elimination.removed
         offset = 4 * problem.value(problem.upper) - Fraction(all_alike) / 2
         self.constant = offset + elimination.constant
-        self.blocks = [Block(pairs, edges) for pairs in reversed(list(_blocks(edges)))]
+        self.blocks = [GraphBlock(pairs, edges) for pairs in reversed(list(_blocks(edges)))]
 
-    def spins_at(self, x: Point) -> Point:
+    def spins_at(self, x: Point) -> Int64s:
         return np.append(np.where(x == self._problem.upper, 1, -1), 1)
 
     def point_of(self, cuts: list[Signs]) -> Point:
@@ -114,7 +114,7 @@ class CutGraph:
         return np.where(spins[:-1] == spins[-1], self._problem.upper, self._problem.lower)
 
 
-def _graph(weights: Floats, firsts: Point, seconds: Point, size: int) -> csr_array:
+def _graph(weights: Floats, firsts: Indices, seconds: Indices, size: int) -> csr_array:
     from scipy import sparse
 
     # Older versions of SciPy's graph routines take only 32-bit indices.

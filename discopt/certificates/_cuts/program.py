@@ -13,9 +13,9 @@ from discopt._kernels import cycles as kernels
 from discopt._scheduling import costs
 from discopt._solvers.highs import Ending, LinearSolver
 from discopt._solvers.program import COST_BITS, LinearProgram
+from discopt._support.arrays import Floats, Int64s
 from discopt._support.values import ROUNDOFF
-from discopt.box import Floats, Point
-from discopt.certificates._cuts.graph import Block, Signs
+from discopt.certificates._cuts.graph import GraphBlock, Signs
 from discopt.certificates._task import Steps, solved
 from discopt.run import Run
 
@@ -25,8 +25,10 @@ if TYPE_CHECKING:
 # A toll on each edge makes the search for cycles quick, and those that it finds short.
 _TOLLS = 0.04, 4e-3, 1e-6
 _EDGES_AT_ONCE = 2_000_000
-# A cycle that has had no price for this many solves is dropped.
+# A cycle that has had no price for this many solves is dropped. Keeping it longer slows the LP,
+# and saves finding it again (suite `graph_proofs`, for these three).
 _MAX_IDLE = 4
+# A limit on memory.
 _MAX_NONZEROS = 5_000_000
 
 
@@ -35,7 +37,7 @@ class Priced(NamedTuple):
 
     slopes: Floats
     offset: float
-    cycles: list[Point]
+    cycles: list[Int64s]
     prices: Floats
 
     def bound(self, signs: Signs) -> float:
@@ -49,16 +51,16 @@ class CycleProgram:
     A cycle lists its edges in order, with -1 - edge for the sign -1.
     """
 
-    def __init__(self, block: Block, run: Run) -> None:
+    def __init__(self, block: GraphBlock, run: Run) -> None:
         from scipy import sparse
 
-        divisor = Fraction(2) ** (int(np.abs(block.wholes).max()).bit_length() - COST_BITS)
+        divisor = Fraction(2) ** (int(np.abs(block.integers).max()).bit_length() - COST_BITS)
         self.scale = block.unit * divisor
-        self.costs = np.array([float(whole / divisor) for whole in block.wholes.tolist()])
+        self.costs = np.array([float(weight / divisor) for weight in block.integers.tolist()])
         self.products: Floats = -np.sign(self.costs)
         self._run, count = run, len(self.costs)
         self._matrix: csr_array = sparse.csr_array((0, count))
-        self._cycles: list[Point] = []
+        self._cycles: list[Int64s] = []
         self._idle, self._toll = np.zeros(0, np.int64), 0
         ones, is_integer, none = np.ones(count), np.zeros(count, bool), np.zeros(0)
         program = LinearProgram(self.costs, -ones, ones, is_integer, self._matrix, none, none)
@@ -103,9 +105,9 @@ class CycleProgram:
         self._append(found)
         return True
 
-    def _separate(self, toll: float) -> Steps[list[Point]]:
+    def _separate(self, toll: float) -> Steps[list[Int64s]]:
         nodes = len(self._adjacency[0]) - 1
-        sources, found = np.arange(nodes), dict[bytes, Point]()
+        sources, found = np.arange(nodes), dict[bytes, Int64s]()
         members, ends = np.empty(40 * nodes, np.int64), np.empty(nodes, np.int64)
         while len(sources):
             yield costs.separating_cycles(min(_EDGES_AT_ONCE, nodes * len(self.costs) // 4))
@@ -118,7 +120,7 @@ class CycleProgram:
             sources = sources[done:]
         return list(found.values())
 
-    def _append(self, cycles: list[Point]) -> None:
+    def _append(self, cycles: list[Int64s]) -> None:
         from scipy import sparse
 
         members, lengths = np.concatenate(cycles), np.array(list(map(len, cycles)))

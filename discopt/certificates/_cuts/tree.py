@@ -2,34 +2,31 @@
 
 from __future__ import annotations
 
-import heapq
 import math
 from fractions import Fraction
 
 import attrs
 import numpy as np
 
-from discopt.box import Point
-from discopt.certificates._cuts.graph import Block, Signs
+from discopt.certificates._cuts.graph import GraphBlock, Signs
 from discopt.certificates._cuts.program import CycleProgram, Priced
+from discopt.certificates._forest import OpenNodes, TreeNode
 from discopt.certificates._task import Steps
 from discopt.run import Run
 
-# Past this many signs in open nodes the search goes depth first, which bounds its memory.
+# Limits on memory.
 _MAX_QUEUED_SIGNS = 100_000_000
 _MAX_QUEUED = 100_000
 # A node is split when its latest rounds of cuts have closed less than this share of its gap.
+# More rounds make for fewer nodes, but more expensive ones (suite `graph_proofs`).
 _TAILING_OFF = 0.08
 _ROOT_ROUNDS, _NODE_ROUNDS = 8, 2
 
 
 @attrs.frozen(eq=False)
-class _Node:
+class _CutNode(TreeNode):
     bound: Fraction
     signs: Signs
-
-    def __lt__(self, other: _Node) -> bool:
-        return self.bound < other.bound
 
 
 class CutTree:
@@ -39,21 +36,20 @@ class CutTree:
         root: The best bound on the whole block so far, before rounding, and its prices.
     """
 
-    def __init__(self, block: Block, step: Fraction, run: Run) -> None:
+    def __init__(self, block: GraphBlock, step: Fraction, run: Run) -> None:
         """Any two values that matter differ by a multiple of `step`."""
         self.block, self.program = block, CycleProgram(block, run)
         self._step = max(step, block.step())
-        self.best = np.ones(len(block.wholes), np.int8)
+        self.best = np.ones(len(block.integers), np.int8)
         self.best_value = block.value(self.best)
         self.root = self._at_root(self.program.priced(np.zeros(0)))
-        self._in_hand: _Node | None = _Node(self.root[0], 0 * self.best)
-        self._queue: list[_Node] = []
-        self._stack: list[_Node] = []
+        self._in_hand: _CutNode | None = _CutNode(self.root[0], 0 * self.best)
+        self._open = OpenNodes[_CutNode](min(_MAX_QUEUED, _MAX_QUEUED_SIGNS / len(self.best)))
 
     @property
     def bound(self) -> Fraction:
         """No cut goes below this. It is the best value once nothing is left to search."""
-        nodes = *self._queue[:1], *self._stack, *filter(None, [self._in_hand])
+        nodes = *self._open.contenders(), *filter(None, [self._in_hand])
         lowest = min((node.bound for node in nodes), default=self.best_value)
         return self.best_value if self._is_settled(lowest) else lowest
 
@@ -63,17 +59,11 @@ class CutTree:
 
     def solve_node(self) -> Steps[None]:
         """Settle the root or the lowest open node, or replace it by two."""
-        if self._in_hand is None:
-            self._in_hand = self._stack.pop() if self._stack else heapq.heappop(self._queue)
-        children = yield from self._children()
-        if len(self._queue) < min(_MAX_QUEUED, _MAX_QUEUED_SIGNS / len(self.best)):
-            for child in children:
-                heapq.heappush(self._queue, child)
-        else:
-            self._stack += children
+        self._in_hand = self._in_hand or self._open.pop()
+        self._open.add((yield from self._children()))
         self._in_hand = None
 
-    def _children(self) -> Steps[list[_Node]]:
+    def _children(self) -> Steps[list[_CutNode]]:
         assert self._in_hand is not None
         signs = self.block.implied(self._in_hand.signs)
         if signs is not None and signs.all():
@@ -86,11 +76,11 @@ class CutTree:
             return []
         narrowed = self.block.implied(self._with_forced(signs, priced))
         if narrowed is None or narrowed.all():
-            return [] if narrowed is None else [_Node(bound, narrowed)]
+            return [] if narrowed is None else [_CutNode(bound, narrowed)]
         edge, children = self._edge_to_split(narrowed), []
         likely = -1 if self.program.products[edge] < 0 else 1
         for sign in (-likely, likely):
-            children.append(_Node(bound, narrowed.copy()))
+            children.append(_CutNode(bound, narrowed.copy()))
             children[-1].signs[edge] = sign
         return children
 
@@ -103,14 +93,13 @@ class CutTree:
             priced = yield from program.solve()
             bounds.append(Fraction(priced.bound(signs)) * program.scale)
             assert self._in_hand is not None
-            self._in_hand = _Node(max(self._in_hand.bound, bounds[-1]), signs)
+            self._in_hand = _CutNode(max(self._in_hand.bound, bounds[-1]), signs)
             if is_root and bounds[-1] > self.root[0]:
                 self.root = self._at_root(priced)
             self.offer(self.block.rounded(program.products))
             gain = bounds[-1] - bounds[-1 - rounds] if len(bounds) > rounds else math.inf
-            is_tailing_off = gain < (self.best_value - self._step - bounds[-1]) * Fraction(
-                _TAILING_OFF
-            )
+            gap = self.best_value - self._step - bounds[-1]
+            is_tailing_off = gain < gap * Fraction(_TAILING_OFF)
             if self._is_settled(bounds[-1]) or is_tailing_off or gain <= 0:
                 return priced
             if not (yield from program.add_cycles()):
@@ -132,6 +121,6 @@ class CutTree:
     def _edge_to_split(self, signs: Signs) -> int:
         doubt = 1 + 1e-6 - np.abs(self.program.products)
         weights = np.abs(self.program.costs)
-        at_nodes: Point = np.bincount(self.block.ends.ravel(), np.tile(weights * doubt, 2))
+        at_nodes = np.bincount(self.block.ends.ravel(), np.tile(weights * doubt, 2))
         urgency = doubt * (weights + 1e-9) * (at_nodes[self.block.ends].sum(axis=0) + 1e-9)
         return int(np.where(signs == 0, urgency, -1).argmax())

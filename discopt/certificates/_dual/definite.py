@@ -15,6 +15,7 @@ from discopt.objectives._exact import Integers
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+# Rows between pauses, and the widest dense window, which limits memory.
 _BLOCK = 256
 _MAX_WINDOW = 5000
 

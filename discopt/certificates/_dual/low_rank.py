@@ -12,17 +12,19 @@ from discopt._kernels.mixing import mixing_sweeps
 from discopt._scheduling import costs
 from discopt.box import Floats
 from discopt.certificates._dual.definite import Envelope, cholesky_margin, least_eigenvalue
-from discopt.certificates._dual.relaxation import CentredBox
+from discopt.certificates._dual.relaxation import BoxRelaxation
 from discopt.certificates._task import Steps
 
+# More of these three gives a tighter bound, later (suite `bounds`).
 _RANK = 24
 _SWEEPS = (20, 60, 200, 600, 2000)
 _LANCZOS_STEPS = 150
+# The effort between pauses.
 _STEP_SECONDS = 0.02
 
 
 def ascend(
-    relaxation: CentredBox,
+    relaxation: BoxRelaxation,
     cushion: float,
     compiling: Compiling,
     offer: Callable[[Floats, Floats, float], float],
@@ -54,7 +56,7 @@ def ascend(
             offer(feasible, vectors[:, 0], relaxed - reached)
 
 
-def _lift(relaxation: CentredBox, envelope: Envelope, d: Floats) -> Steps[Floats | None]:
+def _lift(relaxation: BoxRelaxation, envelope: Envelope, d: Floats) -> Steps[Floats | None]:
     """Raise `d` until a factorisation shows H + diag(d) to be definite."""
     weights = relaxation.row_sizes + 1e-30
     least = yield from least_eigenvalue(relaxation.sparse, d, weights, _LANCZOS_STEPS)

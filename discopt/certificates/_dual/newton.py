@@ -1,8 +1,8 @@
 """Maximising the dual bound of a small problem by damped Newton steps on a smoothed form.
 
 At temperature T, each variable's minimum becomes a softmin, and (T/2)·log det Q keeps
-Q = H + diag(d) definite. Under rows, a barrier likewise keeps each inequality's price positive.
-Nothing here has to be accurate: any (d, z) and prices give a valid bound.
+Q = H + diag(d) definite. Under constraints, a barrier likewise keeps each inequality's price
+positive. Nothing here has to be accurate: any (d, z) and prices give a valid bound.
 """
 
 from __future__ import annotations
@@ -13,11 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from discopt._scheduling import costs
-from discopt.box import Floats, Point
-from discopt.certificates._dual.box_rows import BoxRows, Sides
-from discopt.certificates._dual.relaxation import CentredBox
+from discopt._support.arrays import Floats, Indices
+from discopt.certificates._dual.box_constraints import BoxConstraints, Sides
+from discopt.certificates._dual.relaxation import BoxRelaxation
 
+# Faster cooling needs fewer temperatures, and more steps at each (suite `proofs`).
 _COOLING = 0.4
+# Past these, rounding has stalled the method.
 _COLDEST = 1e-15
 _MAX_STEPS = 400
 # Two sides that leave no room between them would drive their prices up for ever.
@@ -37,7 +39,7 @@ class DualPoint(NamedTuple):
     value: float
 
 
-def step_seconds(relaxation: CentredBox, rows: BoxRows | None = None) -> float:
+def step_seconds(relaxation: BoxRelaxation, rows: BoxConstraints | None = None) -> float:
     """Roughly what one step takes."""
     n, size = relaxation.n, relaxation.n + int((relaxation.counts > 2).sum())
     if rows is None:
@@ -47,7 +49,7 @@ def step_seconds(relaxation: CentredBox, rows: BoxRows | None = None) -> float:
 
 
 def central_path(
-    relaxation: CentredBox, rows: BoxRows | None = None
+    relaxation: BoxRelaxation, rows: BoxConstraints | None = None
 ) -> Iterator[tuple[DualPoint, float]]:
     """Yield each step's point, and the lowest temperature for which a step has been optimal."""
     # A variable with two values keeps the c that makes them equally cheap.
@@ -83,7 +85,7 @@ def inverse(factor: Floats) -> Floats:
 
 
 def _evaluate(
-    relaxation: CentredBox, rows: BoxRows | None, d: Floats, c: Floats, prices: Floats
+    relaxation: BoxRelaxation, rows: BoxConstraints | None, d: Floats, c: Floats, prices: Floats
 ) -> DualPoint | None:
     from scipy.linalg import lapack
 
@@ -118,7 +120,7 @@ def _merit(point: DualPoint, temperature: float) -> float:
     return point.value + temperature * barrier
 
 
-class _Step(NamedTuple):
+class _NewtonStep(NamedTuple):
     """Newton's step, and the slope along it."""
 
     d: Floats
@@ -128,8 +130,12 @@ class _Step(NamedTuple):
 
 
 def _direction(
-    relaxation: CentredBox, rows: BoxRows | None, point: DualPoint, many: Point, temperature: float
-) -> _Step | None:
+    relaxation: BoxRelaxation,
+    rows: BoxConstraints | None,
+    point: DualPoint,
+    many: Indices,
+    temperature: float,
+) -> _NewtonStep | None:
     from scipy.linalg import lapack
 
     n, z, covariance = relaxation.n, point.z, inverse(point.factor)
@@ -163,11 +169,11 @@ def _direction(
         return None
     along_c = np.zeros(n)
     along_c[many] = step[n : n + len(many)]
-    return _Step(step[:n], along_c, step[n + len(many) :], float(gradient @ step))
+    return _NewtonStep(step[:n], along_c, step[n + len(many) :], float(gradient @ step))
 
 
 def _by_prices(
-    sides: Sides, point: DualPoint, covariance: Floats, many: Point, temperature: float
+    sides: Sides, point: DualPoint, covariance: Floats, many: Indices, temperature: float
 ) -> tuple[Floats, Floats]:
     """The gradient by the prices, and their rows of the Hessian: by d, by c and by the prices."""
     z, prices, curved = point.z, point.prices, len(sides.curves)
@@ -185,7 +191,11 @@ def _by_prices(
 
 
 def _line_search(
-    relaxation: CentredBox, rows: BoxRows | None, point: DualPoint, step: _Step, temperature: float
+    relaxation: BoxRelaxation,
+    rows: BoxConstraints | None,
+    point: DualPoint,
+    step: _NewtonStep,
+    temperature: float,
 ) -> tuple[DualPoint, float]:
     """The next point, and about how much there was to gain from this one."""
     merit, length = _merit(point, temperature), 1.0

@@ -19,6 +19,7 @@ from discopt.objectives._exact import ExactPOPI, Integers
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+# More of either gives a tighter bound on wide ranges, from larger tables (suite `proofs`).
 MAX_LISTED_WIDTH = 64
 _CONTROL_POINTS = 32
 
@@ -32,7 +33,7 @@ class Addend(NamedTuple):
     size: float
 
 
-class CentredBox:
+class BoxRelaxation:
     """Σ_i costs[i, k_i] + y'Hy over the free variables, where y_i = positions[i, k_i] ∈ [-1, 1].
 
     That is f less a constant, times a power of two. Rows are padded with infinite costs. A range
@@ -72,8 +73,8 @@ class CentredBox:
         rows = problem.rows
         kept, place = is_free[rows] & is_free[problem.columns], np.cumsum(is_free) - 1
         self._pairs = place[rows[kept]], place[problem.columns[kept]]
-        whole_spans = problem.whole(spans)
-        weights = problem.weights[kept] * whole_spans[self._pairs[0]] * whole_spans[self._pairs[1]]
+        exact_spans = problem.whole(spans)
+        weights = problem.weights[kept] * exact_spans[self._pairs[0]] * exact_spans[self._pairs[1]]
         largest = max(table.max(initial=0), np.abs(weights).max(initial=0))
         self._scale = 1 << int(largest).bit_length()
         self._weights, costs = self._rounded(weights), self._rounded(table)
@@ -82,7 +83,7 @@ class CentredBox:
         self.row_sizes = np.bincount(self._pairs[0], np.abs(self._weights), self.n).astype(float)
         self._added_size = 0.0
 
-    def plus(self, addend: Addend) -> CentredBox:
+    def plus(self, addend: Addend) -> BoxRelaxation:
         """The same, with more terms. Its `bound` and its squares allow for their rounding."""
         other, diagonal = copy.copy(self), addend.matrix.diagonal()
         upper = np.triu(self.dense + addend.matrix, 1)
@@ -172,7 +173,7 @@ def _control_values(polynomial: list[int], length: int) -> list[int]:
 
 
 class ValueGrid:
-    """The values that f / unit can take lie a whole number of steps apart."""
+    """The values that f / unit can take differ by integer multiples of a step."""
 
     def __init__(self, problem: ExactPOPI) -> None:
         self.step = problem.step() or 1

@@ -18,24 +18,24 @@ class Ranking(NamedTuple):
     """Costs for HiGHS, which times `unit` are f's slopes, or a part of them.
 
     Attributes:
-        is_whole: The costs are small integers, so HiGHS can tell any two values apart.
+        is_integer: The costs are small integers, so HiGHS can tell any two values apart.
         blur: What is left of f differs from 0 by this much at most.
     """
 
     costs: Floats
     unit: Fraction
-    is_whole: bool
+    is_integer: bool
     blur: Fraction = Fraction(0)
 
 
 def rankings(slopes: list[Fraction], program: LinearProgram) -> list[Ranking]:
-    """Whole costs that order points exactly as f does, the later breaking ties; or else real ones.
+    """Integer costs that order points exactly as f does, the later breaking ties; or real ones.
 
-    A price such as 1.99 is a whole number of cents plus a tiny error of float64. Those errors are
-    again small multiples of one number.
+    A price such as 1.99 is an integer number of cents plus a tiny error of float64. Those errors
+    are again small multiples of one number.
     """
-    if (whole := _in_small_integers(slopes)) is not None:
-        return [whole]
+    if (exact := _in_small_integers(slopes)) is not None:
+        return [exact]
     reach = np.maximum(np.abs(program.lower), np.abs(program.upper)).tolist()
     distinct = set(slopes)
     for unit in (Fraction(1, 10**decimals) for decimals in range(_MAX_DECIMALS + 1)):
@@ -50,7 +50,7 @@ def rankings(slopes: list[Fraction], program: LinearProgram) -> list[Ranking]:
         if first is not None and second is not None and blur < unit / 2:
             return [first._replace(blur=Fraction(blur)), second]
     unit = Fraction(2) ** (math.frexp(max(map(abs, distinct)))[1] - COST_BITS)
-    return [Ranking(np.array([float(slope / unit) for slope in slopes]), unit, is_whole=False)]
+    return [Ranking(np.array([float(slope / unit) for slope in slopes]), unit, is_integer=False)]
 
 
 def _in_small_integers(values: list[Fraction]) -> Ranking | None:
@@ -59,4 +59,4 @@ def _in_small_integers(values: list[Fraction]) -> Ranking | None:
     unit = Fraction(math.gcd(*(int(value * scale) for value in distinct)) or 1, scale)
     if max(map(abs, distinct)) > LARGEST_SAFE * unit:
         return None
-    return Ranking(np.array([float(value / unit) for value in values]), unit, is_whole=True)
+    return Ranking(np.array([float(value / unit) for value in values]), unit, is_integer=True)

@@ -29,6 +29,7 @@ _WITHOUT_PRESOLVE = {"presolve": "off", "mip_heuristic_effort": 0.0, **WITHOUT_H
 _OPINIONS = {"presolve": "on"}, _WITHOUT_PRESOLVE, _WITHOUT_PRESOLVE | {"random_seed": 1}
 # While the first is at work, the second gets this much for each of its seconds, so that a tree that
 # never ends still gives a bound. The first has a lead, within which easy models are finished.
+# A faster pace gives bounds sooner, and proofs later (suites `race` and `linear`).
 _SECOND_PACE, _LEAD_SECONDS = 0.2, 0.3
 
 

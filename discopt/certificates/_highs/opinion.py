@@ -23,9 +23,11 @@ from discopt.run import Run
 _SLICE_SECONDS = 0.02
 # How far a value of HiGHS's is doubted: this much, and this share of the sizes of its terms.
 _DOUBT, _RELATIVE_DOUBT = 1e-3, 1e-6
+# Each costs a whole solve.
 _MAX_NEAR_TIES = 16
 # A better point restarts the tree, unless that has already had this share of the run's effort.
-# It always does if it fixes this share of the columns that were left.
+# It always does if it fixes this share of the columns that were left. A restart loses the tree,
+# and gains a smaller program (suite `linear`).
 _RESTART_SHARE, _RESTART_FIXING = 0.15, 0.5
 
 
@@ -70,7 +72,7 @@ class Opinion:
         self.spent += self._run.effort - began
 
     def _settle(self) -> Steps[None]:
-        solves = self._in_order() if self._order[0].is_whole else self._apart()
+        solves = self._in_order() if self._order[0].is_integer else self._apart()
         self.is_settled = yield from solves
         if self.is_settled:
             self.bound = self._best.value
@@ -167,7 +169,7 @@ class Opinion:
 
     def _raise_bound(self, value: Fraction) -> None:
         ranking = self._order[0]
-        value = Fraction(math.ceil(value)) if ranking.is_whole else value
+        value = Fraction(math.ceil(value)) if ranking.is_integer else value
         bound = self._linear.constant + value * ranking.unit - ranking.blur
         # The program may leave out some points, but none that is below the best.
         self.bound = max(self.bound, min(bound, self._best.value))

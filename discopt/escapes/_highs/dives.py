@@ -1,4 +1,4 @@
-"""From an LP to whole points, in steps that can be spread over several proposals."""
+"""From an LP to integer points, in steps that can be spread over several proposals."""
 
 from __future__ import annotations
 
@@ -9,32 +9,33 @@ import numpy as np
 from discopt._solvers.highs import Ending, LinearSolver
 from discopt._solvers.program import scaled_costs
 from discopt._support.arrays import Floats, Point
-from discopt.escapes._highs.relaxation import WHOLE, GuidingLP, fractional, linearised
+from discopt.escapes._highs.relaxation import INTEGRALITY, TangentLP, fractional, tangent_program
 from discopt.run import Run
 
+# These trade the quality of one dive against the number and variety of dives (suite `race`).
 _STEP_SECONDS = 0.1
 # A variable this near to the integer above goes there together with the one that is chosen.
-_NEARLY_WHOLE = 0.1
+_NEARLY_INTEGER = 0.1
 _MAX_TANGENTS = 8
 # The range of the noise on each cost, relative to its size. A tangent deserves less trust.
 _LINEAR_NOISE, _TANGENT_NOISE = (0.003, 0.3), (0.1, 0.5)
 
 
 class Diver:
-    """Makes whole points from the LP, without end.
+    """Makes integer points from the LP, without end.
 
     Attributes:
         x: The point near which to linearise. The caller keeps it up to date.
         steps: Each does a little work, and gives a point or None.
     """
 
-    def __init__(self, relaxation: GuidingLP, x: Point, run: Run) -> None:
+    def __init__(self, relaxation: TangentLP, x: Point, run: Run) -> None:
         self.x, self._relaxation, self._model, self._run = x, relaxation, relaxation.model, run
-        self._program = linearised(self._model, x.astype(np.float64))
+        self._program = tangent_program(self._model, x.astype(np.float64))
         self._solver = LinearSolver(self._program, run)
         # In a knapsack, each item that is rounded up would otherwise push out a better one.
         # Equations need that freedom, or the dive soon meets a dead end.
-        self._keeps_whole_parts = not (self._model.scaled.lower == self._model.scaled.upper).any()
+        self._keeps_integer_parts = not (self._model.scaled.lower == self._model.scaled.upper).any()
         self._origin = np.clip(0.0, self._program.lower, self._program.upper)
         self.steps = self._steps()
 
@@ -52,7 +53,7 @@ class Diver:
 
     def _start_at_root(self) -> None:
         if self._model.rows.monomials:
-            self._program = linearised(self._model, self.x.astype(np.float64))
+            self._program = tangent_program(self._model, self.x.astype(np.float64))
             self._solver = LinearSolver(self._program, self._run)
         else:
             self._solver.set_bounds(self._program.lower, self._program.upper)
@@ -72,7 +73,7 @@ class Diver:
             if values is None:
                 return None
             if len(fractional(values)):
-                # Where vertices are not whole, the time is better spent on the dive.
+                # Where vertices are fractional, the time is better spent on the dive.
                 break
             if previous is not None and np.allclose(values, previous):
                 break
@@ -82,14 +83,14 @@ class Diver:
         return values
 
     def _dive(self, values: Floats) -> Iterator[Point | None]:
-        """Round variables up until all are whole. At a dead end, round what is left."""
+        """Round variables up until all are integers. At a dead end, round what is left."""
         lower, upper = self._program.lower.copy(), self._program.upper.copy()
         while len(unsettled := fractional(values)):
-            if self._keeps_whole_parts:
-                lower = np.clip(np.floor(values + WHOLE), lower, upper)
+            if self._keeps_integer_parts:
+                lower = np.clip(np.floor(values + INTEGRALITY), lower, upper)
             shortfalls = np.ceil(values[unsettled]) - values[unsettled]
             chosen = unsettled[shortfalls.argmin()]
-            raised = np.append(unsettled[shortfalls < _NEARLY_WHOLE], chosen)
+            raised = np.append(unsettled[shortfalls < _NEARLY_INTEGER], chosen)
             trial = lower.copy()
             trial[raised] = np.ceil(values[raised])
             self._solver.set_bounds(trial, upper)

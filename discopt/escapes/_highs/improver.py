@@ -7,18 +7,25 @@ import math
 import attrs
 import numpy as np
 
-from discopt._solvers.first_order import MANY_ROWS
+from discopt._solvers.first_order import MANY_CONSTRAINTS
 from discopt._solvers.highs import Ending, solve_in_integers
 from discopt._solvers.program import LARGEST_SAFE
-from discopt._support.arrays import Point
+from discopt._support.arrays import Indices, Point
 from discopt.escapes._highs import freeing
-from discopt.escapes._highs.freeing import PRODUCTS_PER_VARIABLE, Rule, Scene, choose_free
+from discopt.escapes._highs.freeing import (
+    PRODUCTS_PER_VARIABLE,
+    FreeingContext,
+    FreeingRule,
+    choose_free,
+)
 from discopt.escapes._highs.incumbent import Incumbent
-from discopt.escapes._highs.model import QuadraticModel
+from discopt.escapes._highs.model import ScaledModel
 from discopt.escapes._highs.relaxation import Guide
 from discopt.escapes._highs.subproblem import Subproblem
 from discopt.run import Run
 
+# Larger and longer sub-problems reach further, but fewer are solved. Suites `race`, `linear` and
+# `large` would show a change in any of these.
 _FIRST_SIZE, _FIRST_LARGE_SIZE, _LEAST_SIZE = 40, 500, 6
 _GROWTH, _SHRINKAGE = 1.4, 0.75
 # What is left of a rule's successes after each of its tries, and what it has with none.
@@ -34,7 +41,7 @@ _LEAST_PATIENCE, _PATIENCE_GROWTH = 0.25, 1.05
 class _Record:
     """How one rule has fared. Its clock runs slowly after successes, and the lowest goes next."""
 
-    rule: Rule
+    rule: FreeingRule
     size: float
     weight: float
     needs_guide: bool = False
@@ -42,20 +49,20 @@ class _Record:
     successes: float = 0.0
 
 
-def _first_records(model: QuadraticModel) -> list[_Record]:
+def _first_records(model: ScaledModel) -> list[_Record]:
     # Reduced costs say most where the LP has f itself, and not a tangent.
     trust = _WEIGHT_OF_EXACT_LP if model.is_linear else _WEIGHT_OF_TANGENT_LP
-    if model.is_linear and model.rows.count >= MANY_ROWS:
+    if model.is_linear and model.rows.count >= MANY_CONSTRAINTS:
         return [
-            _Record(freeing.core_through_rows, _FIRST_LARGE_SIZE, trust, needs_guide=True),
+            _Record(freeing.core_by_distance, _FIRST_LARGE_SIZE, trust, needs_guide=True),
             _Record(freeing.by_reduced_cost, _FIRST_LARGE_SIZE, 1.0, needs_guide=True),
-            _Record(freeing.through_rows, _FIRST_LARGE_SIZE, 0.5),
+            _Record(freeing.by_distance, _FIRST_LARGE_SIZE, 0.5),
         ]
     return [
         _Record(freeing.core_of_lp, _LEAST_SIZE, trust, needs_guide=True),
         _Record(freeing.by_reduced_cost, _FIRST_SIZE, trust, needs_guide=True),
         _Record(freeing.by_release, _FIRST_SIZE, 1.0),
-        _Record(freeing.through_rows, _FIRST_SIZE, 0.5),
+        _Record(freeing.by_distance, _FIRST_SIZE, 0.5),
         _Record(freeing.at_random, _FIRST_SIZE, 0.5),
     ]
 
@@ -67,7 +74,7 @@ class Improver:
         is_done: HiGHS has finished the whole problem, so that no part of it has more to give.
     """
 
-    def __init__(self, model: QuadraticModel, longest: float, run: Run) -> None:
+    def __init__(self, model: ScaledModel, longest: float, run: Run) -> None:
         self._model, self._longest, self._run = model, longest, run
         self._records = _first_records(model)
         self._patience = _LEAST_PATIENCE
@@ -77,22 +84,22 @@ class Improver:
         windows = np.where(model.is_curved, 1, LARGEST_SAFE)
         self._is_exact = bool((model.upper - model.lower <= windows).all())
         is_small = model.n <= _SMALL_VARIABLES and model.linear.nnz <= _SMALL_NONZEROS
-        self._wants_whole = model.is_linear and is_small
+        self._wants_all_free = model.is_linear and is_small
         self.is_done = not len(self._movable)
 
     def improve(self, best: Incumbent, guide: Guide | None) -> None:
         """Solve one sub-problem around the incumbent."""
-        if self._wants_whole:
-            self._wants_whole = False
+        if self._wants_all_free:
+            self._wants_all_free = False
             self._solve(best, best.x, self._movable, self._longest / 3)
             return
         run, record = self._run, self._next_record(has_guide=guide is not None)
         began, before, seconds = run.effort, best.value, self._patience * self._longest
-        scene = Scene(self._model, best.x, guide, math.ceil(record.size), run.rng)
+        context = FreeingContext(self._model, best.x, guide, math.ceil(record.size), run.rng)
         centre = best.x
         if record.rule is freeing.core_of_lp and guide is not None:
             centre = self._model.nearest_point(guide.values)
-        ending = self._solve(best, centre, choose_free(record.rule, scene), seconds)
+        ending = self._solve(best, centre, choose_free(record.rule, context), seconds)
 
         spent, has_improved = run.effort - began, best.value < before
         record.successes = _MEMORY * record.successes + has_improved
@@ -114,7 +121,7 @@ class Improver:
             record.clock = max(record.clock, chosen.clock)
         return chosen
 
-    def _solve(self, best: Incumbent, centre: Point, free: Point, seconds: float) -> Ending:
+    def _solve(self, best: Incumbent, centre: Point, free: Indices, seconds: float) -> Ending:
         """Ask for a feasible point, and while none is known, failing that for a nearer one."""
         if not len(free):
             self._run.spend(1)
@@ -127,7 +134,7 @@ class Improver:
         return ending
 
     def _hand_over(
-        self, best: Incumbent, centre: Point, free: Point, seconds: float, *, is_elastic: bool
+        self, best: Incumbent, centre: Point, free: Indices, seconds: float, *, is_elastic: bool
     ) -> Ending:
         part = Subproblem(self._model, centre, free, self._run.rng, is_elastic=is_elastic)
         return solve_in_integers(

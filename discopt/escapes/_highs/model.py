@@ -20,13 +20,13 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-class QuadraticModel:
-    """f, the box and the rows. It never changes, so workers share one.
+class ScaledModel:
+    """f, the box and the constraints. It never changes, so workers share one.
 
     Attributes:
         linear: The scaled constraints' coefficients of single variables.
         quadratic: Their coefficients of the products `x[first] * x[second]`.
-        is_packing: Whether each row is linear, with no negative coefficient.
+        is_packing: Whether each constraint is linear, with no negative coefficient.
         is_curved: Whether each variable is in a product or has a power above 1.
     """
 
@@ -47,12 +47,12 @@ class QuadraticModel:
 
     @cached_property
     def members(self) -> csr_array:
-        """Has an entry for each row and each variable in it."""
+        """Has an entry for each constraint and each variable in it."""
         return abs(self.linear) + abs(self.quadratic) @ self._product_slopes(np.ones(self.n))
 
     @cached_property
     def partners(self) -> csr_array:
-        """Has an entry for each two variables that share a product, in f or in a row."""
+        """Has an entry for each two variables that share a product, in f or in a constraint."""
         from scipy import sparse
 
         apart = self.first != self.second
@@ -74,11 +74,11 @@ class QuadraticModel:
         return np.asarray(own + self.f.coupling @ x)
 
     def activities(self, x: Floats) -> Floats:
-        """The value of each row."""
+        """The value of each constraint."""
         return np.asarray(self.linear @ x + self.quadratic @ (x[self.first] * x[self.second]))
 
     def jacobian(self, x: Floats) -> csr_array:
-        """The slopes of the rows."""
+        """The slopes of the constraints."""
         if not len(self.first):
             return self.linear
         return self.linear + self.quadratic @ self._product_slopes(x)
@@ -102,8 +102,8 @@ class QuadraticModel:
         return sparse.csr_array((slopes, (products, variables)), (len(self.first), self.n))
 
 
-def model_of(objective: Objective, part: str, run: Run) -> QuadraticModel:
-    """The run's one `QuadraticModel` of this objective."""
+def model_of(objective: Objective, part: str, run: Run) -> ScaledModel:
+    """The run's one `ScaledModel` of this objective."""
     return run.shared_state(
-        QuadraticModel, objective, lambda: QuadraticModel(*require_form(objective, part))
+        ScaledModel, objective, lambda: ScaledModel(*require_form(objective, part))
     )

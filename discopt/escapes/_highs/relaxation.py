@@ -1,4 +1,4 @@
-"""The LP relaxation of a model, linearised at a point."""
+"""The LP relaxation of a model, tangent_program at a point."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from discopt._solvers.first_order import is_linear
 from discopt._solvers.highs import Ending, LinearSolver
 from discopt._solvers.program import LinearProgram, scaled_costs
 from discopt._solvers.root import root_lp
-from discopt._support.arrays import Floats, Point
-from discopt.escapes._highs.model import QuadraticModel
+from discopt._support.arrays import Floats, Indices, Point
+from discopt.escapes._highs.model import ScaledModel
 from discopt.objectives.constrained import as_model
 from discopt.protocols import Objective
 from discopt.run import Run
 
-WHOLE = 1e-6
+INTEGRALITY = 1e-6
 """A value this near to an integer counts as that integer."""
 
 
@@ -27,19 +27,19 @@ class Guide(NamedTuple):
     reduced_costs: Floats
 
 
-class GuidingLP:
+class TangentLP:
     """A worker's LP. A large one is solved over several calls.
 
     Attributes:
         guide: The latest optimum, or None if there is none.
     """
 
-    def __init__(self, model: QuadraticModel, objective: Objective, x: Point, run: Run) -> None:
+    def __init__(self, model: ScaledModel, objective: Objective, x: Point, run: Run) -> None:
         self.model, self._run, self._centre = model, run, x.copy()
         if model.is_linear and is_linear(constrained := as_model(objective)):
             self.solver: LinearSolver = root_lp(constrained, run)
         else:
-            self.solver = LinearSolver(linearised(model, x.astype(np.float64)), run)
+            self.solver = LinearSolver(tangent_program(model, x.astype(np.float64)), run)
         self.guide: Guide | None = None
         self._ending = Ending.CUT_SHORT
 
@@ -61,24 +61,24 @@ class GuidingLP:
     def _move_to(self, x: Point) -> None:
         self._centre, centre = x.copy(), x.astype(np.float64)
         if self.model.rows.monomials:
-            self.solver = LinearSolver(linearised(self.model, centre), self._run)
+            self.solver = LinearSolver(tangent_program(self.model, centre), self._run)
         else:
             self.solver.set_costs(scaled_costs(self.model.gradient(centre)))
 
 
-def relaxation_of(model: QuadraticModel, objective: Objective, x: Point, run: Run) -> GuidingLP:
-    """The worker's one `GuidingLP`, whichever escape asks."""
-    return run.state(GuidingLP, objective, lambda: GuidingLP(model, objective, x, run))
+def relaxation_of(model: ScaledModel, objective: Objective, x: Point, run: Run) -> TangentLP:
+    """The worker's one `TangentLP`, whichever escape asks."""
+    return run.state(TangentLP, objective, lambda: TangentLP(model, objective, x, run))
 
 
-def linearised(model: QuadraticModel, centre: Floats) -> LinearProgram:
-    """The LP in which f and the rows are replaced by their tangents at `centre`."""
+def tangent_program(model: ScaledModel, centre: Floats) -> LinearProgram:
+    """The LP in which f and the constraints are replaced by their tangents at `centre`."""
     matrix = model.jacobian(centre)
     offsets = model.activities(centre) - matrix @ centre
     costs = scaled_costs(model.gradient(centre))
     return LinearProgram.of(costs, model.lower, model.upper, model.rows_of(matrix, offsets))
 
 
-def fractional(values: Floats) -> Point:
-    """The indices of the values that are not whole."""
-    return np.flatnonzero(np.abs(values - np.rint(values)) > WHOLE)
+def fractional(values: Floats) -> Indices:
+    """The indices of the values that are not integers."""
+    return np.flatnonzero(np.abs(values - np.rint(values)) > INTEGRALITY)

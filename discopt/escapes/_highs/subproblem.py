@@ -1,7 +1,7 @@
 """The integer linear program that is left when all but some variables are fixed.
 
 Its variables are steps z from a base point. A curved variable may take only two adjacent values,
-so its step is binary, and its powers and products can be stated exactly by linear rows.
+so its step is binary, and its powers and products can be stated exactly by linear constraints.
 """
 
 from __future__ import annotations
@@ -12,12 +12,12 @@ import numpy as np
 
 from discopt._solvers.program import LARGEST_SAFE, LinearProgram, Products, scaled_costs
 from discopt._support.arrays import Floats, Indices, Point
-from discopt.escapes._highs.model import QuadraticModel
+from discopt.escapes._highs.model import ScaledModel
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-# The cost of breaking a row by its largest coefficient. f's own costs are about 1e3 at most.
+# The cost of violating a constraint by its largest coefficient. f's own are about 1e3 at most.
 _SLACK_COST = 1e5
 
 
@@ -25,15 +25,15 @@ class Subproblem:
     """The columns are the steps of the free variables, then their products, then any slacks.
 
     Args:
-        is_elastic: Rows that `x` breaks may stay broken, at a high cost.
+        is_elastic: Constraints that `x` violates may stay so, at a high cost.
 
     Attributes:
-        start: `x` in those columns, or None if it breaks a row.
+        start: The warm start: `x` in those columns, or None if it violates a constraint.
     """
 
     def __init__(
         self,
-        model: QuadraticModel,
+        model: ScaledModel,
         x: Point,
         free: Indices,
         rng: np.random.Generator,
@@ -66,7 +66,7 @@ class Subproblem:
 
 
 def _steps_from(
-    model: QuadraticModel, x: Point, free: Indices, rng: np.random.Generator
+    model: ScaledModel, x: Point, free: Indices, rng: np.random.Generator
 ) -> tuple[Point, Floats, Floats]:
     """The base point, and the least and the greatest step of each free variable."""
     lower, upper = model.lower[free], model.upper[free]
@@ -79,8 +79,8 @@ def _steps_from(
     return base, least, most
 
 
-def _step_columns(model: QuadraticModel, base: Floats) -> csr_array:
-    """What a step adds to each row. A square adds its slope and 1 more, since z² = z."""
+def _step_columns(model: ScaledModel, base: Floats) -> csr_array:
+    """What a step adds to each constraint. A square adds its slope and 1 more, since z² = z."""
     from scipy import sparse
 
     squares = np.flatnonzero(model.first == model.second)
@@ -91,8 +91,8 @@ def _step_columns(model: QuadraticModel, base: Floats) -> csr_array:
     return model.jacobian(base) + model.quadratic @ ones
 
 
-def _products(model: QuadraticModel, free: Indices) -> tuple[Products, Floats, csr_array]:
-    """The products of two free variables, with their costs and their entries in the rows."""
+def _products(model: ScaledModel, free: Indices) -> tuple[Products, Floats, csr_array]:
+    """The products of two free variables, with their costs and their entries in the constraints."""
     from scipy import sparse
 
     places = np.full(model.n, -1)

@@ -13,12 +13,13 @@ from discopt.protocols import Objective
 
 # Past this, HiGHS gets nowhere within a slice.
 _MAX_SUITED_NONZEROS = 2_000_000
-# With no more products than this to a variable, f is nearly linear.
+# With no more products than this to a variable, f is nearly linear. With more, annealing makes
+# better use of the time (suite `race`).
 _FEW_PRODUCTS = 3
 
 
 def require_form(objective: Objective, part: str) -> tuple[POPIObjective, Presolved]:
-    """f and its rows, or an error that says what is in the way."""
+    """f and its constraints, or an error that says what is in the way."""
     form = _form(objective)
     if isinstance(form, str):
         raise UnsupportedObjectiveError(f"{part} needs {form}; use KickEscape")
@@ -28,7 +29,7 @@ def require_form(objective: Objective, part: str) -> tuple[POPIObjective, Presol
 def suits_highs(objective: Objective) -> bool:
     """Whether the escapes that use HiGHS accept this objective, and are likely to earn their time.
 
-    The rows must be linear. f must be nearly so, unless the rows are those of a flow.
+    The constraints must be linear. f must be nearly so, unless the constraints are those of a flow.
     """
     form = _form(objective)
     if isinstance(form, str):
@@ -40,13 +41,13 @@ def suits_highs(objective: Objective) -> bool:
 
 
 def is_flow(objective: Objective) -> bool:
-    """Whether the rows are mostly those of a flow, whose LP tends to have whole solutions."""
+    """Whether the constraints are mostly those of a flow, whose LP tends to be integral."""
     constrained = constrained_form(objective)
     return constrained is not None and _has_balances(constrained.rows)
 
 
 def _form(objective: Objective) -> tuple[POPIObjective, Presolved] | str:
-    """f and its rows, or else what is needed and missing."""
+    """f and its constraints, or else what is needed and missing."""
     constrained = constrained_form(objective)
     if constrained is None:
         return "a ConstrainedObjective"
@@ -59,7 +60,7 @@ def _form(objective: Objective) -> tuple[POPIObjective, Presolved] | str:
 
 
 def _has_balances(rows: PolynomialRows) -> bool:
-    """Whether most rows equate what comes in with what goes out, so that changes run in cycles."""
+    """Whether most constraints equate inflow with outflow, so that changes run in cycles."""
     has_inflow, has_outflow = ((sign * rows.matrix > 0).sum(axis=1) > 0 for sign in (1, -1))
     is_balance = (rows.lower == rows.upper) & has_inflow & has_outflow
     return bool(is_balance.mean() > 0.5)

@@ -8,14 +8,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from discopt._verification.problem import Problem
+from discopt._verification.problem import FractionPOPI
 from discopt.constraints.rows import PolynomialRows
 from discopt.verdict import RowEvidence
 
 _Terms = list[tuple[tuple[int, ...], Fraction]]
 
 
-def add_rows(f: Problem, rows: PolynomialRows, evidence: RowEvidence) -> bool:
+def add_constraints(f: FractionPOPI, rows: PolynomialRows, evidence: RowEvidence) -> bool:
     """Return whether the evidence is well formed."""
     weights = evidence.multipliers, evidence.penalties
     if not all(np.shape(each) == (rows.count,) and np.isfinite(each).all() for each in weights):
@@ -45,7 +45,7 @@ def _terms(rows: PolynomialRows, row: int) -> _Terms:
     return [((k,) if k < rows.n else rows.monomials[k - rows.n], Fraction(c)) for k, c in pairs]
 
 
-def _tolerance(f: Problem, terms: _Terms, share: Fraction) -> Fraction:
+def _tolerance(f: FractionPOPI, terms: _Terms, share: Fraction) -> Fraction:
     """The most by which a point of the box can pass the side, and still count as feasible."""
     if not share:
         return share

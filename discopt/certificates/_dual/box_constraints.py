@@ -1,7 +1,7 @@
-"""Linear and quadratic rows on one box, in the variables y of its relaxation.
+"""Linear and quadratic constraints on one box, in the variables y of its relaxation.
 
-Each side is moved out by the rows' tolerance and by all the rounding here. So every feasible point
-meets these rows exactly, with their floats taken as the numbers that they are.
+Each side is moved out by the constraints' tolerance and by all the rounding here. So every feasible
+point meets these constraints exactly, with their floats taken as the numbers that they are.
 """
 
 from __future__ import annotations
@@ -11,23 +11,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from discopt._support.arrays import Floats, Indices, Point
 from discopt._support.values import ROUNDOFF
-from discopt.box import Floats, Point
-from discopt.certificates._dual.relaxation import Addend, CentredBox
+from discopt.certificates._dual.relaxation import Addend, BoxRelaxation
 from discopt.constraints.rows import PolynomialRows
 
-# An equation's square weighs this many times as much as a typical variable's terms.
+# An equation's square weighs this many times as much as a typical variable's terms. More would
+# hold it tighter, and lose more to rounding (suite `race`).
 _STIFFNESS = 1e3
+# Limits on memory, and on the size of a Newton step.
 _MAX_DENSE_ENTRIES = 3_000_000
 _MAX_PRICED = 600
 
 
-class DenseRows:
-    """The rows of degree 1 or 2 as arrays, the quadratic ones first. Any others are left out.
+class DenseConstraints:
+    """The constraints of degree 1 or 2 as arrays, the quadratic ones first. Others are left out.
 
     Attributes:
         origins: Each one's number in the model.
-        curves: A symmetric matrix for each quadratic row.
+        curves: A symmetric matrix for each quadratic constraint.
     """
 
     def __init__(self, rows: PolynomialRows) -> None:
@@ -45,8 +47,8 @@ class DenseRows:
         self.tolerances = 3 * rows.tolerance.share[self.origins] + rounding
 
 
-def fits_dense_rows(rows: PolynomialRows) -> bool:
-    """Whether the rows are few enough to be held as arrays, with a multiplier each."""
+def fits_dense_arrays(rows: PolynomialRows) -> bool:
+    """Whether the constraints are few enough to be held as arrays, with a multiplier each."""
     degrees = rows.degrees
     entries = rows.n * (rows.count + rows.n * int((degrees == 2).sum()))
     priced = int(((rows.lower < rows.upper) | (degrees == 2)).sum())
@@ -54,24 +56,26 @@ def fits_dense_rows(rows: PolynomialRows) -> bool:
 
 
 class Sides(NamedTuple):
-    """linear[r]·y + y'·curves[r]·y ≤ limits[r], where only the first rows have a curve.
+    """linear[r]·y + y'·curves[r]·y ≤ limits[r], where only the first constraints have a curve.
 
     Attributes:
-        origins: The model's row that each is a side of.
-        factors: What that row was multiplied by: a power of two, and negative for a lower side.
+        origins: The model's constraint that each is a side of.
+        factors: What that was multiplied by: a power of two, and negative for a lower side.
     """
 
     linear: Floats
     curves: Floats
     limits: Floats
-    origins: Point
+    origins: Indices
     factors: Floats
 
 
-class BoxRows:
-    """The rows that the box does not settle: inequalities to price, and equations to square."""
+class BoxConstraints:
+    """The constraints that the box leaves open: inequalities to price, and equations to square."""
 
-    def __init__(self, rows: DenseRows, relaxation: CentredBox, lower: Point, upper: Point) -> None:
+    def __init__(
+        self, rows: DenseConstraints, relaxation: BoxRelaxation, lower: Point, upper: Point
+    ) -> None:
         free, half, curved = relaxation.free, 1 / relaxation.spacing, len(rows.curves)
         centre = (lower + upper) / 2
         reach = np.abs(centre)
@@ -90,7 +94,7 @@ class BoxRows:
         self._radii = np.abs(self._linear).sum(axis=1)
         self._radii[:curved] += np.abs(self._curves).sum(axis=(1, 2))
         self._origins = rows.origins
-        # For each side, how far the row may rise from the centre, or fall.
+        # For each side, how far the constraint may rise from the centre, or fall.
         self._rooms = np.array([rows.upper - at_centre, at_centre - rows.lower])
         self._rooms += rows.tolerances * (sizes + np.abs([rows.upper, rows.lower]))
         is_equation = (rows.lower == rows.upper) & (np.arange(len(sizes)) >= curved)
@@ -109,13 +113,13 @@ class BoxRows:
         if len(sides.curves):
             matrix = matrix + np.tensordot(prices[: len(sides.curves)], sides.curves, 1)
         sizes = 1 + np.abs(sides.linear).sum(axis=1) + np.abs(sides.limits)
-        # The relaxation allows for sums over its variables, and these are over the rows too.
+        # The relaxation allows for sums over its variables, and these are over the constraints too.
         size = float(prices @ sizes) * (2 + len(prices) / 8)
         linear, constant = squares.linear + prices @ sides.linear, -float(prices @ sides.limits)
         return Addend(matrix, linear, squares.constant + constant, squares.size + size)
 
     def _sides(self, is_wanted: NDArray[np.bool_]) -> Sides:
-        """In the order of the rows, with an upper side before its lower one."""
+        """In the order of the constraints, with an upper side before its lower one."""
         chosen, ways = np.nonzero(is_wanted.T)
         lengths = np.linalg.norm(self._linear[chosen], axis=1)
         curved = chosen[chosen < len(self._curves)]
