@@ -13,11 +13,7 @@ import numpy as np
 from discopt._scheduling import costs
 from discopt._support.values import Infeasible
 from discopt.box import Point
-from discopt.capabilities import (
-    SupportsBatch,
-    SupportsExactValues,
-    capability,
-)
+from discopt.capabilities import SupportsBatch, SupportsExactValues, capability
 from discopt.errors import ContractError
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.protocols import Objective
@@ -35,13 +31,13 @@ class Scan:
         self._objective = objective
         self._model = constrained_form(objective)
         self._saw_feasible = self._model is None
-        self._exact = capability(objective, SupportsExactValues)
-        if self._model is not None:
-            self._exact = capability(self._model.unconstrained, SupportsExactValues)
+        f = objective if self._model is None else self._model.unconstrained
+        self._exact = capability(f, SupportsExactValues)
         self._size, self._handed_out, self._done = size, 0, 0
         self._points, self._is_exhausted = iter(points), False
         is_quick = self._exact is not None or capability(objective, SupportsBatch) is not None
-        self._stretch = 512 if is_quick and not (self._model and self._model.function_rows) else 16
+        calls_functions = self._model is not None and bool(self._model.function_rows)
+        self._stretch = 512 if is_quick and not calls_functions else 16
         self._lock = threading.Lock()
 
     @property

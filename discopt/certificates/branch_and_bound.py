@@ -104,15 +104,14 @@ class _BoxForest(Forest):
 class _ConstrainedForest(_BoxForest):
     """One tree for the whole problem, since its constraints tie the variables together."""
 
-    def __init__(self, form: POPIObjective, rules: ConstraintRules, tree: BoxTree) -> None:
+    def __init__(self, form: POPIObjective, tree: BoxTree) -> None:
         super().__init__(form, form.domain.lower, [np.arange(form.domain.n)], [tree])
-        self._rules, self._ceiling = rules, tree.ceiling
 
     def value_at(self, x: Point) -> int:
-        return self.problem.value(x) if len(self._rules.allowed(x[None])) else self._ceiling
+        return self.trees[0].value_at(x)
 
     def in_units_of_f(self, bound: int) -> float:
-        return math.inf if bound >= self._ceiling else super().in_units_of_f(bound)
+        return math.inf if bound >= self.trees[0].ceiling else super().in_units_of_f(bound)
 
 
 class _TreeWorker:
@@ -170,7 +169,7 @@ def _plant(
         return None
     yield costs.planting_tree(form.coupling.nnz + model.rows.count * model.rows.n)
     rules = ConstraintRules(form.in_integers, model)
-    return _ConstrainedForest(form, rules, BoxTree(form.in_integers, compiling, rules))
+    return _ConstrainedForest(form, BoxTree(form.in_integers, compiling, rules))
 
 
 def _plant_on_a_box(form: POPIObjective, compiling: Compiling) -> Steps[_BoxForest | None]:

@@ -117,9 +117,9 @@ class _Ascent:
             yield from low_rank.ascend(relaxation, cushion, compiling, self._offer)
 
     def _follow_central_path(self, cushion: float) -> Steps[None]:
-        relaxation, box, rows = self._relaxation, self._form.domain, None
+        relaxation, rows = self._relaxation, None
         if self._rows is not None:
-            rows = BoxConstraints(DenseConstraints(self._rows), relaxation, box.lower, box.upper)
+            rows = BoxConstraints(DenseConstraints(self._rows), relaxation)
         seconds, last = newton.step_seconds(relaxation, rows), math.inf
         for point, temperature in newton.central_path(relaxation, rows):
             if temperature < last:

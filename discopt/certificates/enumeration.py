@@ -12,13 +12,7 @@ from discopt._scheduling import costs
 from discopt._support.validation import count
 from discopt._support.values import round_down
 from discopt.box import Point
-from discopt.capabilities import (
-    SupportsListing,
-    SupportsScreening,
-    box_of,
-    capability,
-    is_noisy,
-)
+from discopt.capabilities import SupportsListing, SupportsScreening, box_of, capability, is_noisy
 from discopt.certificates._conflicts import conflict_in
 from discopt.certificates._scan import Scan
 from discopt.certificates._task import Steps, Task

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Protocol
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,59 +23,41 @@ from discopt.objectives.popi import POPIObjective, popi_form, require_popi
 from discopt.protocols import Objective
 
 
-class Rules(Protocol):
-    """`seconds` is about what narrowing a box takes."""
-
-    seconds: float
-
-    def narrow(self, lower: Point, upper: Point) -> tuple[Point, Point]:
-        """A smaller box. A lower bound above an upper one means that the optimum is elsewhere."""
-
-    def allowed(self, points: Point) -> Point:
-        """Those of the points that are feasible."""
-
-    def constraints_on(
-        self, relaxation: BoxRelaxation, lower: Point, upper: Point
-    ) -> BoxConstraints | None:
-        """The constraints for this box's relaxation to carry."""
-
-
 class BoxRules:
-    """See `Rules`. Each variable of an optimum is a best response to the others."""
+    """Each variable of an optimum is a best response to the others. Narrowing takes `seconds`."""
 
     def __init__(self, problem: ExactPOPI) -> None:
         self._responses = BestResponses(problem)
         self.seconds = 5 * self._responses.seconds
 
     def narrow(self, lower: Point, upper: Point) -> tuple[Point, Point]:
+        """A smaller box. A lower bound above an upper one means that the optimum is elsewhere."""
         return self._responses.narrow(lower, upper)
 
     def allowed(self, points: Point) -> Point:
+        """Those of the points that are feasible."""
         return points
 
-    def constraints_on(self, relaxation: BoxRelaxation, lower: Point, upper: Point) -> None:
+    def constraints_on(self, relaxation: BoxRelaxation) -> BoxConstraints | None:
+        """Those for this box's relaxation to carry."""
         return None
 
 
-class ConstraintRules:
-    """See `Rules`. A variable is a best response only in a direction that nothing constrains."""
+class ConstraintRules(BoxRules):
+    """A variable is a best response only in a direction that nothing constrains."""
 
     def __init__(self, problem: ExactPOPI, model: ConstrainedObjective) -> None:
+        super().__init__(problem)
         self._rows = rows = model.rows
-        self._dense, self._responses = (
-            DenseConstraints(model.presolved.rows),
-            BestResponses(problem),
-        )
+        self._dense = DenseConstraints(model.presolved.rows)
         self._may_rise, self._may_fall = (_is_unopposed(rows, way) for way in (1, -1))
         self.seconds = costs.propagation(rows.matrix.nnz) + self._responses.seconds
 
     def narrow(self, lower: Point, upper: Point) -> tuple[Point, Point]:
         if self._may_rise.any() or self._may_fall.any():
             least, most = self._responses.narrow(lower, upper)
-            lower, upper = (
-                np.where(self._may_rise, least, lower),
-                np.where(self._may_fall, most, upper),
-            )
+            lower = np.where(self._may_rise, least, lower)
+            upper = np.where(self._may_fall, most, upper)
         if (lower > upper).any():
             return lower, upper
         left = narrow(self._rows, lower, upper)
@@ -89,10 +69,8 @@ class ConstraintRules:
     def allowed(self, points: Point) -> Point:
         return points[~self._rows.violations(points).any(axis=1)]
 
-    def constraints_on(
-        self, relaxation: BoxRelaxation, lower: Point, upper: Point
-    ) -> BoxConstraints:
-        return BoxConstraints(self._dense, relaxation, lower, upper)
+    def constraints_on(self, relaxation: BoxRelaxation) -> BoxConstraints:
+        return BoxConstraints(self._dense, relaxation)
 
 
 def _is_unopposed(rows: PolynomialRows, way: int) -> NDArray[np.bool_]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from discopt._kernels.jit import Compiling
 from discopt._support.arrays import Floats, Indices, Int64s, Point
-from discopt.certificates._branching.rules import Rules
+from discopt.certificates._branching.rules import BoxRules
 from discopt.certificates._branching.squares import MAX_INTERPRETED, Squares
 from discopt.certificates._dual import newton
 from discopt.certificates._dual.box_constraints import BoxConstraints
@@ -47,7 +47,7 @@ class _SolvedBox(NamedTuple):
 class BoxTree:
     """Open boxes and the best point. Several workers may `take` and `solve` boxes at once."""
 
-    def __init__(self, problem: ExactPOPI, compiling: Compiling, rules: Rules) -> None:
+    def __init__(self, problem: ExactPOPI, compiling: Compiling, rules: BoxRules) -> None:
         self.problem, self._rules = problem, rules
         self._compiling = compiling if problem.n > MAX_INTERPRETED else None
         self._grid, self._lock = ValueGrid(problem), threading.Lock()
@@ -71,9 +71,12 @@ class BoxTree:
             nodes = *self._open.contenders(), *self._taken
             return min([self.cutoff, *(node.bound for node in nodes)])
 
+    def value_at(self, x: Point) -> int:
+        return self.problem.value(x) if len(self._rules.allowed(x[None])) else self.ceiling
+
     def offer(self, x: Point) -> None:
         """Keep `x` if it is the best feasible point so far."""
-        value = self.problem.value(x) if len(self._rules.allowed(x[None])) else self.ceiling
+        value = self.value_at(x)
         with self._lock:
             if value < self.best[1]:
                 self.best, self.cutoff = (x, value), min(self.cutoff, value)
@@ -114,7 +117,7 @@ class BoxTree:
 
     def _bounded(self, node: BoxNode) -> Steps[list[BoxNode]]:
         relaxation = BoxRelaxation(self.problem, node.lower, node.upper)
-        rows = self._rules.constraints_on(relaxation, node.lower, node.upper)
+        rows = self._rules.constraints_on(relaxation)
         point = yield from self._multipliers(relaxation, rows)
         seconds = newton.step_seconds(relaxation, rows)
         yield 4 * seconds

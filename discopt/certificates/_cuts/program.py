@@ -124,10 +124,8 @@ class CycleProgram:
         from scipy import sparse
 
         members, lengths = np.concatenate(cycles), np.array(list(map(len, cycles)))
-        places = (
-            np.repeat(np.arange(len(cycles)), lengths),
-            np.where(members < 0, ~members, members),
-        )
+        owners = np.repeat(np.arange(len(cycles)), lengths)
+        places = owners, np.where(members < 0, ~members, members)
         shape = len(cycles), len(self.costs)
         rows = sparse.csr_array((np.where(members < 0, -1.0, 1.0), places), shape=shape)
         rows.eliminate_zeros()

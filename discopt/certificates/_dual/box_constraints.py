@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from discopt._support.arrays import Floats, Indices, Point
+from discopt._support.arrays import Floats, Indices
 from discopt._support.values import ROUNDOFF
 from discopt.certificates._dual.relaxation import Addend, BoxRelaxation
 from discopt.constraints.rows import PolynomialRows
@@ -73,19 +73,14 @@ class Sides(NamedTuple):
 class BoxConstraints:
     """The constraints that the box leaves open: inequalities to price, and equations to square."""
 
-    def __init__(
-        self, rows: DenseConstraints, relaxation: BoxRelaxation, lower: Point, upper: Point
-    ) -> None:
+    def __init__(self, rows: DenseConstraints, relaxation: BoxRelaxation) -> None:
         free, half, curved = relaxation.free, 1 / relaxation.spacing, len(rows.curves)
-        centre = (lower + upper) / 2
+        centre = relaxation.centre
         reach = np.abs(centre)
         reach[free] += half
         pulls = rows.curves @ centre
-        at_centre, sizes, slopes = (
-            rows.linear @ centre,
-            np.abs(rows.linear) @ reach,
-            rows.linear.copy(),
-        )
+        at_centre, sizes = rows.linear @ centre, np.abs(rows.linear) @ reach
+        slopes = rows.linear.copy()
         at_centre[:curved] += pulls @ centre
         sizes[:curved] += np.abs(rows.curves) @ reach @ reach
         slopes[:curved] += 2 * pulls

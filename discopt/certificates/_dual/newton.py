@@ -39,7 +39,7 @@ class DualPoint(NamedTuple):
     value: float
 
 
-def step_seconds(relaxation: BoxRelaxation, rows: BoxConstraints | None = None) -> float:
+def step_seconds(relaxation: BoxRelaxation, rows: BoxConstraints | None) -> float:
     """Roughly what one step takes."""
     n, size = relaxation.n, relaxation.n + int((relaxation.counts > 2).sum())
     if rows is None:
@@ -49,7 +49,7 @@ def step_seconds(relaxation: BoxRelaxation, rows: BoxConstraints | None = None) 
 
 
 def central_path(
-    relaxation: BoxRelaxation, rows: BoxConstraints | None = None
+    relaxation: BoxRelaxation, rows: BoxConstraints | None
 ) -> Iterator[tuple[DualPoint, float]]:
     """Yield each step's point, and the lowest temperature for which a step has been optimal."""
     # A variable with two values keeps the c that makes them equally cheap.
@@ -105,11 +105,9 @@ def _evaluate(
     remainders = relaxation.remainders(d, c)
     least = remainders.min(axis=1)
     value = float(least.sum() + 0.5 * linear @ z + constant)
-    return (
-        DualPoint(d, c, prices, z, factor, remainders - least[:, None], value)
-        if abs(value) < 1e30
-        else None
-    )
+    if not abs(value) < 1e30:
+        return None
+    return DualPoint(d, c, prices, z, factor, remainders - least[:, None], value)
 
 
 def _merit(point: DualPoint, temperature: float) -> float:
@@ -141,16 +139,13 @@ def _direction(
     n, z, covariance = relaxation.n, point.z, inverse(point.factor)
     chances = np.exp(point.remainders / -temperature)
     chances /= chances.sum(axis=1, keepdims=True)
-    mean, mean_square = (
-        (chances * a).sum(axis=1) for a in (relaxation.positions, relaxation.squares)
-    )
+    mean = (chances * relaxation.positions).sum(axis=1)
+    mean_square = (chances * relaxation.squares).sum(axis=1)
     gradient = z * z + 0.5 * temperature * covariance.diagonal() - mean_square
     hessian = covariance * (np.outer(2 * z, z) + 0.5 * temperature * covariance)
     if len(many):
-        first, second = (
-            relaxation.positions - mean[:, None],
-            relaxation.squares - mean_square[:, None],
-        )
+        first = relaxation.positions - mean[:, None]
+        second = relaxation.squares - mean_square[:, None]
         chances /= temperature
         gradient = np.concatenate([gradient, (z - mean)[many]])
         corner, hessian = hessian, np.zeros((len(gradient), len(gradient)))

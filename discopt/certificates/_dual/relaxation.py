@@ -41,7 +41,7 @@ class BoxRelaxation:
     """
 
     def __init__(self, problem: ExactPOPI, lower: Point, upper: Point) -> None:
-        is_free = upper > lower
+        self.centre, is_free = (lower + upper) / 2, upper > lower
         self.free = free = np.flatnonzero(is_free)
         self.n, self.lower = len(free), lower[free]
         self.widths = widths = upper[free] - self.lower

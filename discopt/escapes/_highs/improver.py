@@ -12,12 +12,7 @@ from discopt._solvers.highs import Ending, solve_in_integers
 from discopt._solvers.program import LARGEST_SAFE
 from discopt._support.arrays import Indices, Point
 from discopt.escapes._highs import freeing
-from discopt.escapes._highs.freeing import (
-    PRODUCTS_PER_VARIABLE,
-    FreeingContext,
-    FreeingRule,
-    choose_free,
-)
+from discopt.escapes._highs.freeing import FreeingContext, FreeingRule, choose_free
 from discopt.escapes._highs.incumbent import Incumbent
 from discopt.escapes._highs.model import ScaledModel
 from discopt.escapes._highs.relaxation import Guide
@@ -79,7 +74,7 @@ class Improver:
         self._records = _first_records(model)
         self._patience = _LEAST_PATIENCE
         self._movable = np.flatnonzero(model.lower < model.upper)
-        self._greatest_size = max(2 * model.n, model.partners.nnz / PRODUCTS_PER_VARIABLE)
+        self._greatest_size = max(2 * model.n, model.partners.nnz / freeing.PRODUCTS_PER_VARIABLE)
         # A sub-problem holds a free variable to a window, which may be less than its range.
         windows = np.where(model.is_curved, 1, LARGEST_SAFE)
         self._is_exact = bool((model.upper - model.lower <= windows).all())

@@ -1,4 +1,4 @@
-"""The LP relaxation of a model, tangent_program at a point."""
+"""The LP relaxation of a model, linearised at a point."""
 
 from __future__ import annotations
 
