@@ -106,13 +106,13 @@ def test_broken_rows_have_the_names_of_today(tmp_path):
 @pytest.mark.parametrize(
     ("name", "change", "cause"),
     [
-        ("crew", {"x": [5, 5, 2]}, "breaks the constraints by 0.0, but"),
+        ("crew", {"x": [5, 5, 2]}, "violates the constraints by 0.0, but"),
         ("crew", {"violation": 1}, "but it is by 0.0"),
         ("crew", {"violation": -1}, "violation: expected a number from 0"),
         ("crew", {"stop_reason": "infeasible"}, "its x is feasible"),
         ("clash", {"violation": 0, "broken": [], "fun": 2}, "but it is by 1.5"),
         ("clash", {"fun": "inf"}, "value at its x is -inf"),
-        ("clash", {"proven": True}, "optimal, but it breaks"),
+        ("clash", {"proven": True}, "optimal, but it violates"),
     ],
 )
 def test_check_refuses_a_changed_result(tmp_path, capsys, name, change, cause):

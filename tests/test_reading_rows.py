@@ -181,7 +181,7 @@ def test_a_file_past_a_limit_is_refused_before_it_is_parsed(read, monkeypatch, l
     row = "c: - 1e-3 x + [ - y^2 ] >= -1 \\ + + <=\n "
     monkeypatch.setattr(limits, limit, 10 if what == "rows" else 20)
     assert read(LP.format(rows=row * 10)).objective.rows.count == 10
-    monkeypatch.setattr(_lp, "_Parser", None)
+    monkeypatch.setattr(_lp, "_LpParser", None)
     with pytest.raises(do.FormatError, match=f"a.lp: .*{what}, past the limit"):
         read(LP.format(rows=row * 21))
     monkeypatch.setattr(_qplib, limit, 1)

@@ -1,5 +1,7 @@
 """Reading, writing and checking .sol files."""
 
+import os
+
 import pytest
 from oracle import ROOT
 
@@ -116,3 +118,13 @@ def test_output_is_json_whatever_its_name(saved, capsys):
     assert main(["check", PLAN, path]) == 0
     for clash in (["--solution", PLAN], ["--solution", path, "--output", path]):
         assert main(["solve", PLAN, *clash]) == 1
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs a path for a pipe")
+@pytest.mark.parametrize("command", [["check", PLAN], ["solve", PLAN, "--start"]])
+def test_an_answer_is_read_once_and_so_may_be_a_pipe(command):
+    reading, writing = os.pipe()
+    with open(reading, "rb"):
+        with open(writing, "w") as pipe:
+            pipe.write("chairs 3\ntables 1\n")
+        assert main([*command, f"/dev/fd/{reading}"]) == 0

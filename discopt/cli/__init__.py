@@ -31,7 +31,7 @@ _STATUSES = (
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     options = _parser().parse_args(arguments)
-    logger, handler = logging.getLogger("discopt"), _Notices()
+    logger, handler = logging.getLogger("discopt"), _NoticeHandler()
     logger.addHandler(handler)
     try:
         with warnings.catch_warnings():
@@ -55,7 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 1
 
 
-class _Parser(argparse.ArgumentParser):
+class _CommandParser(argparse.ArgumentParser):
     def _parse_optional(self, arg_string: str) -> Any:
         # Before Python 3.14, argparse takes -1e6 for a flag.
         return None if re.match(r"-\.?\d", arg_string) else super()._parse_optional(arg_string)
@@ -65,10 +65,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="discopt", description="Discrete local and global search.")
+    parser = _CommandParser(prog="discopt", description="Discrete local and global search.")
     parser.add_argument("--version", action="version", version=metadata.version("discopt-search"))
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    problem = _Parser(add_help=False)
+    problem = _CommandParser(add_help=False)
     problem.add_argument("problem", metavar="FILE", help="the problem")
     formats = f"one of {', '.join(FORMATS)}; decimal-point or decimal-comma says what 1.200 is"
     problem.add_argument("--format", metavar="F", help=formats)
@@ -84,10 +84,10 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--workers", type=int, metavar="N", help="cores (default 1, -1 for all)")
     solve.add_argument("--prove", action="store_true", help="go on until the answer is proven")
     solve.add_argument("--gap", type=float, metavar="G", help="stop at this gap: 0.01 is 1%%")
-    solve.add_argument("--keep", type=int, default=1, metavar="K", help="keep the K best points")
+    solve.add_argument("--keep", type=int, default=1, metavar="K", help="solution pool: the K best")
     solve.add_argument("--output", metavar="RESULT", help="keep the best result in this JSON file")
     solve.add_argument("--solution", metavar="SOL", help="write the best point as a .sol file")
-    solve.add_argument("--start", metavar="ANSWER", help="start from a saved result or .sol file")
+    solve.add_argument("--start", metavar="ANSWER", help="warm start from a result or .sol file")
     solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
     check = commands.add_parser("check", parents=[problem], help="check a result or a solution")
@@ -121,6 +121,6 @@ def _convert(options: argparse.Namespace) -> int:
     return 0
 
 
-class _Notices(logging.Handler):
+class _NoticeHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())

@@ -7,51 +7,54 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from discopt._support.arrays import Point
 from discopt._support.text import MAX_SHOWN, listed, printable
-from discopt.box import Point
-from discopt.cli._inputs import is_saved_result, load_saved, read_problem
+from discopt.cli._inputs import read_problem, saved_result
 from discopt.cli._output import NO_FEASIBLE_POINT, show
 from discopt.constraints.rows import PolynomialRows
+from discopt.formats._sol.point import StatedPoint, stated_point
 from discopt.formats._source import Source
 from discopt.formats.problem import Problem
-from discopt.formats.solutions import StatedPoint, stated_point
 from discopt.objectives.constrained import ConstrainedObjective, as_model, constrained_form
 from discopt.result import Result, StopReason
 from discopt.verification import verify
 
 
 def check_answer(options: argparse.Namespace) -> int:
-    problem, path = read_problem(options), options.answer
-    return _check_result(path, problem) if is_saved_result(path) else _check_solution(path, problem)
+    problem, source = read_problem(options), Source(options.answer)
+    if (result := saved_result(source, problem)) is None:
+        return _check_solution(source, problem)
+    return _check_result(source.path, result, problem)
 
 
-def _check_solution(path: str, problem: Problem) -> int:
-    source, model = Source(path), as_model(problem.objective)
+def _check_solution(source: Source, problem: Problem) -> int:
+    model = as_model(problem.objective)
     stated = stated_point(source, problem)
-    if faults := [*_broken_bounds(stated, model), *_broken_rows(stated.x, model.rows)]:
-        hidden = len(faults) - MAX_SHOWN
-        lines = ["NOT FEASIBLE: x breaks", *faults[:MAX_SHOWN]]
-        show("\n  ".join(lines + [f"and {hidden:,} more"] * (hidden > 0)))
+    if faults := [*_violated_bounds(stated, model), *_violated_constraints(stated.x, model.rows)]:
+        if (hidden := len(faults) - MAX_SHOWN) > 0:
+            faults[MAX_SHOWN:] = [f"and {hidden:,} more"]
+        show("\n  ".join(["NOT FEASIBLE: x breaks", *faults]))
         return NO_FEASIBLE_POINT
     value = float(model.unconstrained(stated.x))
     if stated.objective is not None and stated.contradicts(value):
         claim = f"the file says {stated.objective.value:.15g}"
         raise source.error(stated.objective.line, f"{claim}, but x has the value {value:.15g}")
-    print(f"value    {value:.15g}" + " is right" * (stated.objective is not None))
+    verdict = "" if stated.objective is None else " is right"
+    print(f"value    {value:.15g}{verdict}")
     print("x        is feasible: it meets every bound and constraint")
     if unlisted := stated.lines.count(None):
         print(f"zeros    the file leaves out {unlisted:,} of the {len(stated.x):,} variables")
     return 0
 
 
-def _broken_bounds(stated: StatedPoint, model: ConstrainedObjective) -> Iterator[str]:
+def _violated_bounds(stated: StatedPoint, model: ConstrainedObjective) -> Iterator[str]:
     lower, upper = model.stated_bounds or (model.domain.lower, model.domain.upper)
     for i in np.flatnonzero((stated.x < lower) | (stated.x > upper)).tolist():
         name = printable(stated.names[i])
         yield f"the bounds of {name}: {_excess(stated.x[i], lower[i], upper[i])}"
 
 
-def _broken_rows(x: Point, rows: PolynomialRows) -> Iterator[str]:
+def _violated_constraints(x: Point, rows: PolynomialRows) -> Iterator[str]:
     activities = rows.matrix @ rows.columns_at(x)
     for row in np.flatnonzero(rows.violations(x)).tolist():
         excess = _excess(activities[row], rows.lower[row], rows.upper[row])
@@ -63,8 +66,7 @@ def _excess(value: float, lower: float, upper: float) -> str:
     return f"{value:.15g} is {side}"
 
 
-def _check_result(path: str, problem: Problem) -> int:
-    result = load_saved(path, problem)
+def _check_result(path: str, result: Result, problem: Problem) -> int:
     is_infeasible = result.stop_reason is StopReason.INFEASIBLE
     claim = "proof" if result.proven or is_infeasible else "bound"
     if result.evidence is not None and not verify(problem.objective, result):
@@ -84,7 +86,7 @@ def _check_result(path: str, problem: Problem) -> int:
 
 def _standing(result: Result, is_infeasible: bool) -> str:
     """How far the claim has been checked, given that any evidence has passed."""
-    what = "that no point is feasible " * is_infeasible
+    what = "that no point is feasible " if is_infeasible else ""
     if result.evidence is not None:
         return f"{what or f'{result.bound:.15g} '}is verified in exact arithmetic"
     if result.trusts is not None:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import argparse
 import os
 
+from discopt.formats._json.claims import checked_result
 from discopt.formats._source import Source
 from discopt.formats.problem import Problem
 from discopt.formats.reading import read
-from discopt.formats.results import load_result
 from discopt.result import Result
 
 
@@ -21,17 +21,12 @@ def read_problem(options: argparse.Namespace) -> Problem:
     return problem
 
 
-def is_saved_result(path: str) -> bool:
-    """Whether the file is JSON, whatever its name. If not, it is taken for a .sol file."""
-    if not os.path.isfile(path):  # A pipe can be read only once, so its name must tell.
-        return not path.lower().endswith(".sol")
-    source = Source(path)
-    _, first_line = next(source.lines(), (0, ""))
-    return first_line.startswith("{") or source.suffix == ".json"
-
-
-def load_saved(path: str, problem: Problem) -> Result:
-    result = load_result(path, problem.objective)
+def saved_result(source: Source, problem: Problem) -> Result | None:
+    """The file's result if it is JSON, whatever its name. If not, it is taken for a .sol file."""
+    _, first_line = source.first_line()
+    if not first_line.startswith("{") and source.suffix != ".json":
+        return None
+    result = checked_result(source, problem.objective)
     if result.sense != problem.sense:
-        raise ValueError(f"{path}: this result is for a different problem, of the other sense")
+        raise source.error(None, "this result is for a different problem, of the other sense")
     return result

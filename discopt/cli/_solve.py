@@ -9,14 +9,16 @@ import uuid
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from discopt.box import Point
-from discopt.cli._inputs import is_saved_result, load_saved, read_problem
+from discopt._support.arrays import Point
+from discopt.cli._inputs import read_problem, saved_result
 from discopt.cli._output import INFEASIBLE, INTERRUPTED, NO_FEASIBLE_POINT, say, show
 from discopt.formats._atomic import check_writable
 from discopt.formats._json.layout import plain
+from discopt.formats._sol.point import point_in_domain
+from discopt.formats._source import Source
 from discopt.formats.problem import Problem
 from discopt.formats.results import Autosave, save_result
-from discopt.formats.solutions import read_solution, write_solution
+from discopt.formats.solutions import write_solution
 from discopt.result import Result, StopReason
 
 _JSON_FIELDS = (
@@ -27,7 +29,7 @@ _JSON_FIELDS = (
 
 def solve_file(options: argparse.Namespace) -> int:
     problem, output = read_problem(options), options.output
-    start = None if options.start is None else _start(options.start, problem)
+    start = None if options.start is None else _warm_start(Source(options.start), problem)
     _check_outputs(output, options.solution)
     result = problem.solve(
         start,
@@ -51,16 +53,13 @@ def solve_file(options: argparse.Namespace) -> int:
     return _exit_status(result)
 
 
-def _start(path: str, problem: Problem) -> Point:
-    return load_saved(path, problem).x if is_saved_result(path) else read_solution(path, problem)
+def _warm_start(source: Source, problem: Problem) -> Point:
+    result = saved_result(source, problem)
+    return point_in_domain(source, problem) if result is None else result.x
 
 
 def _check_outputs(output: str | None, solution: str | None) -> None:
-    if (
-        output is not None
-        and solution is not None
-        and Path(output).resolve() == Path(solution).resolve()
-    ):
+    if output and solution and Path(output).resolve() == Path(solution).resolve():
         raise ValueError(f"--output and --solution both name {output}: choose two files")
     if output is not None and output.lower().endswith(".sol"):
         say("warning: --output writes JSON; for a file that other solvers read, say --solution")

@@ -7,10 +7,10 @@ import itertools
 from discopt.formats._lp.tokens import SECTION, statements
 from discopt.formats._mps.lines import ROW_TYPES, free_lines
 from discopt.formats._opb.reader import looks_like_opb
-from discopt.formats._qplib import reader as _qplib
+from discopt.formats._qplib.reader import PROBLEM_TYPE, uncommented
 from discopt.formats._source import MAX_TITLE_ROWS, Source
 from discopt.formats._tabular.cells import is_digits, is_mostly_values
-from discopt.formats._tabular.list_layout import Layout, find_layout
+from discopt.formats._tabular.list_layout import ListLayout, find_layout
 from discopt.formats._tabular.rows import numeric_rows, rows
 from discopt.formats._tabular.table_or_list import TABLE_SUFFIXES, is_list, reads_as_table
 
@@ -26,15 +26,14 @@ def declared_format(source: Source) -> str | None:
     """The format that the name's ending or the file's own keywords give."""
     if source.suffix[1:] in ("lp", "pip", "qplib", "qubo", "mtx", "mps", "opb"):
         return source.suffix[1:]
-    if next(source.lines(), (0, ""))[1].lower().startswith("%%matrixmarket"):
+    if source.first_line()[1].lower().startswith("%%matrixmarket"):
         return "mtx"
-    words = (
-        own for _, own in _qplib.meaningful_lines(source) if own[0] != "c" and own[0][0] != "\\"
-    )
+    lines = (text.split() for _, text in uncommented(source))
+    words = (own for own in lines if own[0] != "c" and own[0][0] != "\\")
     first, second, third = itertools.islice(itertools.chain(words, itertools.repeat([""])), 3)
     if [word.lower() for word in first[:2]] == ["p", "qubo"]:
         return "qubo"
-    if _qplib.PROBLEM_TYPE.fullmatch(second[0]) and third[0].lower().startswith(("min", "max")):
+    if PROBLEM_TYPE.fullmatch(second[0]) and third[0].lower().startswith(("min", "max")):
         return "qplib"
     if _is_mps(source):
         return "mps"
@@ -95,7 +94,7 @@ def _is_bundle(source: Source, head: list[list[str]]) -> bool:
     return max(int(i), int(j)) <= int(n) or source.suffix not in TABLE_SUFFIXES
 
 
-def _is_one_pair(source: Source, layout: Layout) -> bool:
+def _is_one_pair(source: Source, layout: ListLayout) -> bool:
     """Whether all it has is `u v`, but for `n 0`, which is a whole graph with no edges."""
     if len(layout.sample) > 1 or layout.width != 2 or layout.heading:
         return False

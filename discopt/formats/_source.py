@@ -18,17 +18,18 @@ from typing import NamedTuple
 import numpy as np
 
 from discopt._support import notices
+from discopt._support.arrays import Floats
 from discopt._support.validation import MAX_EXACT_FLOAT
-from discopt.box import Floats
 from discopt.errors import FormatError, ModelWarning
 
+# Limits on memory, and on how far to look for the first numbers of a table.
 MAX_BYTES = 256 << 20
 MAX_VARIABLES = 10_000_000
 MAX_TITLE_ROWS = 6
 INFINITE = 1e20
 """Solvers write a number this large for infinity, and read it so."""
 
-_CHUNK = 1 << 20
+_CHUNK = 1 << 20  # Read in pieces, so that a gzip file is refused before it fills the memory.
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
 # UTF-32's mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -37,6 +38,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_HINT_FOR_A_COMMA = " (write decimals with a point, and no thousands separator)"
 _OTHER_ARCHIVES = {b"PK\x03\x04": "zip or spreadsheet", b"BZh9": "bzip2", b"\xfd7zX": "xz"}
 
 
@@ -97,8 +99,16 @@ class Source:
     def text(self) -> str:
         return self._data.decode(self._encoding, errors="replace")
 
+    def first_line(self) -> tuple[int, str]:
+        """The first of `lines`, or an empty line 1."""
+        return next(self.lines(), (1, ""))
+
     def error(self, line: int | None, message: str) -> FormatError:
         return FormatError(self._located(line, message))
+
+    def unexpected(self, line: int, expected: str, *found: str, hint: str = "") -> FormatError:
+        """The error for finding these words."""
+        return self.error(line, f"expected {expected}, found {quote(' '.join(found))}{hint}")
 
     def past_the_end(self, line: int, text: str, end: str) -> FormatError:
         """The error for text after the closing keyword that cannot be skipped as a note."""
@@ -119,22 +129,22 @@ class Source:
         try:
             value = float(token)
         except ValueError:
-            hint = " (write decimals with a point, and no thousands separator)" * ("," in token)
-            raise self.error(line, f"expected a number, found {quote(token)}{hint}") from None
+            hint = _HINT_FOR_A_COMMA if "," in token else ""
+            raise self.unexpected(line, "a number", token, hint=hint) from None
         if not math.isfinite(value) or "_" in token:
-            raise self.error(line, f"expected a finite number, found {quote(token)}")
+            raise self.unexpected(line, "a finite number", token)
         if len(token) > 15 and re.fullmatch(r"[+-]?\d{16,400}", token) and int(token) != value:
             raise self.error(line, f"{quote(token)} is too large for float64 to hold exactly")
         return value
 
     def fortran_number(self, line: int, token: str) -> float:
         """`number`, where the exponent may also begin with a D."""
-        return self.number(line, with_e_exponent(token))
+        return self.number(line, _with_e_exponent(token))
 
-    def limit(self, line: int, token: str) -> float:
+    def limit(self, line: int, token: str, infinite: float = INFINITE) -> float:
         """A bound, which may be infinite or so large that it stands for infinity."""
         with suppress(ValueError):
-            if abs(value := float(with_e_exponent(token))) >= INFINITE:
+            if abs(value := float(_with_e_exponent(token))) >= infinite:
                 return math.copysign(math.inf, value)
         return self.fortran_number(line, token)
 
@@ -150,12 +160,10 @@ class Source:
     def count(
         self, line: int, token: str, what: str, least: int = 0, most: float = math.inf
     ) -> int:
-        """Read a whole number within limits."""
+        """Read an integer within limits."""
         value = self.number(line, token)
         if value % 1 or value < least:
-            raise self.error(
-                line, f"{what} must be a whole number from {least}, found {quote(token)}"
-            )
+            raise self.error(line, f"{what} must be an integer from {least}, found {quote(token)}")
         if value > most:
             raise self.error(line, f"{what} is {value:,.0f}, past the limit of {most:,}")
         return int(value)
@@ -202,7 +210,7 @@ def suffix_of(path: str | os.PathLike[str]) -> str:
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix
 
 
-def with_e_exponent(token: str) -> str:
+def _with_e_exponent(token: str) -> str:
     """Fortran writes 1D3 for 1e3."""
     return _FORTRAN_EXPONENT.sub("e", token) if "D" in token or "d" in token else token
 
@@ -210,3 +218,8 @@ def with_e_exponent(token: str) -> str:
 def quote(text: str) -> str:
     """Text from a file, short and safe to print."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def encoding_hint(text: str) -> str:
+    """What to add to an error about this text, if some of its bytes could not be decoded."""
+    return " (save the file as UTF-8)" if "\ufffd" in text else ""

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from discopt._support.validation import check_count
 from discopt.errors import FormatError
-from discopt.formats import _detection, _edge_lists, _matrices
+from discopt.formats import _detection
 from discopt.formats._lp.reader import read_lp
 from discopt.formats._mps.reader import read_mps
 from discopt.formats._opb.reader import read_opb
@@ -16,6 +16,8 @@ from discopt.formats._qplib.reader import read_qplib
 from discopt.formats._source import DecimalMark, Source
 from discopt.formats._tabular.decimals import find_decimal_mark
 from discopt.formats._tabular.lists import read_list
+from discopt.formats._tabular.matrices import read_matrix_market, read_qbsolv
+from discopt.formats._tabular.sized_lists import read_bundle, read_sized_list
 from discopt.formats._tabular.tables import read_csv
 from discopt.formats.problem import Problem
 
@@ -40,9 +42,9 @@ _ALIASES = {"gset": "rudy", "biqmac-sparse": "biqmac", "orlib-bqp": "orlib", "qb
 _ALGEBRAIC = ("lp", "pip", "qplib", "mps", "opb")
 _WITH_DECIMAL_MARK = re.compile(r"(?:(.+)-)?decimal-(point|comma)")
 _READERS: dict[str, Callable[[Source], Problem]] = {
-    _detection.SIZED: lambda source: _edge_lists.read_edge_list(source, None),
-    "rudy": lambda source: _edge_lists.read_edge_list(source, "rudy"),
-    "biqmac": lambda source: _edge_lists.read_edge_list(source, "biqmac"),
+    _detection.SIZED: lambda source: read_sized_list(source, None),
+    "rudy": lambda source: read_sized_list(source, "rudy"),
+    "biqmac": lambda source: read_sized_list(source, "biqmac"),
     _detection.LIST: lambda source: read_list(source, None),
     "edges": lambda source: read_list(source, "edges"),
     "entries": lambda source: read_list(source, "entries"),
@@ -53,8 +55,8 @@ _READERS: dict[str, Callable[[Source], Problem]] = {
     "qplib": read_qplib,
     "mps": read_mps,
     "opb": read_opb,
-    "qubo": _matrices.read_qbsolv,
-    "mtx": _matrices.read_matrix_market,
+    "qubo": read_qbsolv,
+    "mtx": read_matrix_market,
 }
 
 
@@ -85,7 +87,7 @@ def read(
             raise source.error(None, f"the {format} format has no decimal commas")
         format = format or _detection.format_by_shape(source)
         if format == "orlib":
-            return _edge_lists.read_bundle(source, instance)
+            return read_bundle(source, instance)
         if instance not in (None, 1):
             raise source.error(None, f"there is no instance {instance}: the file holds one problem")
         return _READERS[format](source)

@@ -7,21 +7,21 @@ import os
 import warnings
 
 from discopt.errors import PrecisionWarning
-from discopt.formats._algebraic.export import Export, export
+from discopt.formats._algebraic.export import ExportedModel, export
 from discopt.formats._atomic import write_atomically
 from discopt.formats._lp.writer import lp_lines
 from discopt.formats._qplib.writer import qplib_lines
 from discopt.formats._source import INFINITE, suffix_of
 from discopt.formats.problem import Problem, check_problem
 
-# In a product or a row, HiGHS refuses a coefficient from the first. Solvers drop those up to the
-# second.
+# In a product or a constraint, HiGHS refuses a coefficient from the first. Solvers drop those up
+# to the second.
 _LARGEST_ENTRY = 1e15
 _SMALLEST_ENTRY = 1e-9
 
 
 def write(problem: Problem, path: str | os.PathLike[str], format: str | None = None) -> None:
-    """Write a polynomial problem, keeping its sense, constant, rows, names and order of variables.
+    """Write a polynomial problem, keeping its sense, constant, names and order of variables.
 
     A name that some solver would misread is written as an alias, which `read` turns back.
 
@@ -42,15 +42,15 @@ def write(problem: Problem, path: str | os.PathLike[str], format: str | None = N
         raise ValueError(f"{file} holds degrees up to 2: write this problem as PIP")
     _check_sides(model)
     # The file is still right for a reader that holds such numbers.
-    if fault := _fault_in_objective(model, format) or _fault_in_rows(model):
+    if fault := _fault_in_objective(model, format) or _fault_in_constraints(model):
         warnings.warn(fault, PrecisionWarning, stacklevel=2)
     lines = qplib_lines(model) if format == "qplib" else lp_lines(model, format)
     write_atomically(path, "\n".join([*lines, ""]))
 
 
-def _check_sides(model: Export) -> None:
-    for name, row in model.labelled_rows():
-        for side in (row.lower, row.upper):
+def _check_sides(model: ExportedModel) -> None:
+    for name, constraint in model.labelled_constraints():
+        for side in (constraint.lower, constraint.upper):
             if INFINITE <= abs(side) < math.inf:
                 raise ValueError(
                     f"constraint {name!r} has the bound {side:g}, which would be read as "
@@ -58,7 +58,7 @@ def _check_sides(model: Export) -> None:
                 )
 
 
-def _fault_in_objective(model: Export, format: str) -> str | None:
+def _fault_in_objective(model: ExportedModel, format: str) -> str | None:
     terms = model.objective
     largest = max(map(abs, terms.values()), default=0.0)
     largest_product = max((abs(c) for key, c in terms.items() if len(key) > 1), default=0.0)
@@ -74,9 +74,9 @@ def _fault_in_objective(model: Export, format: str) -> str | None:
     return f"{fault}: scale the objective down"
 
 
-def _fault_in_rows(model: Export) -> str | None:
-    for name, row in model.labelled_rows():
-        for coefficient in row.terms.values():
+def _fault_in_constraints(model: ExportedModel) -> str | None:
+    for name, constraint in model.labelled_constraints():
+        for coefficient in constraint.terms.values():
             if not _SMALLEST_ENTRY < abs(coefficient) < _LARGEST_ENTRY:
                 return (
                     f"solvers may drop or refuse the coefficient {coefficient:g} of constraint "

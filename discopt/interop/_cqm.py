@@ -14,7 +14,7 @@ from discopt.api import minimize
 from discopt.modeling._dimod_models import dimod_objective
 from discopt.result import Result, StopReason
 
-_DEFAULT_SECONDS = 5.0
+_DEFAULT_SECONDS = 5.0  # The hosted solver's least time limit.
 
 
 class CQMSampler:
@@ -77,19 +77,19 @@ class CQMSampler:
             )
         seconds = _DEFAULT_SECONDS if time_limit is None else check_real("time_limit", time_limit)
         check_count("keep", keep, 1)
-        rows: list[list[int]] = [[]]
+        points: list[list[int]] = [[]]
         info: dict[str, object] = {}
         if len(cqm.variables):
             model = dimod_objective(cqm)
             result = minimize(model, time_limit=seconds, seed=seed, workers=workers, keep=keep)
             if result.stop_reason is StopReason.INTERRUPTED:
                 warnings.warn("interrupted: these are the best samples so far", stacklevel=2)
-            rows, info = _rows(result), _claims(result)
+            points, info = _points(result), _claims(result)
         microseconds = round(1e6 * (time.perf_counter() - began))
         info |= {"run_time": microseconds, "charge_time": 0, "qpu_access_time": 0}
         if label is not None:
             info["problem_label"] = label
-        samples = np.array(rows, np.int64), list(cqm.variables)
+        samples = np.array(points, np.int64), list(cqm.variables)
         sampleset = dimod.SampleSet.from_samples_cqm(samples, cqm, info=info, sort_labels=False)
         if info.get("stop_reason") == StopReason.INFEASIBLE and sampleset.record.is_feasible.any():
             # dimod's tolerance is the wider, and is what its users mean by feasible.
@@ -106,10 +106,10 @@ class CQMSampler:
         self.close()
 
 
-def _rows(result: Result) -> list[list[int]]:
+def _points(result: Result) -> list[list[int]]:
     """By name, as that is where a spin is -1 or 1."""
-    points = [solution.named for solution in result.solutions] or [result.named]
-    return [list((named or {}).values()) for named in points]
+    pool = [solution.named for solution in result.solutions] or [result.named]
+    return [list((named or {}).values()) for named in pool]
 
 
 def _claims(result: Result) -> dict[str, object]:

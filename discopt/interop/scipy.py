@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
+from discopt._support.arrays import Point
 from discopt._support.validation import check_real
 from discopt.api import minimize
-from discopt.box import Bounds, Point
+from discopt.box import Bounds
 from discopt.constraints._given import NumericConstraint, as_rows, flattened
 from discopt.modeling._algebraic_model import Constraints
 from discopt.result import Event, StopReason
@@ -67,7 +68,7 @@ def integer_search(
 
     As in SciPy, `success` is False when a limit cut the run short or no feasible point was found,
     and does not claim a global minimum. The result's extra fields `proven` and `bound` do. `maxcv`
-    is the most by which `x` breaks a constraint, and where it is not 0, `fun` is infinite.
+    is the most by which `x` violates a constraint, and where it is not 0, `fun` is infinite.
     """
     if unknown:
         warnings.warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, 3)

@@ -9,21 +9,12 @@ from collections.abc import Callable, Collection, Sequence
 
 import attrs
 
-from discopt.formats._algebraic.model import FileModel, Row
-from discopt.formats._lp.tokens import SECTION
+from discopt.formats._algebraic.model import FileModel
 from discopt.formats._source import Source, quote
+from discopt.reformulations._substitution.model import TermConstraint
 
 _MAX_BYTES = 255
 _ALIAS_LENGTH = 40
-# Words that begin a section in some reader, and the variables that Gurobi and SCIP add themselves.
-_RESERVED = frozenset(
-    {"free", "int", "subject", "such", "lazy", "user", "scenario"}
-    | {"constant", "objconst", "quadobjvar", "nonlinobjvar"}
-)
-_OPERATOR = re.compile(r"[-+*/^<>=:\[\]\\]")
-# `inflow` or `nano` may be taken for a number, and `e1` for the exponent of its coefficient.
-_BAD_START = re.compile(r"[\d.,;]|inf|nan", re.IGNORECASE)
-_EXPONENT = re.compile(r"e\d|e$", re.IGNORECASE)
 # Besides a space, what our own reader takes for a bad byte and for a minus.
 _NOT_IN_A_WORD = re.compile(r"[\s\ufffd\u2212]")
 _NOTE = re.compile(r'. discopt: ((?:row )?\w+) is (".*")')
@@ -35,17 +26,17 @@ class Naming:
 
     comment: str
     allows_variable: Callable[[str], bool]
-    allows_row: Callable[[str], bool]
+    allows_constraint: Callable[[str], bool]
 
     def variables(self, names: Sequence[str]) -> tuple[list[str], list[str]]:
         """A different word for each name, and a comment on each alias for the top of the file."""
         return self._written(names, self.allows_variable, "", ())
 
-    def rows(
+    def constraints(
         self, names: Sequence[str], reserved: Collection[str] = ()
     ) -> tuple[list[str], list[str]]:
-        """The same for rows, whose names may repeat."""
-        return self._written(names, self.allows_row, "row ", reserved)
+        """The same for constraints, whose names may repeat."""
+        return self._written(names, self.allows_constraint, "row ", reserved)
 
     def _written(
         self,
@@ -69,23 +60,23 @@ class Naming:
         return words, notes
 
     def restore(self, model: FileModel) -> None:
-        """Put back the real names, and join each ranged row that was written as two."""
+        """Put back the real names, and join each ranged constraint that was written as two."""
         names = self._real_names(model.source)
         if not names:
             return
         for variable in model.variables:
             if (real := names.get(variable.name)) is not None:
                 model.spelling.aliases[real], variable.name = variable.name, real
-        rows: list[Row] = []
-        for row in model.rows:
-            if row.name and (real := names.get(f"row {row.name}")) is not None:
-                model.spelling.rows.append(row.name)
-                row.name = real
-            if rows and _are_two_sides(rows[-1], row):
-                rows[-1].upper = row.upper
+        constraints: list[TermConstraint] = []
+        for constraint in model.constraints:
+            if constraint.name and (real := names.get(f"row {constraint.name}")) is not None:
+                model.spelling.constraints.append(constraint.name)
+                constraint.name = real
+            if constraints and _are_two_sides(constraints[-1], constraint):
+                constraints[-1].upper = constraint.upper
             else:
-                rows.append(row)
-        model.rows = rows
+                constraints.append(constraint)
+        model.constraints = constraints
 
     def _real_names(self, source: Source) -> dict[str, str]:
         names = {}
@@ -98,38 +89,19 @@ class Naming:
         return names
 
 
-def _are_two_sides(first: Row, second: Row) -> bool:
-    is_same_row = first.name is not None and (first.name, first.terms) == (
-        second.name,
-        second.terms,
-    )
-    return is_same_row and first.upper == math.inf and second.lower == -math.inf
+def _are_two_sides(first: TermConstraint, second: TermConstraint) -> bool:
+    has_same_name = first.name is not None and first.name == second.name
+    are_open = first.upper == math.inf and second.lower == -math.inf
+    return has_same_name and are_open and first.terms == second.terms
 
 
-def _is_word(name: str) -> bool:
+def is_word(name: str) -> bool:
     if not name.isprintable() or _NOT_IN_A_WORD.search(name):
         return False
     return 0 < len(name.encode()) <= _MAX_BYTES
-
-
-def _is_lp_label(name: str) -> bool:
-    is_keyword = name.lower() in _RESERVED or SECTION.match(name)
-    return _is_word(name) and not (is_keyword or _OPERATOR.search(name) or _BAD_START.match(name))
-
-
-def _is_lp_variable(name: str) -> bool:
-    return _is_lp_label(name) and not _EXPONENT.match(name)
-
-
-def _is_qplib_name(name: str) -> bool:
-    return _is_word(name) and "#" not in name
 
 
 def _alias(name: str) -> str:
     """No keyword or number begins with an underscore."""
     words = re.findall(r"[A-Za-z0-9]+", name)
     return "_" + "_".join(words)[:_ALIAS_LENGTH]
-
-
-LP_NAMES = Naming("\\", _is_lp_variable, _is_lp_label)
-QPLIB_NAMES = Naming("#", _is_qplib_name, _is_qplib_name)

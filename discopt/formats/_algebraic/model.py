@@ -2,70 +2,40 @@
 
 from __future__ import annotations
 
-import math
-
 import attrs
 
 from discopt.formats._algebraic.spelling import Spelling
 from discopt.formats._source import Source
-from discopt.result import Sense
-
-Terms = dict[tuple[int, ...], float]
-"""The coefficient of each product of variables, whose indices are sorted."""
+from discopt.reformulations._substitution.model import BoundedVariable, TermModel
 
 CONSTANT = "Constant"
 """The variable, fixed at 1, that carries the objective's constant. Gurobi knows it by name."""
 
 
 @attrs.define
-class Variable:
+class FileVariable(BoundedVariable):
     name: str
     line: int | None
-    lower: float = 0.0
-    upper: float = math.inf
-    is_integer: bool = False
+
+    def narrow_to_binary(self) -> None:
+        self.lower, self.upper = max(self.lower, 0.0), min(self.upper, 1.0)
 
 
 @attrs.define
-class Row:
-    """The constraint lower ≤ terms ≤ upper."""
+class FileModel(TermModel):
+    """`keys` holds the key of each declared variable's linear term, which all constraints share."""
 
-    name: str | None
-    line: int | None
-    terms: Terms
-    lower: float
-    upper: float
-
-
-@attrs.define
-class FileModel:
     source: Source
-    sense: Sense = "min"
-    objective: Terms = attrs.Factory(dict)
-    variables: list[Variable] = attrs.Factory(list)
-    rows: list[Row] = attrs.Factory(list)
+    variables: list[FileVariable] = attrs.Factory(list)
     spelling: Spelling = attrs.Factory(Spelling)
+    keys: dict[str, tuple[int]] = attrs.Factory(dict)
 
     def names(self) -> list[str]:
         return [variable.name for variable in self.variables]
 
-
-def add_term(terms: Terms, key: tuple[int, ...], coefficient: float) -> None:
-    terms[key] = terms.get(key, 0.0) + coefficient
-
-
-def as_bound(row: Row) -> tuple[int, float, float] | None:
-    """If the row is linear in a single variable: its index, and the bounds that the row gives."""
-    if len(row.terms) - (() in row.terms) != 1:
-        return None
-    key = max(row.terms)
-    if len(key) > 1:
-        return None
-    constant, weight = row.terms.get((), 0.0), row.terms[key]
-    low, high = (row.lower - constant) / weight, (row.upper - constant) / weight
-    return (key[0], low, high) if weight > 0 else (key[0], high, low)
-
-
-def drop_zeros(row: Row) -> None:
-    if 0 in row.terms.values():
-        row.terms = {key: coefficient for key, coefficient in row.terms.items() if coefficient}
+    def declare(self, name: str, line: int, is_integer: bool = False) -> tuple[int]:
+        """Add a variable, and return its key."""
+        self.source.check_variables(line, len(self.keys) + 1)
+        key = self.keys[name] = (len(self.keys),)
+        self.variables.append(FileVariable(name, line, is_integer=is_integer))
+        return key

@@ -1,4 +1,4 @@
-"""From a file's model to a `Problem`: a polynomial on a box, under whatever rows it needs."""
+"""From a file's model to a `Problem`: a polynomial on a box, under any constraints it needs."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ from discopt._support.validation import MAX_EXACT_FLOAT
 from discopt.box import IntegerBox
 from discopt.constraints._tolerance import room_beside, was_float32
 from discopt.constraints._unbounded import box_to_search
-from discopt.constraints.rows import PolynomialRows
 from discopt.formats._algebraic.continuous import remove_continuous
-from discopt.formats._algebraic.model import FileModel, Row, Variable, as_bound, drop_zeros
+from discopt.formats._algebraic.model import FileModel, FileVariable
 from discopt.formats._source import quote
 from discopt.formats.problem import Problem
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.polynomial import PolynomialObjective
+from discopt.protocols import Objective
+from discopt.reformulations._substitution.model import TermConstraint, packed
 
 # As in SCIP and HiGHS. It is absolute, so that a large bound gains no more than a small one.
 _BOUND_ROUNDING = 1e-6
@@ -26,40 +27,41 @@ _BOUND_ROUNDING = 1e-6
 
 def as_problem(model: FileModel, format: str) -> Problem:
     """Reduce the model, which is used up in doing so."""
-    for row in model.rows:
-        drop_zeros(row)
+    for constraint in model.constraints:
+        constraint.drop_zeros()
     model.spelling.note_objective(model.objective, model.names(), format)
-    model.spelling.rows += [row.name for row in model.rows if row.name]
+    model.spelling.constraints += [each.name for each in model.constraints if each.name]
     remove_continuous(model)
     if not model.variables:
         raise model.source.error(None, "the problem has no integer variables")
-    model.rows = [row for row in model.rows if not _always_holds(row)]
-    box = _plain_box(model)
-    if box is None:
-        return _constrained_problem(model, format)
-    objective = _polynomial(model, box)
-    description = _describe(model, objective)
+    model.constraints = [each for each in model.constraints if not _always_holds(each)]
+    objective: Objective
+    if (box := _plain_box(model)) is not None:
+        objective = PolynomialObjective(model.objective, box, names=model.names())
+        description = _describe(model, objective)
+    else:
+        objective, description = _constrained(model)
     return Problem(objective, model.sense, format, description, spelling=model.spelling)
 
 
-def _always_holds(row: Row) -> bool:
-    if row.lower == -math.inf and row.upper == math.inf:
+def _always_holds(constraint: TermConstraint) -> bool:
+    if constraint.is_free:
         return True
-    if any(row.terms):  # Only the constant's key is empty.
+    if any(constraint.terms):  # Only the constant's key is empty.
         return False
-    constant = row.terms.get((), 0.0)
+    constant = constraint.terms.get((), 0.0)
     room = 0.0 if constant.is_integer() else float(room_beside(constant, is_single=False))
-    return row.lower - room <= constant <= row.upper + room
+    return constraint.lower - room <= constant <= constraint.upper + room
 
 
 def _plain_box(model: FileModel) -> IntegerBox | None:
-    """The box that says all that the rows do, if they are only bounds and leave a finite one."""
+    """The box that says all that the constraints do, if they are bounds and leave a finite one."""
     lower = [variable.lower for variable in model.variables]
     upper = [variable.upper for variable in model.variables]
-    for row in model.rows:
-        if (bound := as_bound(row)) is None:
+    for constraint in model.constraints:
+        if (bound := constraint.as_bound()) is None:
             return None
-        index, (low, high) = bound[0], _whole_range(row, *bound[1:])
+        index, (low, high) = bound[0], _integer_range(constraint, *bound[1:])
         lower[index], upper[index] = max(lower[index], low), min(upper[index], high)
     ranges = list(map(_rounded_inwards, lower, upper))
     if all(-MAX_EXACT_FLOAT <= low <= high <= MAX_EXACT_FLOAT for low, high in ranges):
@@ -67,9 +69,12 @@ def _plain_box(model: FileModel) -> IntegerBox | None:
     return None
 
 
-def _whole_range(row: Row, low: float, high: float) -> tuple[float, float]:
-    """The integers that a row of one variable allows, by the tolerance of every other row."""
-    numbers = [*row.terms.values(), *(s for s in (row.lower, row.upper) if math.isfinite(s))]
+def _integer_range(constraint: TermConstraint, low: float, high: float) -> tuple[float, float]:
+    """The integers that a constraint of one variable allows, by the usual tolerance."""
+    numbers = [
+        *constraint.terms.values(),
+        *filter(math.isfinite, (constraint.lower, constraint.upper)),
+    ]
     if all(number % 1 == 0 for number in numbers):
         return _inwards(low, high, lambda bound: bound)
     is_single = was_float32(np.array(numbers)).any()
@@ -89,28 +94,25 @@ def _inwards(low: float, high: float, forgive: Callable[[float], float]) -> tupl
     )
 
 
-def _constrained_problem(model: FileModel, format: str) -> Problem:
+def _constrained(model: FileModel) -> tuple[ConstrainedObjective, str]:
+    """The objective and its description."""
     lower, upper = np.array([_range(model, variable) for variable in model.variables], float).T
-    listed = [part for row in model.rows for part in _with_ordered_sides(row)]
-    rows = PolynomialRows.from_terms(
-        len(model.variables),
-        [row.terms for row in listed],
-        [row.lower for row in listed],
-        [row.upper for row in listed],
-        [row.name for row in listed],
-    )
+    listed = [part for each in model.constraints for part in _with_ordered_sides(each)]
+    rows = packed(len(model.variables), listed)
     box, is_unbounded = box_to_search(rows, lower, upper)
-    polynomial = _polynomial(model, box)
+    polynomial = PolynomialObjective(model.objective, box, names=model.names())
     objective = ConstrainedObjective(
         polynomial, rows, is_unbounded=is_unbounded, stated_bounds=(lower, upper)
     )
-    description = _describe(model, polynomial) + ", not all bounded" * is_unbounded
-    if model.rows:
-        description += f", under {len(model.rows):,} constraint{'s' * (len(model.rows) > 1)}"
-    return Problem(objective, model.sense, format, description, spelling=model.spelling)
+    description = _describe(model, polynomial)
+    if is_unbounded:
+        description += ", not all bounded"
+    if count := len(model.constraints):
+        description += ", under 1 constraint" if count == 1 else f", under {count:,} constraints"
+    return objective, description
 
 
-def _range(model: FileModel, variable: Variable) -> tuple[float, float]:
+def _range(model: FileModel, variable: FileVariable) -> tuple[float, float]:
     low, high = _rounded_inwards(variable.lower, variable.upper)
     if low > high or low == math.inf or high == -math.inf:
         fault = f"has no integer value from {variable.lower:.15g} to {variable.upper:.15g}"
@@ -121,19 +123,15 @@ def _range(model: FileModel, variable: Variable) -> tuple[float, float]:
     raise model.source.error(variable.line, f"variable {quote(variable.name)} {fault}")
 
 
-def _with_ordered_sides(row: Row) -> Iterator[Row]:
-    """The row itself or, if its sides leave no number between them, rows that say so."""
-    if row.lower == math.inf or row.upper == -math.inf:
-        yield attrs.evolve(row, terms={}, lower=1.0, upper=math.inf)
-    elif row.lower > row.upper:
-        yield attrs.evolve(row, upper=math.inf)
-        yield attrs.evolve(row, lower=-math.inf)
+def _with_ordered_sides(constraint: TermConstraint) -> Iterator[TermConstraint]:
+    """It alone or, if its sides leave no number between them, constraints that say so."""
+    if constraint.lower == math.inf or constraint.upper == -math.inf:
+        yield attrs.evolve(constraint, terms={}, lower=1.0, upper=math.inf)
+    elif constraint.lower > constraint.upper:
+        yield attrs.evolve(constraint, upper=math.inf)
+        yield attrs.evolve(constraint, lower=-math.inf)
     else:
-        yield row
-
-
-def _polynomial(model: FileModel, box: IntegerBox) -> PolynomialObjective:
-    return PolynomialObjective(model.objective, box, names=model.names())
+        yield constraint
 
 
 def _describe(model: FileModel, polynomial: PolynomialObjective) -> str:

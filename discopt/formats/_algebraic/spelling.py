@@ -10,7 +10,7 @@ import attrs
 Formula = dict[tuple[str, ...], float]
 """The coefficient of each product of variables, which go by name."""
 
-# SCIP moves a nonlinear objective into a row, and names the variable that is left by the format.
+# SCIP moves a nonlinear objective into a constraint, and names its level by the format.
 _SCIP_LEVELS = {"lp": "quadobjvar", "pip": "nonlinobjvar", "mps": "qmatrixvar"}
 _SCIP_CONSTANT = "objconst"
 
@@ -21,17 +21,18 @@ class Spelling:
 
     Attributes:
         aliases: The word in the file, for each name that is written otherwise.
-        removed: Each continuous variable that reading took out, in terms of the others.
+        removed: Each continuous variable that reading took out, in terms of the problem's
+            variables and of those that were taken out later.
         level: The name of SCIP's variable for a nonlinear objective, if there is one.
         beside_level: The part of the objective that this variable does not stand for.
-        rows: The file's words for its rows, with those that reading dropped.
+        constraints: The file's words for its constraints, with those that reading dropped.
     """
 
     aliases: dict[str, str] = attrs.Factory(dict)
     removed: dict[str, Formula] = attrs.Factory(dict)
     level: str | None = None
     beside_level: Formula = attrs.Factory(dict)
-    rows: list[str] = attrs.Factory(list)
+    constraints: list[str] = attrs.Factory(list)
 
     def note_objective(
         self, terms: Mapping[tuple[int, ...], float], names: Sequence[str], format: str
@@ -50,12 +51,13 @@ class Spelling:
 
     def completed(self, values: Mapping[str, float], objective: float) -> dict[str, float]:
         """The values of the problem's variables, and then those of all the others."""
-        whole = dict(values)
-        for name, formula in self.removed.items():
-            whole.setdefault(name, _value(formula, whole))
+        known = dict(values)
+        for name, formula in reversed(self.removed.items()):
+            known.setdefault(name, _value(formula, known))
+        known = {name: known[name] for name in (*values, *self.removed)}
         if self.level is not None:
-            whole.setdefault(self.level, objective - _value(self.beside_level, whole))
-        return whole
+            known.setdefault(self.level, objective - _value(self.beside_level, known))
+        return known
 
 
 def as_formula(terms: Mapping[tuple[int, ...], float], names: Sequence[str]) -> Formula:

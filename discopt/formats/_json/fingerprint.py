@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discopt.box import Floats, IntegerBox, Point
+from discopt._support.arrays import Floats, Int64s
+from discopt.box import IntegerBox
 from discopt.domains.subsets import Subsets
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.objectives.polynomial import polynomial_form
@@ -18,21 +19,21 @@ from discopt.protocols import Domain, Objective
 from discopt.run import check_objective
 
 
-class _Numbers(NamedTuple):
-    integers: list[Point]
+class _HashedArrays(NamedTuple):
+    integers: list[Int64s]
     reals: list[Floats]
 
 
 def fingerprint_of(objective: Objective) -> str:
-    """A hash of the domain, and of any known coefficients and rows."""
+    """A hash of the domain, and of any known coefficients and constraints."""
     check_objective(objective)
     model = constrained_form(objective)
     if model is None:
         return _digest([_domain(objective.domain), _coefficients(objective)])
-    return _digest([_extent(model), _coefficients(model.unconstrained), _rows(model)])
+    return _digest([_extent(model), _coefficients(model.unconstrained), _constraints(model)])
 
 
-def _digest(parts: list[_Numbers]) -> str:
+def _digest(parts: list[_HashedArrays]) -> str:
     integers = [array for part in parts for array in part.integers]
     reals = [array for part in parts for array in part.reals]
     digest = hashlib.sha256()
@@ -43,35 +44,35 @@ def _digest(parts: list[_Numbers]) -> str:
     return digest.hexdigest()
 
 
-def _domain(domain: Domain) -> _Numbers:
+def _domain(domain: Domain) -> _HashedArrays:
     if isinstance(domain, IntegerBox):
-        return _Numbers([domain.lower, domain.upper], [])
+        return _HashedArrays([domain.lower, domain.upper], [])
     name = np.array(list(type(domain).__name__.encode()), np.int64)
     sizes = [domain.n, domain.k] if isinstance(domain, Subsets) else [domain.n]
-    return _Numbers([name, np.array(sizes)], [])
+    return _HashedArrays([name, np.array(sizes)], [])
 
 
-def _extent(model: ConstrainedObjective) -> _Numbers:
+def _extent(model: ConstrainedObjective) -> _HashedArrays:
     """The model's own bounds. The box that stands in for infinite ones is the search's choice."""
     if model.stated_bounds is not None and np.isinf(model.stated_bounds).any():
-        return _Numbers([], list(model.stated_bounds))
-    return _Numbers([*_domain(model.domain).integers, np.array(int(model.is_unbounded))], [])
+        return _HashedArrays([], list(model.stated_bounds))
+    return _HashedArrays([*_domain(model.domain).integers, np.array(int(model.is_unbounded))], [])
 
 
-def _coefficients(objective: Objective) -> _Numbers:
+def _coefficients(objective: Objective) -> _HashedArrays:
     if (popi := popi_form(objective)) is not None:
         coupling, constant = popi.coupling, np.array(float(popi.constant))
-        return _Numbers(
+        return _HashedArrays(
             [coupling.indptr, coupling.indices, np.array(list(popi.b), np.int64)],
             [coupling.data, popi.powers[1:3], *popi.b.values(), constant],
         )
     if (polynomial := polynomial_form(objective)) is not None:
         keys, coefficients = zip(*sorted(polynomial.terms.items()), strict=True)
-        return _Numbers([_delimited([polynomial.spins, *keys])], [np.array(coefficients)])
-    return _Numbers([], [])
+        return _HashedArrays([_delimited([polynomial.spins, *keys])], [np.array(coefficients)])
+    return _HashedArrays([], [])
 
 
-def _rows(model: ConstrainedObjective) -> _Numbers:
+def _constraints(model: ConstrainedObjective) -> _HashedArrays:
     rows = model.rows
     # The order in which products got their columns says nothing about the model.
     order = sorted(range(len(rows.monomials)), key=rows.monomials.__getitem__)
@@ -79,11 +80,11 @@ def _rows(model: ConstrainedObjective) -> _Numbers:
     matrix.sort_indices()
     monomials = _delimited(rows.monomials[k] for k in order)
     function_sides = [side for each in model.function_rows for side in (each.lower, each.upper)]
-    return _Numbers(
+    return _HashedArrays(
         [matrix.indptr, matrix.indices, monomials, np.array(len(model.function_rows))],
         [matrix.data, rows.lower, rows.upper, *function_sides],
     )
 
 
-def _delimited(keys: Iterable[tuple[int, ...]]) -> Point:
+def _delimited(keys: Iterable[tuple[int, ...]]) -> Int64s:
     return np.fromiter(itertools.chain.from_iterable((*key, -1) for key in keys), np.int64)

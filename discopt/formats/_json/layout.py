@@ -23,7 +23,7 @@ _VERSION = 3
 _VERSION_KEY = "discopt_result"
 
 _Value = TypeVar("_Value")
-_Parser = Callable[[Any], Any]
+_FieldParser = Callable[[Any], Any]
 
 
 def encode(result: Result, fingerprint: str) -> str:
@@ -69,7 +69,7 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
     return dict(pairs)
 
 
-def _fields(document: object, parsers: dict[str, _Parser]) -> dict[str, Any]:
+def _fields(document: object, parsers: dict[str, _FieldParser]) -> dict[str, Any]:
     given, fields = _exactly(dict)(document), {}
     for key in sorted(given.keys() ^ parsers.keys()):
         raise ValueError(f"the key {key!r:.40} is {'missing' if key in parsers else 'unknown'}")
@@ -90,15 +90,15 @@ def _exactly(kind: type[_Value]) -> Callable[[Any], _Value]:
     return parse
 
 
-def _optional(parse: _Parser) -> _Parser:
+def _optional(parse: _FieldParser) -> _FieldParser:
     return lambda value: None if value is None else parse(value)
 
 
-def _each(parse: _Parser) -> _Parser:
+def _each(parse: _FieldParser) -> _FieldParser:
     return lambda values: tuple(map(parse, _exactly(list)(values)))
 
 
-def _record(make: Callable[..., object], **parsers: _Parser) -> _Parser:
+def _record(make: Callable[..., object], **parsers: _FieldParser) -> _FieldParser:
     return lambda document: make(**_fields(document, parsers))
 
 
@@ -127,7 +127,7 @@ def _evidence(document: Any) -> Evidence:
     if "alpha" in _exactly(dict)(document):
         fractions = _each(lambda text: Fraction(_matching(r"-?[0-9]+(/[1-9][0-9]*)?")(text)))
         return SC1Evidence(**_fields(document, {"alpha": fractions}))
-    parsers: dict[str, _Parser]
+    parsers: dict[str, _FieldParser]
     if "cycles" in document:
         parsers = {"removed": _integers, "cycles": _each(_integers), "multipliers": _reals}
         return CycleEvidence(**_fields(document, parsers))
@@ -146,13 +146,13 @@ def _reals(values: Any) -> Floats:
 
 
 _integer, _integers = _exactly(int), _each(_exactly(int))
-_PROGRESS: dict[str, _Parser] = {
+_PROGRESS: dict[str, _FieldParser] = {
     "elapsed": _real,
     "nfev": _integer,
     "fun": _real,
     "bound": _optional(_real),
 }
-_VERSION_1: dict[str, _Parser] = {
+_VERSION_1: dict[str, _FieldParser] = {
     "problem": _exactly(str),
     "x": lambda values: integer_vector("x", _integers(values)),
     "fun": _real,
@@ -177,13 +177,13 @@ _VERSION_1: dict[str, _Parser] = {
         )
     ),
 }
-_VERSION_2: dict[str, _Parser] = {
+_VERSION_2: dict[str, _FieldParser] = {
     **_VERSION_1,
     "violation": _violation,
     "broken": _each(_exactly(str)),
     "trace": _each(_record(Progress, **_PROGRESS, violation=_violation)),
 }
-_VERSION_3: dict[str, _Parser] = {
+_VERSION_3: dict[str, _FieldParser] = {
     **_VERSION_2,
     "trusts": _optional(_exactly(str)),
     "conflict": _each(_exactly(str)),

@@ -18,7 +18,7 @@ _UNSIGNED_TERM = rf"(?:{_NUMBER}\s++)?+{_NAME}(?:\s*+\*\s*+{_NAME})?+\s*+"
 TERM = rf"[-+]\s*+{_UNSIGNED_TERM}"
 """As in `+ 2.5 x` or `- x * y`."""
 
-ROW = re.compile(
+CONSTRAINT = re.compile(
     rf"({_NAME})\s*+:\s*+([-+]?+\s*+{_UNSIGNED_TERM}(?:{TERM})*+)([<>]?=)\s*+({_LIMIT})"
 )
 """A whole line, as in `cap: x + 2 y <= 5`: the label, the terms, the comparison and the limit."""

@@ -5,15 +5,21 @@ from __future__ import annotations
 import math
 
 from discopt.errors import FormatError
-from discopt.formats._algebraic.aliases import LP_NAMES
-from discopt.formats._algebraic.model import FileModel, Row, Terms, Variable, add_term
+from discopt.formats._algebraic.model import FileModel, FileVariable
 from discopt.formats._algebraic.reduction import as_problem
+from discopt.formats._lp.names import LP_NAMES
 from discopt.formats._lp.plain import TERM_PARTS
 from discopt.formats._lp.size import check_rough_size
-from discopt.formats._lp.tokens import INFINITY, Token, looks_like_model, tokens
+from discopt.formats._lp.tokens import INFINITY, LpToken, looks_like_model, tokens
 from discopt.formats._source import INFINITE, Source, quote
 from discopt.formats.problem import Problem
 from discopt.objectives.popi import MAX_DEGREE
+from discopt.reformulations._substitution.model import (
+    BoundedVariable,
+    TermConstraint,
+    Terms,
+    add_term,
+)
 
 _PRODUCT_OUTSIDE_BRACKETS = "LP has products only inside [ ]; for a PIP file, say --format pip"
 # What each section that is not read holds.
@@ -29,22 +35,22 @@ _UNSUPPORTED = {
 def read_lp(source: Source, format: str) -> Problem:
     """Read as "lp" or "pip"."""
     check_rough_size(source)
-    model = _Parser(source, format == "pip").model()
+    model = _LpParser(source, format == "pip").model()
     LP_NAMES.restore(model)
     return as_problem(model, format)
 
 
-class _Parser:
+class _LpParser:
     def __init__(self, source: Source, any_product: bool) -> None:
         self._source, self._any_product = source, any_product
         self._model = FileModel(source)
-        # The key of each variable's linear term, which all rows share.
-        self._keys: dict[str, tuple[int]] = {}
+        self._keys = self._model.keys
+        self._binaries: list[FileVariable] = []
         self._tokens = tokens(source)
         self._token = self._last = next(self._tokens)
 
     def model(self) -> FileModel:
-        model, binaries = self._model, []
+        model = self._model
         if not self._token.is_section("min", "max"):
             raise self._unexpected("Minimize or Maximize")
         model.sense = "min" if self._take("section").text == "min" else "max"
@@ -55,23 +61,30 @@ class _Parser:
                 raise self._source.error(section.line, "the file has no End: is it truncated?")
             if section.text in ("min", "max"):
                 raise self._source.error(section.line, "there is a second objective")
-            while self._token.kind != "section":
-                if section.text == "rows":
-                    model.rows.append(self._plain_row() if self._token.parts else self._row())
-                elif section.text == "bounds" and self._token.parts:
-                    self._plain_bound()
-                elif section.text == "bounds":
-                    self._bound()
-                elif section.text in _UNSUPPORTED:
-                    raise self._unsupported(quote(self._token.text), _UNSUPPORTED[section.text])
-                else:
-                    variable = model.variables[self._variable()]
-                    variable.is_integer = True
-                    binaries += [variable] * (section.text == "binary")
+            self._read_section(section.text)
         self._skip_closing_text()
-        for variable in binaries:
-            variable.lower, variable.upper = max(variable.lower, 0), min(variable.upper, 1)
+        for variable in self._binaries:
+            variable.narrow_to_binary()
         return model
+
+    def _read_section(self, kind: str) -> None:
+        while self._token.kind != "section":
+            is_plain = self._token.parts
+            if kind == "constraints":
+                self._model.constraints.append(
+                    self._plain_constraint() if is_plain else self._constraint()
+                )
+            elif kind == "bounds" and is_plain:
+                self._plain_bound()
+            elif kind == "bounds":
+                self._bound()
+            elif kind in _UNSUPPORTED:
+                raise self._unsupported(quote(self._token.text), _UNSUPPORTED[kind])
+            else:
+                variable = self._model.variables[self._variable()]
+                variable.is_integer = True
+                if kind == "binary":
+                    self._binaries.append(variable)
 
     def _skip_closing_text(self) -> None:
         """Notes may follow End. More of the model would be lost, as after a variable `end`."""
@@ -79,44 +92,43 @@ class _Parser:
             if looks_like_model(closing.text, self._keys):
                 raise self._source.past_the_end(closing.line, closing.text, "End")
 
-    def _plain_row(self) -> Row:
-        token = self._take("line")
-        name, terms, comparison, limit = token.parts
-        row = Row(name, token.line, {}, -math.inf, math.inf)
-        self._add_plain_terms(row.terms, terms, 1, self._any_product)
-        _limit(row, comparison, float(limit))
-        return row
+    def _plain_constraint(self) -> TermConstraint:
+        name, terms, comparison, limit = self._take("line").parts
+        constraint = TermConstraint(name, {})
+        self._add_plain_terms(constraint.terms, terms, 1, self._any_product)
+        _limit(constraint, comparison, float(limit))
+        return constraint
 
     def _plain_bound(self) -> None:
-        token = self._take("line")
-        lower, name, upper = token.parts
+        lower, name, upper = self._take("line").parts
         (index,) = self._keys.get(name) or self._declare(name)
         variable = self._model.variables[index]
         variable.lower, variable.upper = float(lower), float(upper)
 
-    def _row(self) -> Row:
-        line, label = self._token.line, self._skip("label")
-        row = Row(label.text if label else None, line, self._sum(), -math.inf, math.inf)
+    def _constraint(self) -> TermConstraint:
+        label = self._skip("label")
+        constraint = TermConstraint(label.text if label else None, self._sum())
         comparison = self._take("compare", "+, -, <=, >= or =").text
-        if len(row.terms) == 1 and () in row.terms:
-            self._finish_reversed(row, comparison)
+        if len(constraint.terms) == 1 and () in constraint.terms:
+            self._finish_reversed(constraint, comparison)
         else:
-            _limit(row, comparison, self._limit_value())
+            _limit(constraint, comparison, self._limit_value())
         if self._token.line == self._last.line and self._token.kind not in ("label", "section"):
-            raise self._surplus_after(row)
-        return row
+            raise self._surplus_after(constraint)
+        return constraint
 
-    def _finish_reversed(self, row: Row, comparison: str) -> None:
+    def _finish_reversed(self, constraint: TermConstraint, comparison: str) -> None:
         """Read on after the `2 <=` of `2 <= x + y`, or of `2 <= x + y <= 5`."""
-        _limit(row, _mirrored(comparison), _or_infinite(row.terms[()]))
-        row.terms = self._sum()
+        _limit(constraint, _mirrored(comparison), _or_infinite(constraint.terms[()]))
+        constraint.terms = self._sum()
         if second := self._skip("compare"):
             if _direction(second.text) != _direction(comparison) or not _direction(comparison):
                 raise self._source.error(second.line, "a range needs <= twice, or >= twice")
-            _limit(row, second.text, self._limit_value())
+            _limit(constraint, second.text, self._limit_value())
 
-    def _surplus_after(self, row: Row) -> FormatError:
-        name = "this row" if row.name is None else f"constraint {quote(row.name)}"
+    def _surplus_after(self, constraint: TermConstraint) -> FormatError:
+        label = constraint.name
+        name = "this constraint" if label is None else f"constraint {quote(label)}"
         error = self._unexpected(f"the end of {name}")
         self._skip("compare")  # The arrow may be <->.
         if self._skip("-") and self._token.text == ">":
@@ -143,8 +155,7 @@ class _Parser:
             self._take("name")
             return sign * math.inf
         token = self._take("number", "a number")
-        infinite = float(token.text) >= INFINITE
-        return sign * (math.inf if infinite else self._source.number(token.line, token.text))
+        return sign * self._source.limit(token.line, token.text)
 
     def _sum(self, *, in_objective: bool = False, bracketed: bool = False) -> Terms:
         terms: Terms = {}
@@ -177,14 +188,14 @@ class _Parser:
     def _add_bracket(self, terms: Terms, sign: int, in_objective: bool) -> None:
         inner = self._sum(bracketed=True)
         self._take("]", "+, - or ]")
-        halved = in_objective or self._token.kind == "/"
-        if halved:
+        divisor = 2 if in_objective or self._token.kind == "/" else 1
+        if divisor == 2:
             self._take("/", "/ 2 after the objective's ]")
             if self._token.kind != "number" or float(self._token.text) != 2:
                 raise self._unexpected("2")
             self._take("number")
         for key, coefficient in inner.items():
-            add_term(terms, key, sign * coefficient / (1 + halved))
+            add_term(terms, key, sign * coefficient / divisor)
 
     def _term(self, may_multiply: bool) -> tuple[tuple[int, ...], float]:
         number = self._skip("number")
@@ -217,16 +228,12 @@ class _Parser:
         return (self._keys.get(token.text) or self._declare(token.text))[0]
 
     def _declare(self, name: str) -> tuple[int]:
-        line = self._last.line
-        self._source.check_variables(line, len(self._keys) + 1)
-        self._keys[name] = (len(self._keys),)
-        self._model.variables.append(Variable(name, line))
-        return self._keys[name]
+        return self._model.declare(name, self._last.line)
 
-    def _skip(self, kind: str) -> Token | None:
+    def _skip(self, kind: str) -> LpToken | None:
         return self._take(kind) if self._token.kind == kind else None
 
-    def _take(self, kind: str, expected: str = "") -> Token:
+    def _take(self, kind: str, expected: str = "") -> LpToken:
         if self._token.kind != kind:
             raise self._unexpected(expected)
         self._last, self._token = self._token, next(self._tokens)
@@ -254,7 +261,7 @@ def _mirrored(comparison: str) -> str:
     return comparison.translate(str.maketrans("<>", "><"))
 
 
-def _limit(bounded: Row | Variable, comparison: str, value: float) -> None:
+def _limit(bounded: TermConstraint | BoundedVariable, comparison: str, value: float) -> None:
     if "<" not in comparison:
         bounded.lower = value
     if ">" not in comparison:

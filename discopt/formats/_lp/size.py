@@ -21,24 +21,24 @@ _SIGNS_OF_NO_TERM = [
 
 
 def check_rough_size(source: Source) -> None:
-    """Count rows by comparisons, and terms by signs. What this misses is counted after parsing."""
-    may_have_too_many_rows = source.occurrences("<>=") > limits.MAX_ROWS
-    if not may_have_too_many_rows and source.occurrences("+-") <= limits.MAX_NONZEROS:
+    """Count constraints by comparisons, and terms by signs. What this misses is counted later."""
+    may_have_too_many = source.occurrences("<>=") > limits.MAX_ROWS
+    if not may_have_too_many and source.occurrences("+-") <= limits.MAX_NONZEROS:
         return
-    rows = terms = 0
-    for section in _sections_of_rows(source):
-        rows += _COMPARISONS_OF_A_LINE.subn("", section)[1]
+    constraints = terms = 0
+    for section in _sections_of_constraints(source):
+        constraints += _COMPARISONS_OF_A_LINE.subn("", section)[1]
         terms += section.count("+") + section.count("-")
         terms -= sum(map(section.count, _SIGNS_OF_NO_TERM))
-    limits.check_size(rows, terms)
+    limits.check_size(constraints, terms)
 
 
-def _sections_of_rows(source: Source) -> Iterator[str]:
+def _sections_of_constraints(source: Source) -> Iterator[str]:
     text = _COMMENT.sub("", source.text().replace("\r", "\n"))
     lines = _MAY_BE_HEADING.finditer(text)
     headings = [
         (line.end(), found.lastgroup) for line in lines if (found := SECTION.match(line[1]))
     ]
     for (start, kind), (end, _) in itertools.pairwise(headings):
-        if kind == "rows":
+        if kind == "constraints":
             yield text[start:end]

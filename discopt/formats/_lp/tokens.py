@@ -7,7 +7,7 @@ import re
 from collections.abc import Container, Iterator
 
 from discopt.formats._lp import plain
-from discopt.formats._source import Source, quote
+from discopt.formats._source import Source, encoding_hint, quote
 
 _SECTIONS = {
     "min": r"minimi[sz]e|minimum|min",
@@ -17,7 +17,7 @@ _SECTIONS = {
     "sos": r"sos",
     "cuts": r"user\s+cuts",
     "piecewise": r"pwlobj",
-    "rows": r"subject\s+to|such\s+that|s\.t\.|st\.?|lazy\s+constraints",
+    "constraints": r"subject\s+to|such\s+that|s\.t\.|st\.?|lazy\s+constraints",
     "bounds": r"bounds?",
     "general": r"generals?|gen|integers?",
     "binary": r"binary|binaries|bin",
@@ -47,15 +47,15 @@ _AFTER_A_TERM = "-+<>=]"
 _ENDING = f"[{re.escape(_AFTER_A_TERM)}]"
 _RUNS = re.compile(rf"\s*+(?:(?P<terms>(?:{plain.TERM}(?={_ENDING}))++)|{_WORD})")
 _RUNS_TO_THE_END = re.compile(rf"\s*+(?:(?P<terms>(?:{plain.TERM}(?={_ENDING}|$))++)|{_WORD})")
-_SECTIONS_OF_SUMS = ("min", "max", "rows")
-_WHOLE_LINES = {"rows": plain.ROW, "bounds": plain.BOUND}
+_SECTIONS_OF_SUMS = ("min", "max", "constraints")
+_WHOLE_LINES = {"constraints": plain.CONSTRAINT, "bounds": plain.BOUND}
 
 
-class Token:
+class LpToken:
     """A word or several.
 
     `kind` is number, label, name, compare, section, or the symbol itself. Or it is "terms" for a
-    run of plain terms, or "line" for a whole plain row or bound, which then has `parts`, or
+    run of plain terms, or "line" for a plain constraint or bound, which then has `parts`, or
     "closing" for a line's text after End.
     """
 
@@ -68,34 +68,34 @@ class Token:
         return self.kind == "section" and self.text in names
 
 
-def tokens(source: Source) -> Iterator[Token]:
+def tokens(source: Source) -> Iterator[LpToken]:
     """Yield the tokens, and then the section "eof" for ever."""
     number, section = 1, ""
     lines = itertools.chain(statements(source), [(0, "End")])
     for (number, line), (_, next_line) in itertools.pairwise(lines):
         if section == "end":
-            yield Token("closing", line, number)
+            yield LpToken("closing", line, number)
             continue
         if section in _WHOLE_LINES and (whole := _WHOLE_LINES[section].fullmatch(line)):
-            yield Token("line", line, number, whole.groups())
+            yield LpToken("line", line, number, whole.groups())
             continue
         heading = SECTION.match(line)
         if heading is not None:
             section = str(heading.lastgroup)
-            yield Token("section", section, number)
+            yield LpToken("section", section, number)
             if section == "end":
-                yield Token("closing", line[heading.end() :].lstrip(), number)
+                yield LpToken("closing", line[heading.end() :].lstrip(), number)
                 continue
         for match in _pattern(section, next_line).finditer(line, heading.end() if heading else 0):
             kind = match.lastgroup or "stray"
             text = match[kind]
             if kind == "stray":
-                hint = " (write decimals with a point)" * ("," in text)
-                hint += " (save the file as UTF-8)" * ("\ufffd" in text)
+                hint = " (write decimals with a point)" if "," in text else ""
+                hint += encoding_hint(text)
                 raise source.error(number, f"cannot make sense of {quote(text)}{hint}")
-            yield Token(text if kind == "symbol" else kind, text, number)
+            yield LpToken(text if kind == "symbol" else kind, text, number)
     while True:
-        yield Token("section", "eof", number)
+        yield LpToken("section", "eof", number)
 
 
 def looks_like_model(text: str, variables: Container[str]) -> bool:

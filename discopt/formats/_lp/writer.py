@@ -7,53 +7,54 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from discopt.formats._algebraic.aliases import LP_NAMES
-from discopt.formats._algebraic.export import Export, is_binary, spelled
-from discopt.formats._algebraic.model import CONSTANT, Row, Terms, Variable
+from discopt.formats._algebraic.export import ExportedModel, spelled
+from discopt.formats._algebraic.model import CONSTANT
+from discopt.formats._lp.names import LP_NAMES
+from discopt.reformulations._substitution.model import BoundedVariable, TermConstraint, Terms
 
 _LINE_LENGTH = 100
 _OBJECTIVE = "obj"
 
 
-class _Side(NamedTuple):
-    """A row with one comparison. Solvers do not agree on a way to write two."""
+class _OneSided(NamedTuple):
+    """A constraint with one comparison. Solvers do not agree on a way to write two."""
 
     name: str
     terms: Terms
     comparison: str
 
 
-def lp_lines(model: Export, format: str) -> Iterator[str]:
+def lp_lines(model: ExportedModel, format: str) -> Iterator[str]:
     """The lines of the model as "lp" or "pip"."""
-    sides = [side for name, row in model.labelled_rows() for side in _sides(name, row)]
-    names, notes = LP_NAMES.variables([variable.name for variable in model.variables])
-    labels, row_notes = LP_NAMES.rows([side.name for side in sides], reserved={_OBJECTIVE})
+    sides = [side for name, each in model.labelled_constraints() for side in _sides(name, each)]
+    names, notes = LP_NAMES.variables(model.names)
+    labels, label_notes = LP_NAMES.constraints([side.name for side in sides], {_OBJECTIVE})
     named = list(zip(names, model.variables, strict=True))
-    yield from notes + row_notes
+    yield from notes + label_notes
     yield "Minimize" if model.sense == "min" else "Maximize"
     yield from _wrapped(_objective(model.objective, names, format))
     yield "Subject To"
     for label, side in zip(labels, sides, strict=True):
-        yield from _wrapped([f"{label}:", *_row_terms(side.terms, names, format), side.comparison])
+        yield from _wrapped([f"{label}:", *_sum(side.terms, names, format), side.comparison])
     yield "Bounds"
     yield from (_bound(name, variable) for name, variable in named)
     if format == "lp" and model.objective.get(()):
         yield f" {CONSTANT} = 1"
     yield "Binaries"
-    yield from _wrapped(name for name, variable in named if is_binary(variable))
+    yield from _wrapped(name for name, variable in named if variable.is_binary)
     yield "Generals"
-    yield from _wrapped(name for name, variable in named if not is_binary(variable))
+    yield from _wrapped(name for name, variable in named if not variable.is_binary)
     yield "End"
 
 
-def _sides(name: str, row: Row) -> Iterator[_Side]:
-    if row.lower == row.upper:
-        yield _Side(name, row.terms, f"= {spelled(row.lower)}")
+def _sides(name: str, constraint: TermConstraint) -> Iterator[_OneSided]:
+    if constraint.lower == constraint.upper:
+        yield _OneSided(name, constraint.terms, f"= {spelled(constraint.lower)}")
         return
-    if row.lower > -math.inf:
-        yield _Side(name, row.terms, f">= {spelled(row.lower)}")
-    if row.upper < math.inf:
-        yield _Side(name, row.terms, f"<= {spelled(row.upper)}")
+    if constraint.lower > -math.inf:
+        yield _OneSided(name, constraint.terms, f">= {spelled(constraint.lower)}")
+    if constraint.upper < math.inf:
+        yield _OneSided(name, constraint.terms, f"<= {spelled(constraint.upper)}")
 
 
 def _objective(terms: Terms, names: Sequence[str], format: str) -> Iterator[str]:
@@ -70,7 +71,7 @@ def _objective(terms: Terms, names: Sequence[str], format: str) -> Iterator[str]
         yield _signed(constant)
 
 
-def _row_terms(terms: Terms, names: Sequence[str], format: str) -> list[str]:
+def _sum(terms: Terms, names: Sequence[str], format: str) -> list[str]:
     if not terms:
         return [f"0 {names[0]}"]
     linear = [f"{_signed(c)} {names[key[0]]}" for key, c in terms.items() if len(key) == 1]
@@ -86,8 +87,8 @@ def _products(terms: Terms, names: Sequence[str], factor: int) -> list[str]:
     return [f"{_signed(factor * c)} {product(key)}" for key, c in terms.items() if len(key) > 1]
 
 
-def _bound(name: str, variable: Variable) -> str:
-    if variable.lower == -math.inf and variable.upper == math.inf:
+def _bound(name: str, variable: BoundedVariable) -> str:
+    if variable.is_free:
         return f" {name} free"
     upper = "+inf" if variable.upper == math.inf else spelled(variable.upper)
     return f" {spelled(variable.lower)} <= {name} <= {upper}"
@@ -104,4 +105,5 @@ def _wrapped(pieces: Iterable[str]) -> Iterator[str]:
             yield line
             line = ""
         line += " " + piece
-    yield from [line] if line else []
+    if line:
+        yield line

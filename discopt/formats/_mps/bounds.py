@@ -1,41 +1,42 @@
-"""What the lines of an MPS file's BOUNDS section add up to."""
+"""The BOUNDS section of an MPS file."""
 
 from __future__ import annotations
 
 import math
 
-from discopt.formats._algebraic.model import Variable
-from discopt.formats._source import Source, quote
+from discopt.formats._mps.cursor import MpsCursor
+from discopt.formats._source import quote
 
-TYPES_WITH_A_VALUE = frozenset({"LO", "UP", "FX", "LI", "UI"})
+_TYPES_WITH_A_VALUE = frozenset({"LO", "UP", "FX", "LI", "UI"})
 TYPES_WITH_NO_VALUE = frozenset({"FR", "MI", "PL", "BV"})
-INTEGER_TYPES = frozenset({"BV", "LI", "UI"})
+_INTEGER_TYPES = frozenset({"BV", "LI", "UI"})
 
 _LOWER_TYPES = {"LO": None, "LI": None, "FX": None, "FR": -math.inf, "MI": -math.inf}
 _UPPER_TYPES = {"UP": None, "UI": None, "FX": None, "FR": math.inf, "PL": math.inf}
 
 
-class StatedBounds:
-    """Collects them first, as what a missing bound means depends on the others."""
+class BoundsSection:
+    """Collects the bounds first, as what a missing bound means depends on the others."""
 
-    def __init__(self, source: Source, variables: list[Variable]) -> None:
-        self._source, self._variables = source, variables
+    def __init__(self, cursor: MpsCursor) -> None:
+        self._cursor, self._variables = cursor, cursor.model.variables
         self._lower: dict[int, float] = {}
         self._upper: dict[int, float] = {}
         self._binaries: set[int] = set()
 
-    def add(self, line: int, kind: str, index: int, value: float) -> None:
-        """Enter one line. A type that takes no value ignores it."""
-        self._variables[index].is_integer |= kind in INTEGER_TYPES
-        if kind == "BV":
-            self._binaries.add(index)
-        for types, side in ((_LOWER_TYPES, self._lower), (_UPPER_TYPES, self._upper)):
-            if kind in types:
-                bound = types[kind] or value
-                if side.setdefault(index, bound) != bound:
-                    name = quote(self._variables[index].name)
-                    fault = f"already has the bound {side[index]:.15g} on that side"
-                    raise self._source.error(line, f"variable {name} {fault}")
+    def read(self) -> None:
+        cursor = self._cursor
+        for fields in cursor.data():
+            kind = fields[0].upper()
+            if kind in ("SC", "SI") and len(fields) > 2:
+                name = quote(fields[-2] if fields[-2] in cursor.columns else fields[-1])
+                fault = f"variable {name} is semi-continuous, which discopt cannot solve"
+                raise cursor.error(fault)
+            name, value = self._column_and_value(kind, fields)
+            if name not in cursor.columns and kind in _INTEGER_TYPES:
+                # Pyomo leaves a variable out of COLUMNS if it is only in products.
+                cursor.model.declare(name, cursor.line)
+            self._add(kind, cursor.column(name), value)
 
     def apply(self) -> None:
         """Set every variable's range."""
@@ -46,6 +47,32 @@ class StatedBounds:
                 upper = math.inf
             if lower is None:
                 lower = -math.inf if upper < 0 else 0.0
-            if is_marked_only or index in self._binaries:
-                lower, upper = max(lower, 0.0), min(upper, 1.0)
             variable.lower, variable.upper = lower, upper
+            if is_marked_only or index in self._binaries:
+                variable.narrow_to_binary()
+
+    def _column_and_value(self, kind: str, fields: list[str]) -> tuple[str, float]:
+        """The name of the set may be left out, and a type that needs no value may have one."""
+        cursor = self._cursor
+        if kind in _TYPES_WITH_A_VALUE and len(fields) in (3, 4):
+            return fields[-2], cursor.source.limit(cursor.line, fields[-1])
+        if kind in TYPES_WITH_NO_VALUE and len(fields) in (2, 3, 4):
+            is_column_last = len(fields) == 2 or fields[-1] in cursor.columns
+            has_value = len(fields) == 4 or (not is_column_last and fields[1] in cursor.columns)
+            if has_value:
+                cursor.source.limit(cursor.line, fields[-1])
+            return fields[-2 if has_value else -1], 0.0
+        raise cursor.unexpected("a type such as UP or BV, a column and its bound", fields)
+
+    def _add(self, kind: str, index: int, value: float) -> None:
+        """Enter one line. A type that takes no value ignores it."""
+        self._variables[index].is_integer |= kind in _INTEGER_TYPES
+        if kind == "BV":
+            self._binaries.add(index)
+        for types, side in ((_LOWER_TYPES, self._lower), (_UPPER_TYPES, self._upper)):
+            if kind in types:
+                bound = types[kind] or value
+                if side.setdefault(index, bound) != bound:
+                    name = quote(self._variables[index].name)
+                    fault = f"already has the bound {side[index]:.15g} on that side"
+                    raise self._cursor.error(f"variable {name} {fault}")

@@ -36,7 +36,7 @@ def fixed_lines(source: Source) -> Iterator[Line]:
     """Fields go by their columns. Empty ones are left out."""
     for number, heading, words, text in _uncommented(source):
         if heading is not None:
-            yield number, heading, [" ".join(words[1:])] * (len(words) > 1)
+            yield number, heading, [" ".join(words[1:])] if words[1:] else []
         else:
             yield number, None, _fixed_fields(text) or words
 

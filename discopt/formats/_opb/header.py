@@ -10,26 +10,26 @@ from discopt.constraints import rows as limits
 from discopt.formats import _source
 from discopt.formats._source import Source
 
-# The competitions' spelling, and then SCIP's. SCIP's count of rows is not that of its lines.
+# The competitions' spelling, and then SCIP's. SCIP's count of constraints is not that of its lines.
 _VARIABLES = re.compile(r"#variable\s*=\s*(\S+)", re.IGNORECASE)
-_ROWS = re.compile(r"#constraint\s*=\s*(\S+)", re.IGNORECASE)
+_CONSTRAINTS = re.compile(r"#constraint\s*=\s*(\S+)", re.IGNORECASE)
 _SCALE = re.compile(r"^\*\s*Obj\.\s*scale\s*:\s*(\S+)", re.IGNORECASE)
 _OFFSET = re.compile(r"^\*\s*Obj\.\s*offset\s*:\s*(\S+)", re.IGNORECASE)
 
 
-class Header(NamedTuple):
+class OpbHeader(NamedTuple):
     """The model's objective is `scale * (the written one + offset)`.
 
     A negative scale is how SCIP writes a maximisation.
     """
 
     variables: int | None
-    rows: int | None
+    constraints: int | None
     scale: Fraction
     offset: Fraction
 
 
-def read_header(source: Source) -> Header:
+def read_header(source: Source) -> OpbHeader:
     comments = list(source.opening_comments("*"))
 
     def stated(pattern: re.Pattern[str]) -> tuple[int, str] | None:
@@ -45,5 +45,5 @@ def read_header(source: Source) -> Header:
         return Fraction(default if entry is None else repr(source.number(*entry)))
 
     variables = count(_VARIABLES, "variables", _source.MAX_VARIABLES)
-    rows = count(_ROWS, "constraints", limits.MAX_ROWS)
-    return Header(variables, rows, number(_SCALE, 1), number(_OFFSET, 0))
+    constraints = count(_CONSTRAINTS, "constraints", limits.MAX_ROWS)
+    return OpbHeader(variables, constraints, number(_SCALE, 1), number(_OFFSET, 0))

@@ -11,11 +11,12 @@ from typing import NamedTuple
 from discopt._support.validation import MAX_EXACT_FLOAT
 from discopt.constraints import rows as limits
 from discopt.errors import FormatError
-from discopt.formats._algebraic.model import CONSTANT, FileModel, Row, Terms, Variable
+from discopt.formats._algebraic.model import CONSTANT, FileModel, FileVariable
 from discopt.formats._algebraic.reduction import as_problem
-from discopt.formats._opb.header import Header, read_header
-from discopt.formats._source import Source, quote
+from discopt.formats._opb.header import OpbHeader, read_header
+from discopt.formats._source import Source
 from discopt.formats.problem import Problem
+from discopt.reformulations._substitution.model import TermConstraint, Terms
 
 MAX_NEGATIONS = 16
 """In one product. Each doubles the number of terms that it stands for."""
@@ -37,7 +38,7 @@ _Sum = list[tuple[_Exact, tuple[str, ...]]]
 """Each term's coefficient and literals, as written."""
 
 
-class _Comparison(NamedTuple):
+class _OpbConstraint(NamedTuple):
     label: str | None
     line: int
     terms: _Sum
@@ -48,7 +49,7 @@ class _Comparison(NamedTuple):
 def read_opb(source: Source) -> Problem:
     header = read_header(source)
     _check_rough_size(source)
-    return as_problem(_Parser(source, header).model(), "opb")
+    return as_problem(_OpbParser(source, header).model(), "opb")
 
 
 def looks_like_opb(source: Source) -> bool:
@@ -61,13 +62,13 @@ def looks_like_opb(source: Source) -> bool:
 
 
 def _check_rough_size(source: Source) -> None:
-    """Count rows by semicolons, and terms by signs. What this misses is counted later."""
-    may_have_too_many_rows = source.occurrences(";") > limits.MAX_ROWS
-    if may_have_too_many_rows or source.occurrences("+-") > limits.MAX_NONZEROS:
+    """Count constraints by semicolons, and terms by signs. What this misses is counted later."""
+    may_have_too_many = source.occurrences(";") > limits.MAX_ROWS
+    if may_have_too_many or source.occurrences("+-") > limits.MAX_NONZEROS:
         text = _COMMENT.sub("", source.text().replace("\r", "\n"))
-        rows = text.partition(";")[2] if _OBJECTIVE.match(text) else text
-        count = rows.count(";")
-        limits.check_size(count, rows.count("+") + rows.count("-") - count)
+        constraints = text.partition(";")[2] if _OBJECTIVE.match(text) else text
+        count = constraints.count(";")
+        limits.check_size(count, constraints.count("+") + constraints.count("-") - count)
 
 
 def _statements(source: Source) -> Iterator[tuple[int, str]]:
@@ -87,17 +88,17 @@ def _statements(source: Source) -> Iterator[tuple[int, str]]:
         raise source.error(begun_at, "this statement has no `;`: is the file truncated?")
 
 
-class _Parser:
+class _OpbParser:
     """Reads all the statements before it multiplies any out, so that too many are refused soon."""
 
-    def __init__(self, source: Source, header: Header) -> None:
+    def __init__(self, source: Source, header: OpbHeader) -> None:
         self._source, self._header, self._model = source, header, FileModel(source)
         self._line, self._extra_terms = 1, 0
         self._first_lines: dict[str, int] = {}
         self._numbers: dict[str, _Exact] = {}
         self._objective: _Sum | None = None
         self._objective_line = 1
-        self._comparisons: list[_Comparison] = []
+        self._comparisons: list[_OpbConstraint] = []
 
     def model(self) -> FileModel:
         for line, text in _statements(self._source):
@@ -110,7 +111,7 @@ class _Parser:
         model, names = self._model, self._names()
         places = {name: place for place, name in enumerate(names)}
         model.objective = self._scaled_objective(places)
-        model.rows = [self._row(comparison, places) for comparison in self._comparisons]
+        model.constraints = [self._constraint(each, places) for each in self._comparisons]
         model.variables = [self._variable(name, places[name]) for name in names]
         return model
 
@@ -133,7 +134,9 @@ class _Parser:
             raise self._unexpected("`;`", text, surplus)
         operator, sign, digits = comparison.groups()
         side = self._number(sign + digits)
-        self._comparisons.append(_Comparison(label and label[1], self._line, terms, operator, side))
+        self._comparisons.append(
+            _OpbConstraint(label and label[1], self._line, terms, operator, side)
+        )
 
     def _sum(self, text: str) -> tuple[_Sum, str]:
         """The terms that the text begins with, and the text that is left."""
@@ -164,7 +167,7 @@ class _Parser:
         return self._numbers[text]
 
     def _check_is_complete(self) -> None:
-        announced, found = self._header.rows, len(self._comparisons)
+        announced, found = self._header.constraints, len(self._comparisons)
         if announced is not None and found < announced:
             fault = f"the header announces {announced:,} constraints, and the file ends after"
             raise self._error(f"{fault} {found:,}: is it truncated?")
@@ -173,7 +176,7 @@ class _Parser:
     def _names(self) -> list[str]:
         """x1 to xn in that order, with any that only the header counts. Others stay as met."""
         met = [name for name in self._first_lines if name != CONSTANT]
-        constant = [CONSTANT] * (CONSTANT in self._first_lines)
+        constant = [CONSTANT] if CONSTANT in self._first_lines else []
         if not all(map(_NUMBERED.fullmatch, met)):
             return met + constant
         numbers, count = {int(name[1:]) for name in met}, self._header.variables or 0
@@ -181,11 +184,11 @@ class _Parser:
             numbers = set(range(1, count + 1))
         return [f"x{number}" for number in sorted(numbers)] + constant
 
-    def _variable(self, name: str, place: int) -> Variable:
-        line, rows = self._first_lines.get(name), self._model.rows
-        if name == CONSTANT and not any(place in key for row in rows for key in row.terms):
-            return Variable(name, line, 1.0, 1.0)
-        return Variable(name, line, 0.0, 1.0, is_integer=True)
+    def _variable(self, name: str, place: int) -> FileVariable:
+        line, constraints = self._first_lines.get(name), self._model.constraints
+        if name == CONSTANT and not any(place in key for each in constraints for key in each.terms):
+            return FileVariable(name, line, lower=1.0, upper=1.0)
+        return FileVariable(name, line, upper=1.0, is_integer=True)
 
     def _scaled_objective(self, places: dict[str, int]) -> Terms:
         terms = _multiplied_out([*(self._objective or []), (self._header.offset, ())], places)
@@ -193,13 +196,13 @@ class _Parser:
             terms = {key: scale * coefficient for key, coefficient in terms.items()}
         return {key: self._as_float(each, self._objective_line) for key, each in terms.items()}
 
-    def _row(self, comparison: _Comparison, places: dict[str, int]) -> Row:
+    def _constraint(self, comparison: _OpbConstraint, places: dict[str, int]) -> TermConstraint:
         exact, line = _multiplied_out(comparison.terms, places), comparison.line
         side = self._as_float(comparison.side - exact.pop((), 0), line)
         terms = {key: self._as_float(coefficient, line) for key, coefficient in exact.items()}
         lower = -math.inf if comparison.operator in ("<=", "≤") else side
         upper = math.inf if comparison.operator in (">=", "≥") else side
-        return Row(comparison.label, line, terms, lower, upper)
+        return TermConstraint(comparison.label, terms, lower, upper)
 
     def _as_float(self, number: _Exact, line: int | None) -> float:
         if not -MAX_EXACT_FLOAT < number < MAX_EXACT_FLOAT:
@@ -211,7 +214,7 @@ class _Parser:
         """`rest` is the end of the statement, from where it makes no sense."""
         found = rest.lstrip()
         self._line += statement.count("\n") - found.count("\n")
-        return self._error(f"expected {expected}, found {quote(found or ';')}")
+        return self._source.unexpected(self._line, expected, found or ";")
 
     def _error(self, message: str) -> FormatError:
         return self._source.error(self._line, message)

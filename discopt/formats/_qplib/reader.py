@@ -7,113 +7,116 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from discopt._support.validation import MAX_EXACT_FLOAT
 from discopt.constraints.rows import MAX_NONZEROS, MAX_ROWS
-from discopt.formats._algebraic.aliases import QPLIB_NAMES
-from discopt.formats._algebraic.model import FileModel, Row, Terms, Variable, add_term
+from discopt.errors import FormatError
+from discopt.formats._algebraic.model import FileModel, FileVariable
 from discopt.formats._algebraic.reduction import as_problem
-from discopt.formats._source import MAX_VARIABLES, Source, quote, with_e_exponent
+from discopt.formats._qplib.names import QPLIB_NAMES
+from discopt.formats._source import MAX_VARIABLES, Source, quote
 from discopt.formats.problem import Problem
+from discopt.reformulations._substitution.model import TermConstraint, Terms, add_term
 from discopt.result import Sense
 
 PROBLEM_TYPE = re.compile(r"[LDCQ][CBMIG][NBLDCQ]", re.IGNORECASE)
 _MAX_ENTRIES = 10**9
 
 
-def meaningful_lines(source: Source) -> Iterator[tuple[int, list[str]]]:
-    """The words of each line that is not a comment."""
-    return ((number, line.split()) for number, line in _uncommented(source))
-
-
-def _uncommented(source: Source) -> Iterator[tuple[int, str]]:
+def uncommented(source: Source) -> Iterator[tuple[int, str]]:
     return (numbered for numbered in source.lines() if numbered[1][0] not in "!%#")
 
 
-class _Kind(NamedTuple):
+class _ProblemType(NamedTuple):
     """What the three letters of the problem's type say about the sections that follow."""
 
     has_products: bool
     variables: str
-    has_rows: bool
-    rows_have_products: bool
+    has_constraints: bool
+    constraints_have_products: bool
 
 
 def read_qplib(source: Source) -> Problem:
-    reader = _Reader(source)
-    reader.words("the problem's name")
-    kind = _read_kind(source, reader)
-    model = FileModel(source, _read_sense(source, reader))
-    n = reader.count("the number of variables", 1)
-    m = reader.count("the number of constraints", most=MAX_ROWS) if kind.has_rows else 0
-    model.objective = _read_objective(reader, kind, n)
-    terms = _read_row_terms(reader, kind, m, n)
-    reader.read_infinity()
-    lower = reader.vector("left-hand sides", m) if kind.has_rows else []
-    upper = reader.vector("right-hand sides", m) if kind.has_rows else []
-    ranges = _read_ranges(reader, kind.variables, n)
-    _skip_starting_values(reader, kind, m, n)
-    names, row_names = reader.names("variable", "x", n), reader.names("constraint", "c", m)
-    reader.finish()
-    model.variables = [Variable(name, None, *own) for name, own in zip(names, ranges, strict=True)]
-    model.rows = [Row(name, None, terms[k], lower[k], upper[k]) for k, name in enumerate(row_names)]
+    cursor = _QplibCursor(source)
+    cursor.words("the problem's name")
+    kind = _read_kind(cursor)
+    model = FileModel(source, sense=_read_sense(cursor))
+    n = cursor.count("the number of variables", 1)
+    m = cursor.count("the number of constraints", most=MAX_ROWS) if kind.has_constraints else 0
+    model.objective = _read_objective(cursor, kind, n)
+    terms = _read_constraint_terms(cursor, kind, m, n)
+    cursor.read_infinity()
+    lower = cursor.vector("left-hand sides", m) if kind.has_constraints else []
+    upper = cursor.vector("right-hand sides", m) if kind.has_constraints else []
+    ranges = _read_ranges(cursor, kind.variables, n)
+    _skip_starting_values(cursor, kind, m, n)
+    names, labels = cursor.names("variable", "x", n), cursor.names("constraint", "c", m)
+    cursor.finish()
+    model.variables = [
+        FileVariable(name, None, lower=low, upper=high, is_integer=is_integer)
+        for name, (low, high, is_integer) in zip(names, ranges, strict=True)
+    ]
+    model.constraints = [
+        TermConstraint(name, terms[k], lower[k], upper[k]) for k, name in enumerate(labels)
+    ]
     QPLIB_NAMES.restore(model)
     return as_problem(model, "qplib")
 
 
-def _read_kind(source: Source, reader: _Reader) -> _Kind:
-    letters = reader.words("the problem's type")[0].upper()
+def _read_kind(cursor: _QplibCursor) -> _ProblemType:
+    letters = cursor.words("the problem's type")[0].upper()
     if not PROBLEM_TYPE.fullmatch(letters):
-        raise source.error(reader.line, f"expected a type such as QBN, found {quote(letters)}")
-    return _Kind(letters[0] != "L", letters[1], letters[2] not in "NB", letters[2] in "DCQ")
+        raise cursor.unexpected("a type such as QBN", letters)
+    return _ProblemType(letters[0] != "L", letters[1], letters[2] not in "NB", letters[2] in "DCQ")
 
 
-def _read_sense(source: Source, reader: _Reader) -> Sense:
-    word = reader.words("minimize or maximize")[0].lower()
+def _read_sense(cursor: _QplibCursor) -> Sense:
+    word = cursor.words("minimize or maximize")[0].lower()
     if not re.fullmatch("(min|max)imi[sz]e", word):
-        raise source.error(reader.line, f"expected minimize or maximize, found {quote(word)}")
+        raise cursor.unexpected("minimize or maximize", word)
     return "min" if word.startswith("min") else "max"
 
 
-def _read_objective(reader: _Reader, kind: _Kind, n: int) -> Terms:
+def _read_objective(cursor: _QplibCursor, kind: _ProblemType, n: int) -> Terms:
     terms = Terms()
     if kind.has_products:
-        for pair, value in reader.entries("quadratic terms", n, n, either_way=True):
+        for pair, value in cursor.entries("quadratic terms", n, n, either_way=True):
             terms[pair] = value / 2
-    terms |= {(i,): c for i, c in enumerate(reader.vector("linear terms", n)) if c}
-    terms[()] = reader.value("the objective's constant")
+    terms |= {(i,): c for i, c in enumerate(cursor.vector("linear terms", n)) if c}
+    terms[()] = cursor.value("the objective's constant")
     return terms
 
 
-def _read_row_terms(reader: _Reader, kind: _Kind, m: int, n: int) -> dict[int, Terms]:
-    rows: dict[int, Terms] = defaultdict(dict)
-    if kind.rows_have_products:
+def _read_constraint_terms(
+    cursor: _QplibCursor, kind: _ProblemType, m: int, n: int
+) -> dict[int, Terms]:
+    terms: dict[int, Terms] = defaultdict(dict)
+    if kind.constraints_have_products:
         what = "constraints' quadratic terms"
-        for (row, i, j), value in reader.entries(what, m, n, n, most=MAX_NONZEROS):
-            add_term(rows[row], (min(i, j), max(i, j)), value / 2)
-    if kind.has_rows:
-        for (row, i), value in reader.entries("constraints' linear terms", m, n, most=MAX_NONZEROS):
-            rows[row][i,] = value
-    return rows
+        for (k, i, j), value in cursor.entries(what, m, n, n, most=MAX_NONZEROS):
+            add_term(terms[k], (min(i, j), max(i, j)), value / 2)
+    if kind.has_constraints:
+        for (k, i), value in cursor.entries("constraints' linear terms", m, n, most=MAX_NONZEROS):
+            terms[k][i,] = value
+    return terms
 
 
-def _skip_starting_values(reader: _Reader, kind: _Kind, m: int, n: int) -> None:
-    reader.vector("the starting point", n)
-    if kind.has_rows:
-        reader.vector("constraint duals", m)
-    reader.vector("bound duals", n)
+def _skip_starting_values(cursor: _QplibCursor, kind: _ProblemType, m: int, n: int) -> None:
+    cursor.vector("the starting point", n)
+    if kind.has_constraints:
+        cursor.vector("constraint duals", m)
+    cursor.vector("bound duals", n)
 
 
-def _read_ranges(reader: _Reader, kind: str, n: int) -> list[tuple[float, float, bool]]:
+def _read_ranges(cursor: _QplibCursor, kind: str, n: int) -> list[tuple[float, float, bool]]:
     if kind == "B":
         return [(0, 1, True)] * n
-    lower, upper = reader.vector("lower bounds", n), reader.vector("upper bounds", n)
+    lower, upper = cursor.vector("lower bounds", n), cursor.vector("upper bounds", n)
     # 0 is continuous, 1 integer and 2 binary.
-    types = reader.vector("variable types", n) if kind in "MG" else [float(kind == "I")] * n
+    types = cursor.vector("variable types", n) if kind in "MG" else [float(kind == "I")] * n
     return [
         (max(low, 0), min(high, 1), True) if own == 2 else (low, high, own == 1)
         for low, high, own in zip(lower, upper, types, strict=True)
@@ -132,24 +135,22 @@ def _plain_entries(
         return None
     indices, values = table[:, :-1], table[:, -1]
     are_indices = (indices >= 1) & (indices <= sizes) & (indices == np.rint(indices))
-    if not (are_indices.all() and (np.abs(values) < largest).all()):
+    if not (are_indices.all() and (np.abs(values) < min(largest, MAX_EXACT_FLOAT)).all()):
         return None
     keys = (np.sort(indices, axis=1) if either_way else indices).astype(np.int64) - 1
     in_order = keys[np.lexsort(keys.T)]
     has_repeats = (in_order[1:] == in_order[:-1]).all(axis=1).any()
-    return (
-        None
-        if has_repeats
-        else zip(zip(*keys.T.tolist(), strict=True), values.tolist(), strict=True)
-    )
+    if has_repeats:
+        return None
+    return zip(zip(*keys.T.tolist(), strict=True), values.tolist(), strict=True)
 
 
-class _Reader:
+class _QplibCursor:
     """Whatever follows the values on a line is a comment."""
 
     def __init__(self, source: Source) -> None:
         self.line = 1
-        self._source, self._lines = source, _uncommented(source)
+        self._source, self._lines = source, uncommented(source)
         self._infinity: float | None = None
 
     def words(self, what: str, count: int = 1) -> list[str]:
@@ -159,11 +160,11 @@ class _Reader:
             raise self._source.error(self.line, f"the file ends before {what}: is it truncated?")
         surplus = len(words) > count and re.match(r"[-+]?\.?\d", words[count])
         if len(words) < count or (surplus and not what.endswith("name")):
-            found = quote(" ".join(words))
-            raise self._source.error(
-                self.line, f"expected {count} values for {what}, found {found}"
-            )
+            raise self.unexpected(f"{count} values for {what}", *words)
         return words[:count]
+
+    def unexpected(self, expected: str, *found: str) -> FormatError:
+        return self._source.unexpected(self.line, expected, *found)
 
     def count(self, what: str, least: int = 0, most: int = MAX_VARIABLES) -> int:
         word = self.words(what)[0]
@@ -181,9 +182,7 @@ class _Reader:
     ) -> Iterator[tuple[tuple[int, ...], float]]:
         count = self.count(f"the number of {what}", most=most)
         lines = list(itertools.islice(self._lines, count))
-        largest = (
-            MAX_EXACT_FLOAT if self._infinity is None else min(self._infinity, MAX_EXACT_FLOAT)
-        )
+        largest = math.inf if self._infinity is None else self._infinity
         if lines and len(lines) == count:
             plain = _plain_entries([text for _, text in lines], sizes, either_way, largest)
             if plain is not None:
@@ -225,9 +224,6 @@ class _Reader:
             yield key, word
 
     def _number(self, word: str) -> float:
-        word = with_e_exponent(word)
-        if self._infinity is not None:
-            with suppress(ValueError):
-                if abs(float(word)) >= self._infinity:
-                    return math.copysign(math.inf, float(word))
-        return self._source.number(self.line, word)
+        if self._infinity is None:
+            return self._source.fortran_number(self.line, word)
+        return self._source.limit(self.line, word, self._infinity)

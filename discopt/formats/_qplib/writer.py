@@ -4,65 +4,65 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from discopt.formats._algebraic.aliases import QPLIB_NAMES
-from discopt.formats._algebraic.export import Export, is_binary, spelled
-from discopt.formats._algebraic.model import Terms
+from discopt.formats._algebraic.export import ExportedModel, spelled
+from discopt.formats._qplib.names import QPLIB_NAMES
+from discopt.reformulations._substitution.model import Terms
 
-_INFINITY = "1.0E+20"
+_INFINITIES = {math.inf: "1.0E+20", -math.inf: "-1.0E+20"}
 
 
-def qplib_lines(model: Export) -> Iterator[str]:
+def qplib_lines(model: ExportedModel) -> Iterator[str]:
     """The lines of a model of degree 2 at most."""
-    variables, rows, objective = model.variables, model.rows, model.objective
-    names, notes = QPLIB_NAMES.variables([variable.name for variable in variables])
-    labels, row_notes = QPLIB_NAMES.rows([name for name, _ in model.labelled_rows()])
+    variables, constraints, objective = model.variables, model.constraints, model.objective
+    names, notes = QPLIB_NAMES.variables(model.names)
+    labels, label_notes = QPLIB_NAMES.constraints(
+        [name for name, _ in model.labelled_constraints()]
+    )
     products = _products(objective)
-    row_products = [
-        f"{k} {entry}" for k, row in enumerate(rows, 1) for entry in _products(row.terms)
-    ]
-    row_linear = [f"{k} {entry}" for k, row in enumerate(rows, 1) for entry in _linear(row.terms)]
-    all_binary = all(map(is_binary, variables))
+    constraint_products = _numbered(_products(each.terms) for each in constraints)
+    constraint_linear = _numbered(_linear(each.terms) for each in constraints)
+    all_binary = all(variable.is_binary for variable in variables)
 
-    yield from notes + row_notes
+    yield from notes + label_notes
     yield "problem"
-    yield _problem_type(model, bool(products), all_binary, bool(row_products))
+    yield _problem_type(model, bool(products), all_binary, bool(constraint_products))
     yield f"{model.sense}imize"
     yield f"{len(variables)} # variables"
-    if rows:
-        yield f"{len(rows)} # constraints"
+    if constraints:
+        yield f"{len(constraints)} # constraints"
     if products:
         yield from _counted(products, "quadratic terms of the objective")
     linear = [objective.get((i,), 0.0) for i in range(len(variables))]
     yield from _vector(linear, "linear terms of the objective")
     yield f"{spelled(float(objective.get((), 0.0)))} # constant of the objective"
-    if row_products:
-        yield from _counted(row_products, "quadratic terms of the constraints")
-    if rows:
-        yield from _counted(row_linear, "linear terms of the constraints")
-    yield f"{_INFINITY} # infinity"
-    if rows:
-        yield from _vector([row.lower for row in rows], "left-hand sides")
-        yield from _vector([row.upper for row in rows], "right-hand sides")
+    if constraint_products:
+        yield from _counted(constraint_products, "quadratic terms of the constraints")
+    if constraints:
+        yield from _counted(constraint_linear, "linear terms of the constraints")
+    yield f"{_number(math.inf)} # infinity"
+    if constraints:
+        yield from _vector([each.lower for each in constraints], "left-hand sides")
+        yield from _vector([each.upper for each in constraints], "right-hand sides")
     if not all_binary:
         yield from _vector([variable.lower for variable in variables], "lower bounds")
         yield from _vector([variable.upper for variable in variables], "upper bounds")
     yield from _vector([0.0], "starting values")
-    if rows:
+    if constraints:
         yield from _vector([0.0], "constraint duals")
     yield from _vector([0.0], "bound duals")
     yield from _counted(_own_names(names, "x"), "variable names")
     yield from _counted(_own_names(labels, "c"), "constraint names")
 
 
-def _problem_type(model: Export, has_products: bool, all_binary: bool, rows_multiply: bool) -> str:
+def _problem_type(model: ExportedModel, has_products: bool, all_binary: bool, is_qcqp: bool) -> str:
     """A letter each for the objective, the variables and the constraints."""
     objective = "Q" if has_products else "L"
     variables = "B" if all_binary else "I"
-    if not model.rows:
+    if not model.constraints:
         return objective + variables + ("N" if all_binary else "B")
-    return objective + variables + ("Q" if rows_multiply else "L")
+    return objective + variables + ("Q" if is_qcqp else "L")
 
 
 def _products(terms: Terms) -> list[str]:
@@ -73,6 +73,11 @@ def _products(terms: Terms) -> list[str]:
 
 def _linear(terms: Terms) -> list[str]:
     return [f"{key[0] + 1} {spelled(c)}" for key, c in terms.items() if len(key) == 1]
+
+
+def _numbered(entries: Iterable[list[str]]) -> list[str]:
+    """The entries of all the constraints, each after its constraint's number."""
+    return [f"{k} {entry}" for k, own in enumerate(entries, 1) for entry in own]
 
 
 def _own_names(names: list[str], prefix: str) -> list[str]:
@@ -92,4 +97,4 @@ def _counted(entries: list[str], what: str) -> list[str]:
 
 
 def _number(value: float) -> str:
-    return "-" * (value < 0) + _INFINITY if math.isinf(value) else spelled(value)
+    return _INFINITIES.get(value) or spelled(value)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from discopt.formats._source import Source, quote
 
 _ENTRY = re.compile(r"(?:\*\*\s*)?(\d{1,12})\s+(\S+)\s+(\S+)\s+\S+")
-_UNNAMED_ROW = re.compile(r"cons\d+|R\d{7}")
+_UNNAMED_CONSTRAINT = re.compile(r"cons\d+|R\d{7}")
 
 
 class CbcEntry(NamedTuple):
@@ -24,17 +24,17 @@ def cbc_entry(source: Source, line: int, text: str) -> CbcEntry:
     """Read a position, a name, a value and a reduced cost."""
     parts = _ENTRY.fullmatch(text)
     if parts is None:
-        raise source.error(line, f"expected a name and a value, found {quote(text)}")
+        raise source.unexpected(line, "a name and a value", text)
     return CbcEntry(line, int(parts[1]), parts[2], parts[3])
 
 
-def without_rows(
-    source: Source, entries: list[CbcEntry], variables: Container[str], rows: Container[str]
+def without_constraints(
+    source: Source, entries: list[CbcEntry], variables: Container[str], constraints: Container[str]
 ) -> list[CbcEntry]:
     """The entries of the variables."""
     if _has_only_variables_once(entries, variables):
         return entries
-    count = _rows_by_position(entries) or _rows_by_name(entries, rows)
+    count = _constraints_by_position(entries) or _constraints_by_name(entries, constraints)
     columns = entries[count:]
     listed = {entry.word for entry in columns}
     for entry in entries[:count]:
@@ -52,7 +52,7 @@ def _has_only_variables_once(entries: list[CbcEntry], variables: Container[str])
     return len({entry.word for entry in entries if entry.word in variables}) == len(entries)
 
 
-def _rows_by_position(entries: list[CbcEntry]) -> int:
+def _constraints_by_position(entries: list[CbcEntry]) -> int:
     """The numbering starts again at the variables."""
     for count, (before, entry) in enumerate(itertools.pairwise(entries), start=1):
         if entry.position <= before.position:
@@ -60,9 +60,9 @@ def _rows_by_position(entries: list[CbcEntry]) -> int:
     return 0
 
 
-def _rows_by_name(entries: list[CbcEntry], rows: Container[str]) -> int:
-    """Where zeros are left out, the first variable's position may be past the last row's."""
+def _constraints_by_name(entries: list[CbcEntry], constraints: Container[str]) -> int:
+    """With zeros left out, the first variable's position may be past the last constraint's."""
     for count, entry in enumerate(entries):
-        if entry.word not in rows and not _UNNAMED_ROW.fullmatch(entry.word):
+        if entry.word not in constraints and not _UNNAMED_CONSTRAINT.fullmatch(entry.word):
             return count
     return len(entries)

@@ -1,1 +1,1 @@
-"""Matrices and lists of edges, as spreadsheets save them."""
+"""The formats that are rows of cells: matrices and lists of edges, as spreadsheets save them."""

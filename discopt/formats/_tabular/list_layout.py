@@ -30,12 +30,12 @@ _WEIGHT_HEADING = re.compile(
 )
 
 
-class Layout(NamedTuple):
+class ListLayout(NamedTuple):
     """What the first rows of a list show.
 
     Attributes:
         sample: The first rows that are entries.
-        width: The cells in a whole row.
+        width: The cells in a full row.
         ends: The columns of the two ends.
         weights: The columns that may hold the weight: one, none, or several if it is unclear.
         heading: The columns' names, if there are any.
@@ -69,7 +69,7 @@ def is_attributes(cell: str) -> bool:
     return cell.startswith("{")
 
 
-def find_layout(source: Source) -> Layout | None:
+def find_layout(source: Source) -> ListLayout | None:
     """The layout, or None if the file has neither a list's heading nor two or three columns."""
     head = list(itertools.islice(rows(source, LIST_COMMENT), _SAMPLE_ROWS))
     start = 0
@@ -91,10 +91,10 @@ def find_layout(source: Source) -> Layout | None:
         return None
     weights = list(range(first + 2, width))
     names = heading if len(heading) == width else []
-    return Layout(sample, width, (first, first + 1), weights, names)
+    return ListLayout(sample, width, (first, first + 1), weights, names)
 
 
-def _under_usual_heading(source: Source, row: Row, below: list[Row]) -> Layout | None:
+def _under_usual_heading(source: Source, row: Row, below: list[Row]) -> ListLayout | None:
     number, heading = row
     if is_number(heading[-1]) or is_attributes(heading[-1]) or _recurs(heading[-2:], below):
         return None  # An edge, such as one from the node u to the node v.
@@ -108,7 +108,7 @@ def _under_usual_heading(source: Source, row: Row, below: list[Row]) -> Layout |
             ends = words.index(first), words.index(second)
             others = [k for k, word in enumerate(words) if word and k not in ends]
             named = [k for k in others if _WEIGHT_HEADING.fullmatch(words[k])]
-            return Layout(below, len(heading), ends, named or others, heading, kind)
+            return ListLayout(below, len(heading), ends, named or others, heading, kind)
     return None
 
 

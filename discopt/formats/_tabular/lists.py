@@ -10,18 +10,17 @@ from collections import defaultdict
 
 import numpy as np
 
-from discopt.box import Floats
-from discopt.formats._matrices import qubo_problem
-from discopt.formats._source import MAX_VARIABLES, Source, quote
+from discopt._support.arrays import Floats
+from discopt.formats._source import Source, encoding_hint, quote
 from discopt.formats._tabular.cells import LIST_COMMENT, is_digits, is_missing, is_number
-from discopt.formats._tabular.list_layout import Layout, find_layout, is_attributes
-from discopt.formats._tabular.rows import SAY_WHICH_LIST, Entries, as_written, refuse_repeats, rows
+from discopt.formats._tabular.entries import Entries, qubo_problem, refuse_repeats
+from discopt.formats._tabular.list_layout import ListLayout, find_layout, is_attributes
+from discopt.formats._tabular.rows import SAY_WHICH_LIST, as_written, rows
 from discopt.formats.problem import Problem
-from discopt.objectives.constructors import max_cut
 
 _ADD_A_HEADING = "put a heading `source target` above the first edge"
 _GRAPH_SUFFIXES = (".edges", ".edgelist")
-_WHOLE = re.compile(r"-?[0-9]+(\.0*|(\.[0-9]*)?[eE]\+[0-9]+)?")
+_INTEGER = re.compile(r"-?[0-9]+(\.0*|(\.[0-9]*)?[eE]\+[0-9]+)?")
 _ONLY_A_WEIGHT = re.compile(r"\{'weight': ([-+.\de]+)\}")
 
 
@@ -39,11 +38,10 @@ def read_list(source: Source, format: str | None) -> Problem:
     n = len(names)
     if format == "entries":
         return qubo_problem(entries.matrix(n, mirrored=False), n, "entries", names)
-    what = f"maximise the cut of {n:,} nodes and {len(entries.i):,} edges"
-    return Problem(max_cut(entries.triangle(n), names=names), "max", "edges", what)
+    return entries.cut_problem(n, "edges", names)
 
 
-def _check_weight_column(source: Source, layout: Layout, format: str | None) -> None:
+def _check_weight_column(source: Source, layout: ListLayout, format: str | None) -> None:
     columns = " or ".join(quote(layout.heading[k]) for k in layout.weights if layout.heading)
     if len(layout.weights) > 1:
         advice = "name one column `weight`, and drop any others like it"
@@ -52,7 +50,7 @@ def _check_weight_column(source: Source, layout: Layout, format: str | None) -> 
         raise source.error(None, f"{columns} may not hold weights: if it does, {SAY_WHICH_LIST}")
 
 
-def _read_entries(source: Source, layout: Layout) -> tuple[Entries, list[str]]:
+def _read_entries(source: Source, layout: ListLayout) -> tuple[Entries, list[str]]:
     """The entries, and the name of each index."""
     places: dict[str, int] = defaultdict(itertools.count().__next__)
     ends, lines, weights = array("q"), array("q"), []
@@ -63,26 +61,24 @@ def _read_entries(source: Source, layout: Layout) -> tuple[Entries, list[str]]:
             continue
         if not least_width <= len(cells) <= layout.width:
             shape = "`u v weight`" if layout.weights else "`u v`"
-            raise source.error(number, f"expected {shape}, found {quote(' '.join(cells))}")
+            raise source.unexpected(number, shape, *cells)
         ends.extend((places[cells[u]], places[cells[v]]))
         lines.append(number)
         weights.append(cells[layout.weights[0]] if layout.weights else "1")
-    if len(places) > MAX_VARIABLES:
-        raise source.error(None, f"there are more than {MAX_VARIABLES:,} variables, the limit")
+    source.check_variables(None, len(places))
     for label, place in places.items():
         # Two labels that cannot be decoded might be taken for one.
-        is_garbled = "\ufffd" in label
-        if not label or is_missing(label) or is_garbled:
-            line, hint = lines[ends.index(place) // 2], " (save the file as UTF-8)" * is_garbled
-            raise source.error(line, f"expected a label, found {quote(label)}{hint}")
+        hint = encoding_hint(label)
+        if not label or is_missing(label) or hint:
+            raise source.unexpected(lines[ends.index(place) // 2], "a label", label, hint=hint)
     names, indices = _in_order(list(places))
     i, j = np.array(indices)[np.array(ends)].reshape(-1, 2).T
     return Entries(i, j, _weights(source, lines, weights), np.array(lines), 0), names
 
 
 def _in_order(labels: list[str]) -> tuple[list[str], list[int]]:
-    """The names, and each label's index: whole numbers by size, and others as they come."""
-    if not all(map(_is_whole, labels)):
+    """The names, and each label's index: integers by size, and others as they come."""
+    if not all(map(_is_integer, labels)):
         return labels, list(range(len(labels)))
     # NumPy writes the node 2 as 2.000000000000000000e+00.
     spelled = [label if is_digits(label.lstrip("-")) else f"{float(label):.0f}" for label in labels]
@@ -91,8 +87,8 @@ def _in_order(labels: list[str]) -> tuple[list[str], list[int]]:
     return names, [index[name] for name in spelled]
 
 
-def _is_whole(label: str) -> bool:
-    return _WHOLE.fullmatch(label) is not None and float(label).is_integer()
+def _is_integer(label: str) -> bool:
+    return _INTEGER.fullmatch(label) is not None and float(label).is_integer()
 
 
 def _weights(source: Source, lines: array[int], cells: list[str]) -> Floats:
@@ -112,7 +108,7 @@ def _weight_in(source: Source, line: int, cell: str) -> str:
     except (SyntaxError, ValueError, RecursionError):
         attributes = None
     if not isinstance(attributes, ast.Dict):
-        raise source.error(line, f"expected a dict such as {{'weight': 2}}, found {quote(cell)}")
+        raise source.unexpected(line, "a dict such as {'weight': 2}", cell)
     for key, value in zip(attributes.keys, attributes.values, strict=True):
         if isinstance(key, ast.Constant) and key.value == "weight":
             text = ast.get_source_segment(cell, value) or ""
@@ -122,7 +118,7 @@ def _weight_in(source: Source, line: int, cell: str) -> str:
 
 
 def _refuse_doubtful_start(
-    source: Source, layout: Layout, entries: Entries, names: list[str]
+    source: Source, layout: ListLayout, entries: Entries, names: list[str]
 ) -> None:
     """A first row whose words occur nowhere else may be a heading or a title, and not an edge."""
     if layout.kind or layout.has_attributes or len(entries.i) < 3:
@@ -140,7 +136,7 @@ def _refuse_doubtful_start(
         )
 
 
-def _tell_apart(source: Source, layout: Layout, entries: Entries, names: list[str]) -> str:
+def _tell_apart(source: Source, layout: ListLayout, entries: Entries, names: list[str]) -> str:
     """A QUBO with no negative entry has its minimum at 0, so such a list is meant as a graph."""
     if layout.has_attributes:
         return "edges"
@@ -164,19 +160,19 @@ def _tell_apart(source: Source, layout: Layout, entries: Entries, names: list[st
 
 
 def _refuse_stray_label(source: Source, entries: Entries, names: list[str]) -> None:
-    """Among whole numbers, one other label is more likely a slip than a node."""
-    strays = [k for k, name in enumerate(names) if not _is_whole(name)]
+    """Among integers, one other label is more likely a slip than a node."""
+    strays = [k for k, name in enumerate(names) if not _is_integer(name)]
     if len(strays) == 1 and len(names) > 2:
         line = entries.lines[(entries.i == strays[0]) | (entries.j == strays[0])][0]
-        fault = f"{quote(names[strays[0]])} is the only label that is no whole number"
+        fault = f"{quote(names[strays[0]])} is the only label that is not an integer"
         raise source.error(int(line), f"{fault}: if it is meant, {SAY_WHICH_LIST}")
 
 
 def _refuse_other_meanings(
-    source: Source, layout: Layout, entries: Entries, names: list[str]
+    source: Source, layout: ListLayout, entries: Entries, names: list[str]
 ) -> None:
     """Some files look like lists but for a first line that gives sizes, labels or a type."""
-    top, text = next(source.lines())
+    top, text = source.first_line()
     if "vartype=SPIN" in text:
         raise source.error(top, "this lists an Ising model, and discopt reads no list of spins")
     line, cells = layout.sample[0]

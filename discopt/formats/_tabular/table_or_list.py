@@ -7,7 +7,7 @@ import string
 
 from discopt.formats._source import Source
 from discopt.formats._tabular.cells import counts_up, is_digits, is_number, is_value
-from discopt.formats._tabular.list_layout import Layout
+from discopt.formats._tabular.list_layout import ListLayout
 from discopt.formats._tabular.rows import SAY_WHICH_LIST
 from discopt.formats._tabular.tables import read_csv
 
@@ -16,7 +16,7 @@ TABLE_SUFFIXES = (".csv", ".tsv")
 _INDEX = re.compile(r"\d+(\.\d*)?([eE]\+?\d+)?")
 
 
-def is_list(source: Source, layout: Layout) -> bool:
+def is_list(source: Source, layout: ListLayout) -> bool:
     """Whether the file is a list and not a table. Raises `FormatError` if it may well be either."""
     if layout.has_attributes:
         return True
@@ -49,11 +49,11 @@ def reads_as_table(source: Source) -> bool:
     return True
 
 
-def _labels_rows_like_columns(layout: Layout) -> bool:
+def _labels_rows_like_columns(layout: ListLayout) -> bool:
     return [cells[0] for _, cells in layout.sample] == layout.heading[1:]
 
 
-def _has_list_heading(layout: Layout) -> bool:
+def _has_list_heading(layout: ListLayout) -> bool:
     """Whether the heading cannot be variables' names, as `u,v,w` and `i,j,k` can."""
     if layout.kind is None:
         return False
@@ -64,7 +64,7 @@ def _has_list_heading(layout: Layout) -> bool:
 
 
 def _may_be_label(cell: str) -> bool:
-    """Whether it is a word, or a whole number from 0 in any spelling."""
+    """Whether it is a word, or an integer from 0 in any spelling."""
     if not is_number(cell):
         return bool(cell) and cell.lower() not in ("true", "false")
     return _INDEX.fullmatch(cell) is not None and float(cell).is_integer()
@@ -80,7 +80,7 @@ def _is_series(heading: list[str]) -> bool:
     return len(stems) == 1 or (are_letters and "".join(names).lower() in string.ascii_lowercase)
 
 
-def _may_be_cut_short(layout: Layout) -> bool:
+def _may_be_cut_short(layout: ListLayout) -> bool:
     """Whether it could be the top of a matrix: numbers, in no more rows than columns."""
     columns = sum(map(bool, layout.heading)) or layout.width
     if layout.kind is not None and columns <= 3:
@@ -88,7 +88,7 @@ def _may_be_cut_short(layout: Layout) -> bool:
     return len(layout.sample) <= columns and any(is_value(second) for _, second in layout.pairs)
 
 
-def _may_be_either(source: Source, layout: Layout, ends: list[str]) -> bool:
+def _may_be_either(source: Source, layout: ListLayout, ends: list[str]) -> bool:
     """Whether a file that reads as a matrix is as likely to be a short list."""
     if sum(map(bool, layout.heading)) > 3:
         return False
@@ -104,7 +104,7 @@ def _may_be_either(source: Source, layout: Layout, ends: list[str]) -> bool:
     return True
 
 
-def _is_typical_list(layout: Layout) -> bool:
+def _is_typical_list(layout: ListLayout) -> bool:
     """Whether it numbers a few nodes in sequence, and has no row that a list would leave out."""
     ends = [end for pair in layout.pairs for end in pair]
     if not all(map(is_digits, ends)) or any(len(row) != layout.width for _, row in layout.sample):
@@ -121,7 +121,7 @@ def _is_typical_list(layout: Layout) -> bool:
     return pairs == sorted(pairs) or not _is_symmetric_or_triangular(layout)
 
 
-def _is_symmetric_or_triangular(layout: Layout) -> bool:
+def _is_symmetric_or_triangular(layout: ListLayout) -> bool:
     table = [cells[layout.ends[0] :] for _, cells in layout.sample]
     square = table[-len(table[0]) :]
     below = [(i, j) for i in range(len(square)) for j in range(i)]

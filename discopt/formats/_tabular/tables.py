@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discopt.box import Floats
+from discopt._support.arrays import Floats
 from discopt.errors import FormatError
-from discopt.formats._matrices import MAX_DENSE, qubo_problem
 from discopt.formats._source import MAX_TITLE_ROWS, Source, quote
 from discopt.formats._tabular.cells import (
     TABLE_COMMENT,
@@ -20,13 +19,14 @@ from discopt.formats._tabular.cells import (
     is_number,
     is_value,
 )
+from discopt.formats._tabular.entries import MAX_DENSE, qubo_problem
 from discopt.formats._tabular.rows import SAY_WHICH_LIST, Row, Rows, as_written, rows
 from discopt.formats.problem import Problem
 
 _BOOLEANS = {"True": "1", "TRUE": "1", "False": "0", "FALSE": "0"}
 
 
-class _Line(NamedTuple):
+class _TableRow(NamedTuple):
     """A row of the table: `gap` empty cells after any label, and then the numbers."""
 
     number: int
@@ -64,7 +64,7 @@ def read_csv(source: Source, *, is_stated: bool) -> Problem:
 
 def _body(
     source: Source, heading: list[str], remaining: Rows, has_corner: bool
-) -> tuple[list[_Line], bool]:
+) -> tuple[list[_TableRow], bool]:
     """The rows of numbers, less any numbering, and whether each begins with a label."""
     first = list(itertools.islice(remaining, 2))
     is_labelled = has_corner or not any(is_value(cells[0]) for _, cells in first)
@@ -122,8 +122,8 @@ def _has_lost_corner(source: Source, row: Row, below: list[Row]) -> bool:
     return not is_top_of_triangle and (counts_up(cells) or cells[0] == below[0][1][0])
 
 
-def _read_lines(source: Source, remaining: Rows, is_labelled: bool) -> list[_Line]:
-    lines: list[_Line] = []
+def _read_lines(source: Source, remaining: Rows, is_labelled: bool) -> list[_TableRow]:
+    lines: list[_TableRow] = []
     width = 0
     for number, row in remaining:
         cells = row[1:] if is_labelled else row
@@ -134,24 +134,24 @@ def _read_lines(source: Source, remaining: Rows, is_labelled: bool) -> list[_Lin
         gap = next((k for k, cell in enumerate(cells) if cell), 0)
         if "" in cells[gap:]:
             raise source.error(number, "this row has a gap: write a 0 in every gap")
-        lines.append(_Line(number, row[0], gap, source.numbers([number], cells[gap:])))
+        lines.append(_TableRow(number, row[0], gap, source.numbers([number], cells[gap:])))
     return lines
 
 
-def _has_numbered_rows(heading: list[str], lines: list[_Line]) -> bool:
+def _has_numbered_rows(heading: list[str], lines: list[_TableRow]) -> bool:
     """R numbers the rows, and writes no corner cell above those numbers."""
     n = len(heading)
     fits = len(lines) == n and all(len(line.values) == n + 1 for line in lines)
     return fits and counts_up([line.first_cell for line in lines])
 
 
-def _has_numbered_columns(lines: list[_Line]) -> bool:
+def _has_numbered_columns(lines: list[_TableRow]) -> bool:
     top = [f"{value:g}" for value in lines[0].values] if lines else []
     is_widest = all(len(line.values) <= len(top) for line in lines)
     return len(lines) == len(top) + 1 and is_widest and counts_up(top)
 
 
-def _matrix(source: Source, lines: list[_Line], is_labelled: bool) -> tuple[Floats, str]:
+def _matrix(source: Source, lines: list[_TableRow], is_labelled: bool) -> tuple[Floats, str]:
     """The square matrix, and a note for the description if half of it was left empty."""
     n = len(lines)
     if side := _triangle(source, lines, is_labelled):
@@ -171,7 +171,7 @@ def _matrix(source: Source, lines: list[_Line], is_labelled: bool) -> tuple[Floa
     return np.array([line.values for line in lines]), ""
 
 
-def _triangle(source: Source, lines: list[_Line], is_labelled: bool) -> str | None:
+def _triangle(source: Source, lines: list[_TableRow], is_labelled: bool) -> str | None:
     """Which triangle, "lower" or "upper", the numbers fill, if they fill just one."""
     n = len(lines)
     lengths, gaps = [len(line.values) for line in lines], [line.gap for line in lines]
@@ -198,7 +198,7 @@ def _may_be_values(columns: list[str], labels: list[str]) -> bool:
     return not (rows_agree and all(map(is_digits, columns)))
 
 
-def _unlike_labels(source: Source, lines: list[_Line], names: list[str]) -> FormatError:
+def _unlike_labels(source: Source, lines: list[_TableRow], names: list[str]) -> FormatError:
     line, name = next(
         pair for pair in zip(lines, names, strict=True) if pair[0].first_cell != pair[1]
     )

@@ -6,36 +6,25 @@ import itertools
 
 import numpy as np
 
-from discopt.formats._source import MAX_VARIABLES, Source, quote
-from discopt.formats._tabular.rows import (
-    SAY_WHICH_LIST,
-    Entries,
-    Rows,
-    numeric_rows,
-    read_entries,
-    refuse_more,
-    refuse_repeats,
-)
+from discopt.formats._source import MAX_VARIABLES, Source
+from discopt.formats._tabular.entries import Entries, read_entries, refuse_more, refuse_repeats
+from discopt.formats._tabular.rows import SAY_WHICH_LIST, Rows, numeric_rows
 from discopt.formats.problem import Problem
-from discopt.objectives.constructors import max_cut, qubo
+from discopt.objectives.constructors import qubo
 
 _GRAPH_SUFFIXES = (".rudy", ".rud", ".mc", ".gset")
 
 
-def read_edge_list(source: Source, format: str | None) -> Problem:
+def read_sized_list(source: Source, format: str | None) -> Problem:
     """Read as "rudy" or "biqmac", or with None as whichever the file shows itself to be."""
     remaining = numeric_rows(source)
     header, n, entries = _read_block(source, remaining, may_lack_weights=format == "rudy")
     refuse_more(source, remaining, header)
     note = "" if entries.base else ", numbered from 0"
-    if (format or _tell_apart(source, entries)) == "biqmac":
-        what = (
-            f"minimise x'Qx over {n:,} binary variables{note}, off-diagonal entries counted twice"
-        )
-        return Problem(qubo(entries.matrix(n, mirrored=True)), "min", "biqmac", what)
-    objective = max_cut(entries.triangle(n))
-    what = f"maximise the cut of {n:,} nodes{note} and {len(entries.i):,} edges"
-    return Problem(objective, "max", "rudy", what)
+    if (format or _tell_apart(source, entries)) == "rudy":
+        return entries.cut_problem(n, "rudy", None, note)
+    what = f"minimise x'Qx over {n:,} binary variables{note}, off-diagonal entries counted twice"
+    return Problem(qubo(entries.matrix(n, mirrored=True)), "min", "biqmac", what)
 
 
 def read_bundle(source: Source, instance: int | None) -> Problem:
@@ -68,9 +57,7 @@ def _read_block(
         raise source.error(last, "the file ends where a line `n m` is expected")
     if len(cells) != 2:
         advice = f" (for a list with no such line, {SAY_WHICH_LIST})" if len(cells) == 3 else ""
-        raise source.error(
-            header, f"expected `n m` (variables, entries), found {quote(' '.join(cells))}{advice}"
-        )
+        raise source.unexpected(header, "`n m` (variables, entries)", *cells, hint=advice)
     n = source.count(header, cells[0], "the number of variables", 1, MAX_VARIABLES)
     count = source.count(header, cells[1], "the number of entries", 0, 10**9)
     first = list(itertools.islice(remaining, min(count, 1)))

@@ -7,20 +7,17 @@ import operator
 import numpy as np
 
 from discopt.formats._source import MAX_VARIABLES, Source, quote
-from discopt.formats._tabular.rows import (
+from discopt.formats._tabular.entries import (
+    MAX_DENSE,
     Entries,
-    Rows,
+    qubo_problem,
     read_entries,
     read_table,
     refuse_more,
     refuse_repeats,
-    rows,
 )
+from discopt.formats._tabular.rows import Rows, rows
 from discopt.formats.problem import Problem
-from discopt.objectives._matrices import Matrix
-from discopt.objectives.constructors import qubo
-
-MAX_DENSE = 15_000
 
 _LAYOUTS = ("coordinate", "array")
 _FIELDS = ("real", "double", "integer", "unsigned-integer", "pattern")
@@ -31,8 +28,9 @@ def read_matrix_market(source: Source) -> Problem:
     line, layout, field, symmetry = _read_banner(source)
     listed, remaining = layout == "coordinate", rows(source)
     header, sizes = next(remaining, (line, []))
-    if len(sizes) != 2 + listed or sizes[0] != sizes[1]:
-        raise source.error(header, f"expected the size of a square matrix, as `n n{' m' * listed}`")
+    if len(sizes) != (3 if listed else 2) or sizes[0] != sizes[1]:
+        shape = "`n n m`" if listed else "`n n`"
+        raise source.error(header, f"expected the size of a square matrix, as {shape}")
     n = source.count(header, sizes[0], "the size", 1, MAX_VARIABLES if listed else MAX_DENSE)
     if listed:
         count = source.count(header, sizes[2], "the number of entries")
@@ -50,7 +48,7 @@ def read_matrix_market(source: Source) -> Problem:
 
 def _read_banner(source: Source) -> tuple[int, str, str, str]:
     """Its line, and the layout, field and symmetry."""
-    line, banner = next(source.lines(), (1, ""))
+    line, banner = source.first_line()
     words = banner.lower().split()
     allowed = ("%%matrixmarket",), ("matrix",), _LAYOUTS, _FIELDS, _SYMMETRIES
     is_known = len(words) == 5 and all(map(operator.contains, allowed, words))
@@ -97,10 +95,3 @@ def read_qbsolv(source: Source) -> Problem:
             header, f"this announces {nodes:,} diagonal entries, but {found:,} follow"
         )
     return qubo_problem(entries.matrix(n, mirrored=False), n, "qubo", None)
-
-
-def qubo_problem(
-    matrix: Matrix, n: int, format: str, names: list[str] | None, note: str = ""
-) -> Problem:
-    what = f"minimise x'Qx over {n:,} binary variables, each entry of Q counted once{note}"
-    return Problem(qubo(matrix, names=names), "min", format, what)

@@ -1,0 +1,137 @@
+"""Matching a solution file's entries with a problem's variables."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from discopt._support.arrays import Point
+from discopt._support.validation import MAX_EXACT_FLOAT
+from discopt._support.values import as_value
+from discopt.capabilities import box_of
+from discopt.errors import UnsupportedObjectiveError
+from discopt.formats._algebraic.export import export, variable_names
+from discopt.formats._algebraic.model import CONSTANT
+from discopt.formats._algebraic.spelling import Spelling
+from discopt.formats._lp.names import LP_NAMES
+from discopt.formats._sol.reader import SolutionListing, StatedValue, read_listing
+from discopt.formats._source import Source, quote
+from discopt.formats.problem import Problem
+from discopt.objectives.constrained import as_model
+
+# Gurobi's tolerance, which is the widest among the usual solvers.
+_INTEGER_TOLERANCE = 1e-5
+# Solvers print few digits of the objective, and their own variables for it are a little off.
+_VALUE_TOLERANCE = 1e-5
+# Variables that SCIP and Gurobi add to a model as they read it.
+_SOLVERS_OWN = re.compile(
+    r"quadobjvar|qmatrixvar|nonlinobjvar|objconst|andresultant_\w+|MPS_Rg.+|Constant"
+)
+
+
+class StatedPoint(NamedTuple):
+    """A solution file's point, which may be out of bounds.
+
+    Attributes:
+        x: The point.
+        names: The name of each coordinate.
+        lines: The line of each, or None if the file leaves it out.
+        objective: The value that the file states, if any.
+    """
+
+    x: Point
+    names: list[str]
+    lines: list[int | None]
+    objective: StatedValue | None
+
+    def contradicts(self, value: float) -> bool:
+        """Whether the file states another value than this."""
+        room = _VALUE_TOLERANCE
+        stated = value if self.objective is None else self.objective.value
+        return not math.isclose(stated, value, rel_tol=room, abs_tol=room)
+
+
+def point_in_domain(source: Source, problem: Problem) -> Point:
+    """The point of a solution file, which must be within bounds."""
+    stated = stated_point(source, problem)
+    box = box_of(problem.objective.domain)
+    if box is not None:
+        for index in np.flatnonzero((stated.x < box.lower) | (stated.x > box.upper)).tolist():
+            value = f"variable {quote(stated.names[index])} is {stated.x[index]}"
+            bounds = f"{box.lower[index]} to {box.upper[index]}"
+            raise source.error(stated.lines[index], f"{value}, and can only be from {bounds}")
+    if stated.x not in problem.objective.domain:
+        raise source.error(None, f"the point is not in {problem.objective.domain}")
+    return stated.x
+
+
+def stated_point(source: Source, problem: Problem) -> StatedPoint:
+    names = variable_names(problem)
+    spelling = spelling_of(problem, names)
+    known = [*spelling.removed, *names]
+    name_of = {name: name for name in known} | {spelling.word(name): name for name in known}
+    listing = read_listing(source, name_of, set(spelling.constraints))
+    entries = _by_name(listing, name_of)
+    values = [_integer(source, name, entries[name]) if name in entries else 0 for name in names]
+    lines = [entries[name].line if name in entries else None for name in names]
+    stated = StatedPoint(np.array(values, np.int64), names, lines, listing.objective)
+    if None in lines:
+        _check_is_complete(listing, stated, problem)
+    return stated
+
+
+def _by_name(listing: SolutionListing, name_of: dict[str, str]) -> dict[str, StatedValue]:
+    """The entries of the problem's own variables. Those that stand for something are dropped."""
+    source = listing.source
+    entries: dict[str, StatedValue] = {}
+    for word, entry in listing.entries.items():
+        if word not in name_of and not _SOLVERS_OWN.fullmatch(word):
+            raise source.error(entry.line, f"the problem has no variable {quote(word)}")
+        if entries.setdefault(name_of.get(word, word), entry) is not entry:
+            raise source.error(entry.line, f"variable {quote(name_of[word])} is listed twice")
+    return entries
+
+
+def _integer(source: Source, name: str, entry: StatedValue) -> int:
+    nearest = round(entry.value)
+    if abs(entry.value - nearest) > _INTEGER_TOLERANCE:
+        raise source.error(entry.line, f"variable {quote(name)} is {entry.value!r}, not an integer")
+    if abs(nearest) > MAX_EXACT_FLOAT:
+        raise source.error(entry.line, f"variable {quote(name)} is beyond ±2**53")
+    return nearest
+
+
+def _check_is_complete(listing: SolutionListing, stated: StatedPoint, problem: Problem) -> None:
+    """Only the stated value can show that what is left out was not all zeros."""
+    if stated.objective is None or stated.x not in problem.objective.domain:
+        return
+    value = as_value(as_model(problem.objective).unconstrained(stated.x.copy()))
+    if stated.contradicts(value):
+        raise listing.source.error(
+            listing.last_line,
+            f"with the variables that are left out at 0, the value is {value:.15g}, and line "
+            f"{stated.objective.line} says {stated.objective.value:.15g}: is the file truncated? "
+            "If the objective has changed, remove that line",
+        )
+
+
+def spelling_of(problem: Problem, names: list[str]) -> Spelling:
+    """As in the problem's file, or else as in the LP or PIP file that `write` would make."""
+    if problem.spelling is not None:
+        return problem.spelling
+    words, _ = LP_NAMES.variables(names)
+    spelling = Spelling(aliases=dict(zip(names, words, strict=True)))
+    try:
+        written = export(problem)
+    except (UnsupportedObjectiveError, ValueError):  # No file can hold this problem.
+        return spelling
+    format = "lp" if written.degree() <= 2 else "pip"
+    labels = [label for label, _ in written.labelled_constraints()]
+    spelling.constraints, _ = LP_NAMES.constraints(labels)
+    spelling.note_objective(written.objective, names, format)
+    if format == "lp" and written.objective.get(()):
+        spelling.removed[CONSTANT] = {(): 1.0}
+    return spelling
