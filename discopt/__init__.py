@@ -97,10 +97,12 @@ if TYPE_CHECKING:
     from discopt.protocols import Reformulation as Reformulation
     from discopt.protocols import Restatement as Restatement
     from discopt.reformulations.chain import ReformulationChain as ReformulationChain
+    from discopt.reformulations.linearization import Linearization as Linearization
     from discopt.reformulations.one_hot import OneHotChoices as OneHotChoices
     from discopt.reformulations.penalties import PenaltyRecovery as PenaltyRecovery
     from discopt.reformulations.slack import SlackVariables as SlackVariables
     from discopt.reformulations.spin_core import SpinCore as SpinCore
+    from discopt.reformulations.substitution import Substitution as Substitution
     from discopt.result import Event as Event
     from discopt.result import Progress as Progress
     from discopt.result import Result as Result

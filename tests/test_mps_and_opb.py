@@ -206,5 +206,5 @@ def test_an_mps_file_past_a_limit_is_refused_before_it_is_parsed(
 def test_an_opb_file_past_a_limit_is_refused_before_it_is_parsed(read, monkeypatch):
     monkeypatch.setattr(limits, "MAX_ROWS", 2)
     assert read("min: +1 x1;" + "+1 x1 +1 x2 >= 1;" * 2, "a.opb").objective.rows.count == 2
-    with pytest.raises(do.FormatError, match="3 rows, past the limit"):
+    with pytest.raises(do.FormatError, match="3 constraints, past the limit"):
         read("min: a fault?;" + "+1 x1 +1 x2 >= 1;" * 3, "a.opb")
