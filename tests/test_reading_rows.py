@@ -176,10 +176,12 @@ def test_a_faulty_row_is_refused_with_the_cause(read, rows, cause):
         read(LP.format(rows=rows))
 
 
-@pytest.mark.parametrize(("limit", "what"), [("MAX_ROWS", "rows"), ("MAX_NONZEROS", "non-zeros")])
+@pytest.mark.parametrize(
+    ("limit", "what"), [("MAX_ROWS", "constraints"), ("MAX_NONZEROS", "non-zeros")]
+)
 def test_a_file_past_a_limit_is_refused_before_it_is_parsed(read, monkeypatch, limit, what):
     row = "c: - 1e-3 x + [ - y^2 ] >= -1 \\ + + <=\n "
-    monkeypatch.setattr(limits, limit, 10 if what == "rows" else 20)
+    monkeypatch.setattr(limits, limit, 10 if what == "constraints" else 20)
     assert read(LP.format(rows=row * 10)).objective.rows.count == 10
     monkeypatch.setattr(_lp, "_LpParser", None)
     with pytest.raises(do.FormatError, match=f"a.lp: .*{what}, past the limit"):

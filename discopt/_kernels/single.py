@@ -51,40 +51,49 @@ def graft(
     columns: Columns,
     weights: Floats,
     table: Floats,
+    counts: Int64s,
     k: Indices,
     field: Floats,
-    donor: Indices,
-) -> None:
-    """Copy into `k` each connected patch of its differences from `donor` that does no harm.
+    donors: Indices,
+    mirrored: bool,
+) -> int:
+    """Copy into `k` each connected patch of its differences from each donor that does no harm.
 
-    The patches do not interact, so this picks the best of all their combinations.
+    A donor's patches do not interact, so this picks the best of all their combinations. If f is
+    `mirrored`, each donor's reverse gives too. Return how many values were copied.
     """
     unvisited, members = np.empty(len(k), np.bool_), np.empty(len(k) + 1, np.int64)
-    for i in range(len(k)):
-        unvisited[i] = donor[i] != k[i]
-    for root in range(len(k)):
-        if not unvisited[root]:
-            continue
-        members[0], unvisited[root] = root, False
-        done, found, change = 0, 1, 0.0
-        while done < found:
-            i = members[done]
-            done += 1
-            pull = 0.0
-            for entry in range(starts[i], starts[i + 1]):
-                j = columns[entry]
-                pull += weights[entry] * (donor[j] - k[j])
-                members[found] = j
-                found += unvisited[j]
-                unvisited[j] = False
-            change += table[i, donor[i]] - table[i, k[i]]
-            change += (donor[i] - k[i]) * (field[i] + 0.5 * pull)
-        if change <= 0:
-            for member in range(found):
-                i = members[member]
+    donor, images, changed = np.empty(len(k), np.int64), 2 if mirrored else 1, 0
+    for turn in range(images * len(donors)):
+        is_image, row = turn % images, turn // images
+        for i in range(len(k)):
+            donor[i] = counts[i] - 1 - donors[row, i] if is_image else donors[row, i]
+            unvisited[i] = donor[i] != k[i]
+        for root in range(len(k)):
+            if not unvisited[root]:
+                continue
+            members[0], unvisited[root] = root, False
+            done, found, change = 0, 1, 0.0
+            while done < found:
+                i = members[done]
+                done += 1
+                pull = 0.0
                 for entry in range(starts[i], starts[i + 1]):
-                    field[columns[entry]] += weights[entry] * (donor[i] - k[i])
-                k[i] = donor[i]
+                    j = columns[entry]
+                    pull += weights[entry] * (donor[j] - k[j])
+                    members[found] = j
+                    found += unvisited[j]
+                    unvisited[j] = False
+                change += table[i, donor[i]] - table[i, k[i]]
+                change += (donor[i] - k[i]) * (field[i] + 0.5 * pull)
+            if change <= 0:
+                changed += found
+                for member in range(found):
+                    i = members[member]
+                    for entry in range(starts[i], starts[i + 1]):
+                        field[columns[entry]] += weights[entry] * (donor[i] - k[i])
+                    k[i] = donor[i]
+    return changed
 
 
 @Kernel

@@ -113,6 +113,10 @@ class POPIObjective(ExactLines):
         """Return f(x), in exact arithmetic wherever float64 would lose entire units or cancel."""
         point = integer_vector("x", x, self.domain.n)
         real = point.astype(np.float64)
+        if self.floats_are_exact and len(self.powers) == 3:
+            # Any order of the sums is exact here, and this one takes half the time.
+            slopes = self.powers[1] + self.powers[2] * real + 0.5 * (self.coupling @ real)
+            return float((real * slopes).sum() + self.constant)
         terms = polyval(real, self.powers, tensor=False) + 0.5 * real * (self.coupling @ real)
         value = float(terms.sum() + self.constant)
         inexact = not self.floats_are_exact and self._exact_is_affordable

@@ -7,6 +7,8 @@ A problem is Σ_i table[i, k_i] + k'Ck/2 over k_i in range(counts[i]), with C in
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from discopt._kernels.arrays import Columns, Numbers
@@ -62,7 +64,39 @@ def lane_energies(table: Numbers, state: Numbers, field: Numbers, energies: Floa
     for i in range(len(table)):
         for lane in range(lanes):
             at = np.uint64(i * lanes + lane)
-            energies[lane] += table[i, np.uint32(state[at])] + 0.5 * state[at] * field[at]
+            # A binary table begins with 0, and a product vectorises where a lookup does not.
+            is_binary = table.shape[1] == 2
+            own = table[i, 1] * state[at] if is_binary else table[i, np.uint32(state[at])]
+            energies[lane] += own + 0.5 * state[at] * field[at]
+
+
+@Kernel
+def resample(array: Numbers, energies: Floats, pressure: float, offset: float) -> None:
+    """In each row, replace unlikely replicas by copies of likely ones, by systematic resampling.
+
+    A replica's weight is exp(-pressure·energy), and `offset` is a uniform draw.
+    """
+    lanes, least = len(energies), energies[0]
+    for energy in energies:
+        least = min(least, energy)
+    total = 0.0
+    for energy in energies:
+        total += math.exp((least - energy) * pressure)
+    dropped, spare = np.empty(lanes, np.int64), np.empty(lanes, np.int64)
+    drops, spares, running, marked = 0, 0, 0.0, 0
+    for lane in range(lanes):
+        running += math.exp((least - energies[lane]) * pressure)
+        mark = min(int(running * lanes / total + offset), lanes)
+        if mark == marked:
+            dropped[drops] = lane
+            drops += 1
+        for _ in range(mark - marked - 1):
+            spare[spares] = lane
+            spares += 1
+        marked = mark
+    for pair in range(min(drops, spares)):
+        for row in range(0, len(array), lanes):
+            array[np.uint64(row + dropped[pair])] = array[np.uint64(row + spare[pair])]
 
 
 @Kernel

@@ -7,6 +7,7 @@ import math
 import attrs
 import numpy as np
 
+from discopt._scheduling.scheduler import GainScheduler
 from discopt._solvers.first_order import MANY_CONSTRAINTS
 from discopt._solvers.highs import Ending, solve_in_integers
 from discopt._solvers.program import LARGEST_SAFE
@@ -23,8 +24,8 @@ from discopt.run import Run
 # `large` would show a change in any of these.
 _FIRST_SIZE, _FIRST_LARGE_SIZE, _LEAST_SIZE = 40, 500, 6
 _GROWTH, _SHRINKAGE = 1.4, 0.75
-# What is left of a rule's successes after each of its tries, and what it has with none.
-_MEMORY, _BASE_CREDIT = 0.7, 0.3
+# The part of its first share that a rule keeps, however it fares.
+_FLOOR = 0.4
 _WEIGHT_OF_EXACT_LP, _WEIGHT_OF_TANGENT_LP = 4.0, 1.5
 # A linear model this small is first tried whole.
 _SMALL_VARIABLES, _SMALL_NONZEROS = 1000, 5000
@@ -33,32 +34,30 @@ _LEAST_PATIENCE, _PATIENCE_GROWTH = 0.25, 1.05
 
 
 @attrs.define
-class _Record:
-    """How one rule has fared. Its clock runs slowly after successes, and the lowest goes next."""
+class _RuleRecord:
+    """One way to choose the free variables, with its first share, and the size that suits it."""
 
     rule: FreeingRule
     size: float
     weight: float
     needs_guide: bool = False
-    clock: float = 0.0
-    successes: float = 0.0
 
 
-def _first_records(model: ScaledModel) -> list[_Record]:
+def _first_records(model: ScaledModel) -> list[_RuleRecord]:
     # Reduced costs say most where the LP has f itself, and not a tangent.
     trust = _WEIGHT_OF_EXACT_LP if model.is_linear else _WEIGHT_OF_TANGENT_LP
     if model.is_linear and model.rows.count >= MANY_CONSTRAINTS:
         return [
-            _Record(freeing.core_by_distance, _FIRST_LARGE_SIZE, trust, needs_guide=True),
-            _Record(freeing.by_reduced_cost, _FIRST_LARGE_SIZE, 1.0, needs_guide=True),
-            _Record(freeing.by_distance, _FIRST_LARGE_SIZE, 0.5),
+            _RuleRecord(freeing.core_by_distance, _FIRST_LARGE_SIZE, trust, needs_guide=True),
+            _RuleRecord(freeing.by_reduced_cost, _FIRST_LARGE_SIZE, 1.0, needs_guide=True),
+            _RuleRecord(freeing.by_distance, _FIRST_LARGE_SIZE, 0.5),
         ]
     return [
-        _Record(freeing.core_of_lp, _LEAST_SIZE, trust, needs_guide=True),
-        _Record(freeing.by_reduced_cost, _FIRST_SIZE, trust, needs_guide=True),
-        _Record(freeing.by_release, _FIRST_SIZE, 1.0),
-        _Record(freeing.by_distance, _FIRST_SIZE, 0.5),
-        _Record(freeing.at_random, _FIRST_SIZE, 0.5),
+        _RuleRecord(freeing.core_of_lp, _LEAST_SIZE, trust, needs_guide=True),
+        _RuleRecord(freeing.by_reduced_cost, _FIRST_SIZE, trust, needs_guide=True),
+        _RuleRecord(freeing.by_release, _FIRST_SIZE, 1.0),
+        _RuleRecord(freeing.by_distance, _FIRST_SIZE, 0.5),
+        _RuleRecord(freeing.at_random, _FIRST_SIZE, 0.5),
     ]
 
 
@@ -72,6 +71,10 @@ class Improver:
     def __init__(self, model: ScaledModel, longest: float, run: Run) -> None:
         self._model, self._longest, self._run = model, longest, run
         self._records = _first_records(model)
+        self._unguided = [k for k, record in enumerate(self._records) if not record.needs_guide]
+        self._scheduler = GainScheduler(
+            len(self._records), [r.weight for r in self._records], _FLOOR
+        )
         self._patience = _LEAST_PATIENCE
         self._movable = np.flatnonzero(model.lower < model.upper)
         self._greatest_size = max(2 * model.n, model.partners.nnz / freeing.PRODUCTS_PER_VARIABLE)
@@ -88,7 +91,8 @@ class Improver:
             self._wants_all_free = False
             self._solve(best, best.x, self._movable, self._longest / 3)
             return
-        run, record = self._run, self._next_record(has_guide=guide is not None)
+        turn = self._scheduler.next(self._unguided if guide is None else None)
+        run, record = self._run, self._records[turn]
         began, before, seconds = run.effort, best.value, self._patience * self._longest
         context = FreeingContext(self._model, best.x, guide, math.ceil(record.size), run.rng)
         centre = best.x
@@ -97,8 +101,7 @@ class Improver:
         ending = self._solve(best, centre, choose_free(record.rule, context), seconds)
 
         spent, has_improved = run.effort - began, best.value < before
-        record.successes = _MEMORY * record.successes + has_improved
-        record.clock += spent / (record.weight * (_BASE_CREDIT + record.successes))
+        self._scheduler.settle(turn, spent, run.effort, has_gained=has_improved)
         if ending is Ending.CUT_SHORT and not has_improved:
             record.size = max(_LEAST_SIZE, record.size * _SHRINKAGE)
         elif spent < seconds / 2:
@@ -107,14 +110,6 @@ class Improver:
             self._patience = min(1.0, self._patience * _PATIENCE_GROWTH)
         else:
             self._patience = max(_LEAST_PATIENCE, self._patience / 2)
-
-    def _next_record(self, *, has_guide: bool) -> _Record:
-        usable = [record for record in self._records if has_guide or not record.needs_guide]
-        chosen = min(usable, key=lambda record: record.clock)
-        for record in self._records:
-            # A rule that had to wait for the LP has saved up no time.
-            record.clock = max(record.clock, chosen.clock)
-        return chosen
 
     def _solve(self, best: Incumbent, centre: Point, free: Indices, seconds: float) -> Ending:
         """Ask for a feasible point, and while none is known, failing that for a nearer one."""

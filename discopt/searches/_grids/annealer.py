@@ -90,15 +90,16 @@ class GridAnnealer:
         # The kernel must come back in time to honour the limits, and for each resampling.
         at_once = min(CHUNK_SECONDS / replicas.sweep_seconds, sweeps // (resamplings or 1))
         seconds = max(0.99 * run.seconds_left - replicas.harvest_seconds, run.seconds_left / 2)
-        resampled_at, harvested_at = 0.0, run.effort
+        resampled_at, hotter, harvested_at = 0.0, self.schedule.hot, run.effort
         for stage in self.pacer.stages(sweeps, seconds, lambda: at_once):
             run.spend(stage.steps * moves, work=_BUSY_SHARE * stage.steps * replicas.sweep_seconds)
             ends = stage.ends
-            replicas.sweep(self.schedule.at(ends))
-            progress = float(ends[-1])
+            temperatures = self.schedule.at(ends)
+            replicas.sweep(temperatures)
+            progress, colder = float(ends[-1]), float(temperatures[-1])
             if (progress - resampled_at) * resamplings >= 0.99 and progress < 0.99:
-                self._resample(resampled_at, progress)
-                resampled_at = progress
+                replicas.resample(_PRESSURE * (1 / colder - 1 / hotter))
+                resampled_at, hotter = progress, colder
             if self._is_harvest_due(harvested_at):
                 self._harvest()
                 harvested_at = run.effort
@@ -106,18 +107,6 @@ class GridAnnealer:
     def _is_harvest_due(self, harvested_at: float) -> bool:
         interval = max(_HARVEST_SECONDS, _HARVEST_RATIO * self.replicas.harvest_seconds)
         return self.run.effort - harvested_at > interval
-
-    def _resample(self, since: float, now: float) -> None:
-        """Multiply the replicas that cooling has made more likely, as population annealing does."""
-        hotter, colder = self.schedule.at(np.array([since, now]))
-        energies = self.replicas.energies()
-        weights = np.exp((energies.min() - energies) * (1 / colder - 1 / hotter) * _PRESSURE)
-        lanes = np.arange(len(weights))
-        marks = np.floor(weights.cumsum() * len(weights) / weights.sum() + self.run.rng.random())
-        copies = np.diff(marks.clip(max=len(weights)).astype(np.int64), prepend=0)
-        spare = np.repeat(lanes, np.maximum(copies - 1, 0))
-        lanes[np.flatnonzero(copies == 0)[: len(spare)]] = spare
-        self.replicas.copy_lanes(lanes)
 
 
 def _prepare(

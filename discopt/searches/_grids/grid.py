@@ -8,7 +8,7 @@ from typing import Protocol, TypeVar
 
 import numpy as np
 
-from discopt._support.arrays import Indices, Int64s
+from discopt._support.arrays import Int64s
 from discopt.box import Floats, IntegerBox, Point
 from discopt.capabilities import SupportsLineMoves, capability
 from discopt.protocols import Neighborhood, Objective
@@ -59,8 +59,8 @@ class Replicas(Protocol):
     def energies(self) -> Floats:
         """f at each replica, up to a constant."""
 
-    def copy_lanes(self, sources: Indices) -> None:
-        """Replace each replica by a copy of this one."""
+    def resample(self, pressure: float) -> None:
+        """Multiply the replicas by weights of exp(-pressure·f), as population annealing does."""
 
     def replica(self, lane: int) -> Point:
         """One replica's k."""

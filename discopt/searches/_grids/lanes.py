@@ -19,15 +19,6 @@ def aligned(size: int, dtype: np.dtype[np.generic]) -> Numbers:
     return raw[offset : offset + size * dtype.itemsize].view(dtype)
 
 
-def copy_lanes(array: Numbers, sources: Numbers) -> None:
-    """In each row of a flat array, replace each lane by the one that `sources` names."""
-    rows, changed = (
-        array.reshape(-1, len(sources)),
-        np.flatnonzero(sources != np.arange(len(sources))),
-    )
-    rows[:, changed] = rows[:, sources[changed]]
-
-
 @functools.cache
 def noise_pool(offsets: int, kind: str) -> Numbers:
     """Evenly spaced quantiles in a fixed random order: exponential, or Gumbel of a float type."""

@@ -8,13 +8,13 @@ import numpy as np
 
 from discopt._kernels.jit import load_numba
 from discopt._scheduling import costs
-from discopt._support.arrays import Indices, Int64s
+from discopt._support.arrays import Int64s
 from discopt.box import Floats, Point
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.run import Run
 from discopt.searches._annealing.temperatures import Schedule
 from discopt.searches._grids.grid import Grid
-from discopt.searches._grids.lanes import aligned, copy_lanes, noise_pool
+from discopt.searches._grids.lanes import aligned, noise_pool
 
 # More reach a minimum more surely, and make each harvest slower: suite `polynomial`.
 _SETTLING_SWEEPS = 8
@@ -43,6 +43,7 @@ class PolynomialReplicas:
             load_numba()
             from discopt._kernels.lanes import polynomial, replicas
         self._kernels, self._grid, self._run = polynomial, grid, run
+        self._resample = replicas.resample
         terms, view = grid.form.flat_terms, grid.form.flat_terms.incidence
         box = grid.form.domain
         reach = np.maximum(np.maximum(box.upper, -box.lower), 1).astype(np.float64)
@@ -87,8 +88,9 @@ class PolynomialReplicas:
         self._kernels.polynomial_energies(self._run.compiling, *self._terms, self._state, energies)
         return energies.astype(np.float64) * self._unit
 
-    def copy_lanes(self, sources: Indices) -> None:
-        copy_lanes(self._state, sources)
+    def resample(self, pressure: float) -> None:
+        run = self._run
+        self._resample(run.compiling, self._state, self.energies(), pressure, run.rng.random())
 
     def harvest(self, elite: Point | None) -> Point:
         warm = self._state.copy()

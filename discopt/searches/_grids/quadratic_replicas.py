@@ -15,7 +15,7 @@ from discopt._support.arrays import Indices
 from discopt.box import Floats, Point
 from discopt.objectives._exact import unit_exponent
 from discopt.run import Run
-from discopt.searches._grids.lanes import aligned, copy_lanes, noise_pool
+from discopt.searches._grids.lanes import aligned, noise_pool
 from discopt.searches._grids.quadratic import QuadraticGrid
 
 # Grafting and wider types give better points for time: suites `binary`, `hard` and `scale`.
@@ -23,6 +23,7 @@ from discopt.searches._grids.quadratic import QuadraticGrid
 _MAX_GRAFT_DEGREE = 12
 # On a huge grid, grafting stops once a donor changes less than this share of the variables.
 _LEAST_GRAFTED = 0.02
+_GRAFTING_SECONDS = 1e-3
 # Weights are rounded to a narrower type only if its unit is this far below the temperature.
 _ROUNDING_ROOM = 256
 
@@ -64,7 +65,7 @@ class QuadraticReplicas:
         compiling, seed = self._run.compiling, int(self._run.rng.integers(1 << 62))
         shared = self._state, self._field, temperatures / self._unit, self._noise
         if self._binary:
-            ceiling = float(min(np.iinfo(self._field.dtype).max, 2**30))
+            ceiling = float(min(2 ** (8 * self._field.itemsize - 1) - 1, 2**30))
             self._kernels.flip_sweeps(
                 compiling, *self._rows, *shared, self._thresholds, ceiling, seed
             )
@@ -79,9 +80,10 @@ class QuadraticReplicas:
         self._kernels.lane_energies(self._run.compiling, *arguments)
         return energies * self._unit
 
-    def copy_lanes(self, sources: Indices) -> None:
+    def resample(self, pressure: float) -> None:
+        choice = self.energies(), pressure, self._run.rng.random()
         for array in (self._state, self._field):
-            copy_lanes(array, sources)
+            self._kernels.resample(self._run.compiling, array, *choice)
 
     def harvest(self, elite: Point | None) -> Point:
         grid, run = self._grid, self._run
@@ -89,29 +91,30 @@ class QuadraticReplicas:
         k = self.replica(order[0])
         field = grid.field(k)
         if grid.coupling.nnz <= _MAX_GRAFT_DEGREE * grid.n:
-            donors = itertools.chain(map(self.replica, order[1:]), [] if elite is None else [elite])
-            for donor in donors:
-                if run.seconds_left < 10 * grid.sweep_seconds or run.stopped:
-                    break
-                if not self._graft(k, field, donor):
-                    break
+            self._graft(k, field, order[1:], elite)
         grid.settle(k, field, run)
         return k
 
-    def _graft(self, k: Point, field: Floats, donor: Point) -> bool:
-        """Return whether more donors are worth their time."""
-        grid = self._grid
-        before = k.copy() if grid.is_huge else None
-        for image in (donor, grid.counts - 1 - donor) if grid.mirrored else (donor,):
-            single.graft(self._run.compiling, *grid.rows, grid.table, k, field, image)
-        if before is None:
-            return True
-        return bool((k != before).mean() > _LEAST_GRAFTED)
+    def _graft(self, k: Point, field: Floats, lanes: Indices, elite: Point | None) -> None:
+        """Graft these replicas and then `elite` onto `k`, for as long as that is worth its time."""
+        grid, run = self._grid, self._run
+        at_once = max(1, int(_GRAFTING_SECONDS / grid.sweep_seconds))
+        batches = (self._replicas(lanes[i : i + at_once]) for i in range(0, len(lanes), at_once))
+        for donors in itertools.chain(batches, [] if elite is None else [elite[None]]):
+            if run.seconds_left < 10 * grid.sweep_seconds or run.stopped:
+                return
+            arguments = grid.table, grid.counts, k, field, donors, grid.mirrored
+            changed = single.graft(run.compiling, *grid.rows, *arguments)
+            if grid.is_huge and changed <= _LEAST_GRAFTED * grid.n:
+                return
 
     def replica(self, lane: int) -> Point:
-        k = self._by_lane(self._state)[:, lane].astype(np.int64)
+        return np.asarray(self._replicas([lane])[0])
+
+    def _replicas(self, lanes: Indices | list[int]) -> Point:
+        k = self._by_lane(self._state).T[lanes].astype(np.int64)
         # A fixed variable among binary ones flips freely, at no cost and to no effect.
-        return np.minimum(k, self._grid.counts - 1)
+        return np.minimum(k, self._grid.counts - 1, order="C")
 
     def _by_lane(self, array: Numbers) -> Numbers:
         return array.reshape(-1, self.lanes)
