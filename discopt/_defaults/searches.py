@@ -39,7 +39,7 @@ from discopt.searches.two_scales import TwoScaleAnnealing
 # they gain on a few graphs of `hard` is taken from annealing on all of `binary`.
 _ANNEALING_SHARE, _PENALTY_SHARE, _TWO_SCALE_SHARE = 12, 40, 16
 _SHORT_ANNEAL_SHARE, _TABU_SHARE = 2, 1
-_SHORT_ANNEALING = Annealing(sweeps=100)
+_SHORT_CLUSTERS = ClusterSearch(Annealing(sweeps=100))
 # Most of `binary` is solved within this head start, which delays all of `penalties`.
 _SECONDS_OF_PLAIN_ANNEALING = 0.04
 # A step of tabu search looks at every variable.
@@ -95,14 +95,16 @@ def _repair_chains(traits: Traits) -> LocalSearch:
     return RepairAnnealing(effort_share=0.5 if has_use_for_highs(traits) else None)
 
 
+_TRIALS: list[tuple[LocalSearch, float]] = [
+    (PenaltySearch(default_search), _PENALTY_SHARE),
+    (TwoScaleAnnealing(), _TWO_SCALE_SHARE),
+    (_SHORT_CLUSTERS, _SHORT_ANNEAL_SHARE),
+]
+
+
 def _for_quadratic(traits: Traits) -> LocalSearch:
-    is_sparse = accepts(ClusterSearch(), traits.objective)
-    trials: list[tuple[LocalSearch, float]] = [
-        (PenaltySearch(default_search), _PENALTY_SHARE),
-        (TwoScaleAnnealing(), _TWO_SCALE_SHARE),
-        (ClusterSearch(_SHORT_ANNEALING), _SHORT_ANNEAL_SHARE),
-    ]
-    trials = [trial for trial in trials if accepts(trial[0], traits.objective)]
+    trials = [trial for trial in _TRIALS if accepts(trial[0], traits.objective)]
+    is_sparse = (_SHORT_CLUSTERS, _SHORT_ANNEAL_SHARE) in trials
     if traits.widest == 1 and traits.domain.n <= _MAX_TABU_VARIABLES:
         trials.append((TabuSearch(), _TABU_SHARE))
     if not trials:

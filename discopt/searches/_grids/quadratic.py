@@ -119,10 +119,10 @@ def _own_terms(form: POPIObjective, origin: Point, steps: Int64s) -> Floats:
         exact = form.in_python_integers
         lines = exact.own(origin + steps) + exact.whole(steps) * exact.field(origin)
         return exact.to_floats(lines - lines.min(axis=0))
-    values, field = np.empty(steps.shape), form.coupling @ origin.astype(np.float64)
+    field = form.coupling @ origin.astype(np.float64) if origin.any() else 0.0
+    values = np.empty(steps.shape)
     for row, step in zip(values, steps, strict=True):
-        row[:] = (
-            polyval((origin + step).astype(np.float64), form.powers, tensor=False) + step * field
-        )
+        row[:] = polyval((origin + step).astype(np.float64), form.powers, tensor=False)
+        row += step * field
     values -= values.min(axis=0)
     return values

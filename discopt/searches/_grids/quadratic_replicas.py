@@ -127,11 +127,8 @@ class QuadraticReplicas:
 def _integer_units(grid: QuadraticGrid, finest: float) -> tuple[float, np.dtype[np.generic]]:
     """A unit and an integer type that holds every field of a binary grid in that unit."""
     weights, linear = grid.coupling.data, grid.table[:, 1] - grid.table[:, 0]
-    ones = np.ones(grid.n)
-    middle, spread = (
-        linear + grid.coupling @ ones / 2,
-        grid.with_weights(np.abs(weights)) @ ones / 2,
-    )
+    halves = np.full(grid.n, 0.5)
+    middle, spread = linear + grid.coupling @ halves, grid.with_weights(np.abs(weights)) @ halves
     reach = float((np.abs(middle) + spread).max()) or 1.0
     exponent, exact = unit_exponent(weights, linear), 0.0
     if exponent > -60 and reach < 2.0 ** (52 + exponent):
