@@ -8,18 +8,12 @@ import attrs
 from attrs.validators import optional
 
 from discopt._capabilities.negation import negate
-from discopt._engine.cores import worker_count
-from discopt._engine.executors import Pool, as_executor
+from discopt._engine.executors import Pool, as_executor, worker_count
 from discopt._engine.loop import Parts
 from discopt._engine.solve import solve
 from discopt._engine.starts import Start, start_point
 from discopt._support.validation import has, optional_count
-from discopt.capabilities import (
-    SupportsLandscape,
-    capability,
-    random_point,
-    validate,
-)
+from discopt.capabilities import SupportsLandscape, capability, random_point, validate
 from discopt.protocols import (
     EscapeFunction,
     LocalSearch,

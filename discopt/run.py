@@ -12,6 +12,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from discopt._engine.books.ledger import Ledger
+from discopt._engine.books.reports import result_of
 from discopt._engine.evaluation.evaluator import Evaluator
 from discopt._scheduling import costs
 from discopt._support.validation import check_count
@@ -70,6 +71,7 @@ class Run:
         self._ledger = Ledger(
             objective, sense, time_limit, max_evaluations, target, observers, keep, gap
         )
+        self._budget = self._ledger.budget
         self._states: _States = {}
         self._shared: _States = {}
         self._sharing = threading.RLock()
@@ -81,7 +83,7 @@ class Run:
     @property
     def nfev(self) -> int:
         """The points scored so far."""
-        return self._ledger.nfev
+        return self._budget.nfev
 
     @property
     def own_nfev(self) -> int:
@@ -91,7 +93,7 @@ class Run:
     @property
     def goal(self) -> float:
         """A value at or below which a point may end the run: the target, or a known bound."""
-        return max(self._ledger.target, self._ledger.bound)
+        return max(self._ledger.target, self._ledger.proof.bound)
 
     @property
     def best_x(self) -> Point | None:
@@ -106,8 +108,8 @@ class Run:
     @property
     def keep_below(self) -> float:
         """The value below which a point is kept besides the best. Without `keep`, it is -inf."""
-        shortlist = self._ledger.shortlist
-        return -math.inf if shortlist is None else shortlist.cutoff
+        pool = self._ledger.pool
+        return -math.inf if pool is None else pool.cutoff
 
     @property
     def elites(self) -> list[Point]:
@@ -117,17 +119,17 @@ class Run:
     @property
     def seconds_left(self) -> float:
         """The time until the limit, or infinity."""
-        return self._ledger.time_limit - self._ledger.clock.elapsed
+        return self._budget.time_limit - self._budget.clock.elapsed
 
     @property
     def evaluations_left(self) -> float:
         """The points that may still be scored, or infinity."""
-        return self._ledger.max_evaluations - self._ledger.nfev
+        return self._budget.max_evaluations - self._budget.nfev
 
     @property
     def limited(self) -> bool:
         """Whether a time limit or an evaluation limit will end the run."""
-        return min(self._ledger.time_limit, self._ledger.max_evaluations) < math.inf
+        return min(self._budget.time_limit, self._budget.max_evaluations) < math.inf
 
     @property
     def stopped(self) -> bool:
@@ -137,7 +139,7 @@ class Run:
     @property
     def effort(self) -> float:
         """Seconds spent: by the clock under a time limit, or else as a repeatable estimate."""
-        return self._ledger.clock.elapsed if self._ledger.time_limit < math.inf else self._work
+        return self._budget.clock.elapsed if self._budget.time_limit < math.inf else self._work
 
     def checkpoint(self) -> None:
         """Raise `RunStopped` if the run is over. For loops that do not evaluate."""
@@ -161,23 +163,23 @@ class Run:
 
         `work` estimates the seconds that they take.
         """
-        ledger = self._ledger
+        ledger, budget = self._ledger, self._budget
         if ledger.poll():
             raise RunStopped
         self._evaluator.free_answers = 0
         self._own_nfev += evaluations
-        with ledger.lock:
-            if ledger.nfev + evaluations > ledger.max_evaluations:
+        with budget.lock:
+            if budget.nfev + evaluations > budget.max_evaluations:
                 ledger.stop(StopReason.MAX_EVALUATIONS)
                 raise RunStopped
-            ledger.nfev += evaluations
+            budget.nfev += evaluations
         self._work += evaluations * costs.PYTHON_CALL if work is None else work
 
     def refund(self, evaluations: int, *, work: float | None = None) -> None:
         """Take back points that `spend` counted ahead, and that were not scored after all."""
         self._own_nfev -= evaluations
-        with self._ledger.lock:
-            self._ledger.nfev -= evaluations
+        with self._budget.lock:
+            self._budget.nfev -= evaluations
         self._work -= evaluations * costs.PYTHON_CALL if work is None else work
 
     def confirm(self, objective: Objective, x: Point) -> float:
@@ -228,11 +230,11 @@ class Run:
 
     def compiling(self) -> AbstractContextManager[None]:
         """Stop the clock within the block, so that compilation does not use up the time limit."""
-        return self._ledger.clock.paused()
+        return self._budget.clock.paused()
 
     def result(self) -> Result:
         """The outcome so far."""
-        return self._ledger.result()
+        return result_of(self._ledger)
 
     def _fork(self, callee: Objective) -> Run:
         """Another worker's view of this run, with its own seed stream, and `callee` to call."""

@@ -1,4 +1,4 @@
-"""Filling the shortlist once the search for the best point is over.
+"""Filling the solution pool once the search for the best point is over.
 
 Kernels show the run only their best points, and a proof may come before much has been seen.
 """
@@ -11,7 +11,7 @@ from contextlib import suppress
 
 from discopt._capabilities.forms import constrained_model
 from discopt._capabilities.pricing import Pricing, applied
-from discopt._engine.books.shortlist import Shortlist
+from discopt._engine.books.pool import SolutionPool
 from discopt._engine.loop import Loop, Parts
 from discopt._scheduling import costs
 from discopt.box import Point
@@ -31,6 +31,8 @@ _WORTH_GATHERING = (
     StopReason.STALLED,
     StopReason.EXHAUSTED,
 )
+# These trade a fuller pool against time for the best point. No suite of benchmarks uses `keep`.
+GATHERING_SHARE = 0.03
 _MAX_LISTED, _LISTING_EFFORT = 5000, 0.3
 _IDLE_SEARCHES = 10
 # Unless a limit has held some back, gathering gets as much effort as the search had, and this much
@@ -41,20 +43,20 @@ _LEAST_EFFORT, _EFFORT_PER_PLACE = 1.0, 0.002
 def gather(parts: Parts, run: Run) -> None:
     """Reopen a finished run, look for more good points, and close it again."""
     ledger = run._ledger
-    if ledger.shortlist is None or ledger.stop_reason not in _WORTH_GATHERING:
+    if ledger.pool is None or ledger.stop_reason not in _WORTH_GATHERING:
         return
     with ledger.reopened(), suppress(RunStopped):
-        gatherer = _Gatherer(parts, run, ledger.shortlist)
-        if ledger.proven and gatherer.list_domain():
+        gatherer = _Gatherer(parts, run, ledger.pool)
+        if ledger.proof.is_complete and gatherer.list_domain():
             return
         gatherer.look_around()
-        if ledger.proven:
+        if ledger.proof.is_complete:
             gatherer.search_again()
 
 
 class _Gatherer:
-    def __init__(self, parts: Parts, run: Run, shortlist: Shortlist) -> None:
-        self._parts, self._run, self._shortlist = parts, run, shortlist
+    def __init__(self, parts: Parts, run: Run, pool: SolutionPool) -> None:
+        self._parts, self._run, self._pool = parts, run, pool
         objective = run.objective
         own = usual(objective) if names_its_moves(objective) else UnitNeighborhood()
         self._neighborhood = fitted(parts.variations or own, objective)
@@ -64,8 +66,8 @@ class _Gatherer:
         if self._model is not None and self._model.rows.count:
             self._move_seconds = costs.repaired_move(self._model.rows.matrix.nnz)
         self._visited: set[bytes] = set()
-        allowed = run.effort + _LEAST_EFFORT + _EFFORT_PER_PLACE * shortlist.keep
-        is_ended_by_limit = run.limited and not run._ledger.proven
+        allowed = run.effort + _LEAST_EFFORT + _EFFORT_PER_PLACE * pool.keep
+        is_ended_by_limit = run.limited and not run._ledger.proof.is_complete
         self._deadline = math.inf if is_ended_by_limit else run.effort + allowed
 
     def list_domain(self) -> bool:
@@ -94,30 +96,30 @@ class _Gatherer:
         return found
 
     def look_around(self) -> None:
-        """Try the moves from each point of the shortlist, best first, until all have had a turn."""
+        """Try the moves from each point of the pool, best first, until all have had a turn."""
         run = self._run
-        while (entry := self._shortlist.best_outside(self._visited)) is not None:
+        while (entry := self._pool.best_outside(self._visited)) is not None:
             x, value = entry[0].copy(), entry[1]
             self._visited.add(x.tobytes())
             state = self._pricing.state_at(x)
             for move in self._moves(x):
                 change = self._pricing.change(x, move, state)
-                if change is None or value + change < self._shortlist.cutoff:
+                if change is None or value + change < self._pool.cutoff:
                     run.evaluate(run.objective, applied(move, x))
                 else:
                     run.spend(1, work=costs.PYTHON_CALL)
 
     def search_again(self) -> None:
         """Go on with the driver's escape, for good points that are far from those of the list."""
-        parts, run, shortlist = self._parts, self._run, self._shortlist
+        parts, run, pool = self._parts, self._run, self._pool
         if parts.escape is None or run.best_x is None:
             return
         loop, idle = Loop(parts, run), 0
         for proposal in parts.escape.proposals(run.objective, run.best_x.copy(), run):
-            admissions = shortlist.admissions
+            admissions = pool.admissions
             loop.search(parts.escape_search or parts.local_search, proposal, proposal.label)
             self.look_around()
-            idle = 0 if shortlist.admissions > admissions else idle + 1
+            idle = 0 if pool.admissions > admissions else idle + 1
             if idle >= _IDLE_SEARCHES or run.effort > self._deadline:
                 return
 

@@ -23,7 +23,7 @@ from discopt.run import Run, RunStopped
 from discopt.verdict import Status
 
 # Once the bound is within rounding of the value, only a proof is left to gain. The run may grow by
-# this factor and these seconds for its sake.
+# this factor and these seconds for its sake: more proofs, for longer runs (suite `proofs`).
 _LAST_CHANCE, _LAST_SECONDS = 1.5, 0.25
 
 
@@ -73,7 +73,8 @@ class Loop:
         end = search.search(proposal.objective, start.copy(), self.run)
         end = self.inside(end, f"the result of {type(search).__name__}.search")
         value = self.value_at(end)
-        self.ledger.log_step(label, start, start_value, end, value)
+        self.ledger.offer_elite(end, value)
+        self.ledger.history.log_step(label, start, start_value, end, value)
         return end, value
 
     def value_at(self, x: Point) -> float:
@@ -92,7 +93,7 @@ class Loop:
         self.x, self.value, self.record = x, value, min(value, self.record)
         with self.ledger.lock:
             # Where float64 shows a tie, the search's own choice is the better informed.
-            if value == self.run.best_value and not (self.ledger.proven or self.noisy):
+            if value == self.run.best_value and not (self.ledger.proof.is_complete or self.noisy):
                 self.ledger.replace_best(x, value)
 
     def descend(self, start: Point) -> None:
@@ -105,7 +106,7 @@ class Loop:
             return False
         verdict = self.parts.certificate.check(self.run.objective, self.x.copy(), self.run)
         if verdict.status is Status.PROVEN and self.ledger.wrap_fault() is not None:
-            # The claim is about wrapped values, and searching on would not mend them.
+            # The claim is about wrapped values, and searching on would not repair them.
             self.ledger.stop(StopReason.EXHAUSTED)
             raise RunStopped
         self.ledger.accept(verdict, self.x, self.value)
@@ -139,7 +140,7 @@ class Loop:
             if value < self.record and not self.noisy:
                 if search is parts.local_search and proposal.objective is run.objective:
                     self.move_to(end, value)
-                    self.ledger.log_step(None, end, value, end, value)
+                    self.ledger.history.log_step(None, end, value, end, value)
                 else:
                     self.descend(end)
                 return True

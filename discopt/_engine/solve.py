@@ -6,7 +6,7 @@ import logging
 from concurrent.futures import Executor
 
 from discopt._engine.books.rounding import warn_if_blurred, warn_of_swallowing, warn_of_wrapping
-from discopt._engine.gathering import gather
+from discopt._engine.gathering import GATHERING_SHARE, gather
 from discopt._engine.loop import Loop, Parts
 from discopt.box import Point
 from discopt.result import Result, StopReason
@@ -20,9 +20,10 @@ def solve(
 ) -> Result:
     """Ctrl-C gives the result so far. Any other exception passes, and carries that result."""
     ledger = run._ledger
-    if ledger.swallowing:
-        warn_of_swallowing(ledger.swallowing)
-    ledger.hold_back()
+    if ledger.proof.swallowing:
+        warn_of_swallowing(ledger.proof.swallowing)
+    if ledger.pool is not None:
+        ledger.budget.hold_back(GATHERING_SHARE)
     try:
         ledger.stop(_go(parts, run, start, workers, executor))
         gather(parts, run)

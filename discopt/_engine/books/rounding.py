@@ -88,7 +88,7 @@ def warn_of_wrapping(fault: str) -> None:
     )
 
 
-def swallowing_rows(objective: Objective) -> list[str]:
+def swallowing_constraints(objective: Objective) -> list[str]:
     """The names of the constraints in which a big M has swallowed the other numbers."""
     if (model := constrained_model(objective)) is None:
         return []

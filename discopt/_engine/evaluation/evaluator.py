@@ -102,8 +102,8 @@ class Evaluator:
         ledger = self._ledger
         if self.contest is not None and not isinstance(value, Infeasible):
             return self.contest.enter(x, value, lambda point: self._redraw(run, point))
-        if ledger.shortlist is not None and value < ledger.shortlist.cutoff:
-            ledger.shortlist.offer(x, value)
+        if ledger.pool is not None and value < ledger.pool.cutoff:
+            ledger.pool.offer(x, value)
         self._cache.put(x.tobytes(), value)
         ledger.wraps.note(x, value)
         if ledger.best is None or value < ledger.best[1]:
@@ -117,7 +117,7 @@ class Evaluator:
             return self.enter(run, x, self.call(x))
         self._ledger.record(x, refusal)
         self._note_free_answer(run)
-        if self.free_answers > _REFUSALS_PER_EVALUATION * self._ledger.max_evaluations:
+        if self.free_answers > _REFUSALS_PER_EVALUATION * self._ledger.budget.max_evaluations:
             # Refusals are free, so the limit alone would never end a run that finds nothing.
             self._ledger.stop(StopReason.STALLED)
         run.checkpoint()

@@ -74,8 +74,8 @@ class Contest:
         """Count these draws, and let `x` take the lead if it has earned it."""
         with self._lock:
             key, total = x.tobytes(), self.draws_at(x).merged(draws)
-            if self._ledger.shortlist is not None:
-                self._ledger.shortlist.offer(x, total.mean)
+            if self._ledger.pool is not None:
+                self._ledger.pool.offer(x, total.mean)
             is_new_leader = key != self._leader_key and self._overtakes(total)
             if is_new_leader:
                 self._others.put(self._leader_key, self._leader)

@@ -108,12 +108,12 @@ class _Rounds:
         evaluations = run.evaluations_left
         if evaluations < math.inf:
             evaluations = math.ceil(evaluations / (self._count - len(self.flying)))
-        seconds = min(max(run._ledger.clock.elapsed / 4, shortest), longest)
+        seconds = min(max(run._budget.clock.elapsed / 4, shortest), longest)
         if self._evaluation_seconds < math.inf:
             seconds = max(seconds, _LEAST_EVALUATIONS * self._evaluation_seconds)
         seed, target = int(run.rng.integers(1 << 62)), run._ledger.target
-        seconds, shortlist = min(seconds, run.seconds_left), run._ledger.shortlist
-        keep = 1 if shortlist is None else shortlist.keep
+        seconds, pool = min(seconds, run.seconds_left), run._ledger.pool
+        keep = 1 if pool is None else pool.keep
         job = _Round(self.token, start, seed, seconds, evaluations, target, keep)
         return job if evaluations > 0 else None
 
@@ -125,7 +125,7 @@ class _Rounds:
     def _reserve(self, job: _Round, sign: int) -> None:
         """Keep a round's evaluations from everyone else while it is in flight."""
         if job.evaluations < math.inf:
-            self._run._ledger.max_evaluations -= sign * int(job.evaluations)
+            self._run._budget.max_evaluations -= sign * int(job.evaluations)
 
     def _collect(self, resend: bool = True) -> bool:
         """Enter the rounds that have come back, and return whether any has."""
@@ -146,19 +146,19 @@ class _Rounds:
 
     def _write_off(self, job: _Round, future: Future[_Report | None]) -> None:
         """A lost round may have used all of its evaluations."""
-        self._run._ledger.nfev += 0 if job.evaluations == math.inf else int(job.evaluations)
+        self._run._budget.nfev += 0 if job.evaluations == math.inf else int(job.evaluations)
         self._losses += 1
         if self._losses > 3 * self._count:
             future.result()
 
     def _enter(self, job: _Round, report: _Report) -> None:
         run, self._losses = self._run, 0
-        run._ledger.nfev += report.nfev
+        run._budget.nfev += report.nfev
         run._work += report.seconds / self._count
         self._evaluation_seconds = report.seconds / max(report.nfev, 1)
-        if (shortlist := run._ledger.shortlist) is not None:
+        if (pool := run._ledger.pool) is not None:
             for x, value in report.kept:
-                shortlist.offer(x, value)
+                pool.offer(x, value)
         if run._evaluator.contest is not None:
             for x, draws in report.draws:
                 run._evaluator.contest.add(x, draws)
@@ -198,8 +198,10 @@ def _work(job: _Round, payload: bytes | None) -> _Report | None:
         error = pickled(portable(raised))
     exhausted = ledger.stop_reason is StopReason.EXHAUSTED
     draws = _draws_to_report(run, job.start)
-    kept = [] if ledger.shortlist is None else ledger.shortlist.points()
-    return _Report(ledger.best, draws, kept, ledger.nfev, ledger.clock.elapsed, exhausted, error)
+    kept = [] if ledger.pool is None else ledger.pool.points()
+    return _Report(
+        ledger.best, draws, kept, ledger.budget.nfev, ledger.budget.clock.elapsed, exhausted, error
+    )
 
 
 def _draws_to_report(run: Run, start: Point) -> list[tuple[Point, Draws]]:

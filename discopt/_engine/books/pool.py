@@ -1,4 +1,4 @@
-"""The best different points that a run has valued."""
+"""The solution pool: the best different points that a run has valued."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from discopt._support.validation import check_count
 from discopt.box import Point
 
-MAX_KEPT = 1_000_000
+_MAX_KEPT = 1_000_000
 # Points that will not be reported are still stepping stones to some that will.
 _SPARE_PLACES = 200
 
@@ -23,7 +24,7 @@ class _Entry(NamedTuple):
     key: bytes
 
 
-class Shortlist:
+class SolutionPool:
     """Holds allowed points only. A tie goes to the earlier point.
 
     Attributes:
@@ -69,3 +70,11 @@ class Shortlist:
         with self._lock:
             entry = next((entry for entry in self._ranked if entry.key not in keys), None)
         return None if entry is None else (np.frombuffer(entry.key, np.int64), entry.value)
+
+
+def pool_of(keep: int) -> SolutionPool | None:
+    """A pool for this many points, or None if only the best is wanted."""
+    check_count("keep", keep, 1)
+    if keep > _MAX_KEPT:
+        raise ValueError(f"keep must be at most {_MAX_KEPT:,}, got {keep:,}")
+    return SolutionPool(int(keep)) if keep > 1 else None

@@ -1,0 +1,72 @@
+"""Reading a run's books out as its result, in the problem's own sense."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from discopt._support.values import Infeasible, exact_value, round_down
+from discopt.box import Point
+from discopt.capabilities import SupportsBrokenRows, SupportsNames, capability
+from discopt.protocols import Objective
+from discopt.result import Progress, Result, StopReason
+from discopt.solution import Solution
+
+if TYPE_CHECKING:
+    from discopt._engine.books.ledger import Ledger
+
+
+def progress_of(ledger: Ledger, value: float) -> Progress:
+    budget, sign, bound = ledger.budget, ledger.sign, ledger.proof.bound
+    least = round_down(exact_value(min(bound, value)))
+    shown_bound = None if bound == -math.inf else sign * least + 0.0
+    violation = value.violation if isinstance(value, Infeasible) else 0.0
+    return Progress(budget.clock.elapsed, budget.nfev, sign * value + 0.0, shown_bound, violation)
+
+
+def result_of(ledger: Ledger) -> Result:
+    if ledger.best is None:
+        raise ValueError("the run has no result: no point has been evaluated")
+    x, value = ledger.best
+    progress, grounds = progress_of(ledger, value), ledger.proof.grounds
+    return Result(
+        x=x.copy(),
+        fun=progress.fun,
+        bound=progress.bound,
+        proven=ledger.proof.is_complete,
+        stop_reason=ledger.stop_reason or StopReason.RUNNING,
+        nfev=progress.nfev,
+        elapsed=progress.elapsed,
+        compile_time=ledger.budget.clock.seconds_paused,
+        sense=ledger.sense,
+        named=_named(ledger.objective, x),
+        violation=progress.violation,
+        broken=_violated(ledger.objective, x) if isinstance(value, Infeasible) else (),
+        evidence=grounds.evidence,
+        trusts=grounds.trusts,
+        conflict=grounds.conflict,
+        trace=tuple(ledger.history.trace),
+        steps=tuple(ledger.history.steps),
+        runners_up=_runners_up(ledger, x, value),
+    )
+
+
+def _runners_up(ledger: Ledger, best: Point, lowest: float) -> tuple[Solution, ...]:
+    if ledger.pool is None:
+        return ()
+    # A value below the best is rounding beside a proof, or luck under noise.
+    others = [(x, v) for x, v in ledger.pool.points() if v >= lowest and (x != best).any()]
+    return tuple(
+        Solution(x.copy(), ledger.sign * value + 0.0, _named(ledger.objective, x))
+        for x, value in others[: ledger.pool.keep - 1]
+    )
+
+
+def _named(objective: Objective, x: Point) -> dict[str, int] | None:
+    labelled = capability(objective, SupportsNames)
+    return None if labelled is None else labelled.named(x.copy())
+
+
+def _violated(objective: Objective, x: Point) -> tuple[str, ...]:
+    frank = capability(objective, SupportsBrokenRows)
+    return () if frank is None else tuple(frank.broken_rows(x.copy()))
