@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Protocol, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from discopt._capabilities.wrapper import Wrapper, offered
 from discopt._support.arrays import Floats, Point
 from discopt._support.trust import is_trusted
 from discopt.errors import UnsupportedObjectiveError
@@ -46,7 +47,7 @@ class SupportsDelta(Protocol):
     """An objective that prices a move faster than it evaluates a point."""
 
     def delta(self, x: Point, move: Move, /) -> float:
-        """Return f(move.apply(x)) - f(x), leaving `x` as it is."""
+        """Return f(move.apply(x)) - f(x), leaving `x` as it is. Ask only where f(x) is finite."""
 
 
 @stands_for("__call__")
@@ -107,7 +108,7 @@ class SupportsRandomPoint(Protocol):
 
 @stands_for()
 class SupportsCaching(Protocol):
-    """An objective that is dear enough for a run to remember its values."""
+    """An objective that is expensive enough for a run to remember its values."""
 
     def cache_capacity(self) -> int:
         """Return how many points to remember."""
@@ -126,7 +127,7 @@ class SupportsBrokenRows(Protocol):
     """An objective that can say why a point is not feasible."""
 
     def broken_rows(self, x: Point, /) -> Sequence[str]:
-        """Return the names of the constraints that `x` breaks."""
+        """Return the names of the constraints that `x` violates."""
 
 
 @stands_for()
@@ -159,6 +160,22 @@ class SupportsNeighborhoods(Protocol):
 
     def neighborhoods(self) -> Sequence[Neighborhood]:
         """Return them, for searches that are given none."""
+
+
+@stands_for("__call__")
+class SupportsJitted(Protocol):
+    """An objective that a `numba.njit` function computes, so that long searches are compiled."""
+
+    def as_jitted(self) -> Callable[[Point], float] | None:
+        """Return that function of a point, or None if there is none."""
+
+
+@stands_for()
+class SupportsDtype(Protocol):
+    """An objective whose jitted function, and the functions of its constraints, want floats."""
+
+    def point_dtype(self) -> type:
+        """Return `numpy.float64` for that, or `numpy.int64`. It gets int64 itself all the same."""
 
 
 @stands_for("__contains__")
@@ -222,6 +239,22 @@ class SupportsLineMoves(Protocol):
         """Yield the moves of one coordinate, less any that `objective` rules out as the best."""
 
 
+@stands_for("moves", "moves_at", "random_move")
+class SupportsFitting(Protocol):
+    """A neighbourhood whose moves depend on the objective, and not only on its domain."""
+
+    def fitted_to(self, objective: Objective, /) -> Neighborhood:
+        """Return the neighbourhood that stock searches and kicks use in its place."""
+
+
+@stands_for("moves")
+class SupportsLeaving(Protocol):
+    """A neighbourhood that does not keep to every domain by itself."""
+
+    def may_leave(self, domain: SomeDomain, /) -> bool:
+        """Return True to have stock searches and kicks drop the moves that leave this one."""
+
+
 @stands_for()
 class SupportsValidation(Protocol):
     """A strategy that handles only some objectives."""
@@ -243,14 +276,24 @@ def capability(part: object, protocol: Callable[..., _Capability]) -> _Capabilit
 
     `stands_for` says when it cannot.
     """
-    return cast("_Capability", part) if _offers(type(part), protocol) else None  # type: ignore[arg-type]
+    offers = _class_offers(type(part), protocol)  # type: ignore[arg-type]
+    if not offers and isinstance(part, Wrapper):
+        methods, originals = _members(protocol)
+        offers = all(offered(part, name, *originals) for name in methods)
+    return cast("_Capability", part) if offers else None
 
 
 @functools.lru_cache(maxsize=1024)
-def _offers(cls: type, protocol: type) -> bool:
-    originals = vars(protocol).get("_stands_for", _MAIN_METHODS)
-    methods = [name for name in vars(protocol) if not name.startswith("_")]
+def _class_offers(cls: type, protocol: type) -> bool:
+    methods, originals = _members(protocol)
     return all(is_trusted(cls, name, originals) for name in methods)
+
+
+@functools.lru_cache(maxsize=1024)
+def _members(protocol: type) -> tuple[list[str], tuple[str, ...]]:
+    """A protocol's methods, and those that they stand for."""
+    methods = [name for name in vars(protocol) if not name.startswith("_")]
+    return methods, vars(protocol).get("_stands_for", _MAIN_METHODS)
 
 
 def box_of(domain: object) -> IntegerBox | None:
@@ -273,6 +316,12 @@ def is_noisy(objective: Objective) -> bool:
     """Whether the objective says that it is noisy."""
     frank = capability(objective, SupportsNoise)
     return frank is not None and frank.is_noisy()
+
+
+def point_dtype(objective: object) -> type:
+    """The type of the points that the objective's functions want."""
+    choosy = capability(objective, SupportsDtype)
+    return np.int64 if choosy is None else np.dtype(choosy.point_dtype()).type
 
 
 def validate(part: object, objective: Objective) -> None:

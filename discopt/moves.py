@@ -7,10 +7,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 from discopt._compiler.portable import copy_into, reverse
 from discopt._support.arrays import Point
 
-__all__ = ["InPlaceMove", "Insert", "Move", "Reverse", "Swap"]
-
-
-__all__ = ["InPlaceMove", "Insert", "Move", "Reverse", "Swap"]
+__all__ = ["InPlaceMove", "Insert", "Move", "RepairedMove", "Reverse", "Swap"]
 
 
 class InPlaceMove(Protocol):
@@ -40,6 +37,15 @@ class Move(NamedTuple):
         """Set the values."""
         for k, index in enumerate(self.indices):
             x[index] = self.values[k]
+
+
+class RepairedMove(Move):
+    """A move with its repairs, from a `RepairNeighborhood`. It may change any number of variables.
+
+    A plain `delta` need not expect that, so this kind is priced only by `delta_repaired_move`.
+    """
+
+    __slots__ = ()
 
 
 class Swap(NamedTuple):

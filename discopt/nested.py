@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable
+from operator import attrgetter
 
+import attrs
+
+from discopt._capabilities.crossings import OF_THE_OUTER_RUN
 from discopt._engine.loop import Parts
 from discopt._engine.turns import Checks, Turns
 from discopt.box import Point
 from discopt.driver import GlobalDriver
 from discopt.protocols import Objective, OptimalityCertificate
-from discopt.result import Event
+from discopt.result import Event, Result
 from discopt.run import Run
 from discopt.verdict import Verdict
 
@@ -62,70 +65,18 @@ class NestedRun(Run):
         return self._checks.ask(start)
 
     @property
-    def nfev(self) -> int:
-        """See `Run`: the outer run answers."""
-        return self._outer.nfev
-
-    @property
-    def own_nfev(self) -> int:
-        """See `Run`: the outer run answers."""
-        return self._outer.own_nfev
-
-    @property
-    def seconds_left(self) -> float:
-        """See `Run`: the outer run answers."""
-        return self._outer.seconds_left
-
-    @property
-    def evaluations_left(self) -> float:
-        """See `Run`: the outer run answers."""
-        return self._outer.evaluations_left
-
-    @property
-    def limited(self) -> bool:
-        """See `Run`: the outer run answers."""
-        return self._outer.limited
-
-    @property
-    def stopped(self) -> bool:
-        """See `Run`: the outer run answers."""
-        return self._outer.stopped
-
-    @property
     def effort(self) -> float:
         """That of the outer run, less what it spent elsewhere."""
         return self._outer.effort - self._effort_elsewhere
 
-    def checkpoint(self) -> None:
-        """See `Run`: the outer run answers."""
-        self._outer.checkpoint()
-
-    def spend(self, evaluations: int, *, work: float | None = None) -> None:
-        """See `Run`: the outer run answers."""
-        self._outer.spend(evaluations, work=work)
-
-    def refund(self, evaluations: int, *, work: float | None = None) -> None:
-        """See `Run`: the outer run answers."""
-        self._outer.refund(evaluations, work=work)
-
-    def afford(self, seconds: float) -> bool:
-        """See `Run`: the outer run answers."""
-        return self._outer.afford(seconds)
-
-    @contextmanager
-    def allowance(self, seconds: float) -> Iterator[None]:
-        """See `Run`: the outer run answers."""
-        with self._outer.allowance(seconds):
-            yield
-
-    def at_end(self, release: Callable[[], object]) -> None:
-        """See `Run`: the outer run answers."""
-        self._outer.at_end(release)
-
-    def compiling(self) -> AbstractContextManager[None]:
-        """See `Run`: the outer run answers."""
-        return self._outer.compiling()
+    def result(self) -> Result:
+        """The outcome so far, with the outer run's count of evaluations."""
+        return attrs.evolve(super().result(), nfev=self.nfev)
 
     def _pass_on(self, event: Event) -> None:
         if self._report is not None and event.kind == "improved":
             self._report(event.x)
+
+
+for _name in OF_THE_OUTER_RUN:
+    setattr(NestedRun, _name, property(attrgetter(f"_outer.{_name}"), doc="The outer run's."))

@@ -154,9 +154,20 @@ class Run:
 
     def evaluate_many(self, objective: Objective, points: Point) -> Floats:
         """Evaluate each row of `points`, in one call if the objective can take a batch."""
+        return np.array(self.evaluate_each(objective, points), dtype=np.float64)
+
+    def evaluate_each(self, objective: Objective, points: Point) -> list[float]:
+        """Like `evaluate_many`, as a list. In that, infeasible points rank by their violation."""
         if objective is not self.objective or not len(points):
-            return np.array([self.evaluate(objective, x) for x in points], dtype=np.float64)
+            return [self.evaluate(objective, x) for x in points]
         return self._evaluator.many(self, points)
+
+    def screen(self, objective: Objective, x: Point) -> float | None:
+        """Return the objective's +inf if its `screen` rules out `x`, and otherwise None.
+
+        Such a point counts as no evaluation, so ask before you `spend` one on a delta.
+        """
+        return self._evaluator.screen(self, x) if objective is self.objective else None
 
     def spend(self, evaluations: int, *, work: float | None = None) -> None:
         """Count points about to be scored outside `evaluate`, or raise `RunStopped`.

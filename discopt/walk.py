@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discopt._capabilities.pricing import DELTA_TOLERANCE, Pricing, applied, in_batches
+from discopt._capabilities.points import applied, in_batches
+from discopt._capabilities.pricing import DELTA_TOLERANCE, Pricing
 from discopt.box import Point
-from discopt.capabilities import SupportsBatch, box_of, capability, is_noisy
+from discopt.capabilities import SupportsBatch, SupportsScreening, box_of, capability, is_noisy
 from discopt.domains._membership import check_ranges, left
 from discopt.errors import ContractError
 from discopt.moves import Move, SomeMove
@@ -40,8 +41,8 @@ class Walk:
     """A current point `x` and its `value`, for writing local searches.
 
     Moves are scored by the objective's deltas or batches if it has them, and any state that the
-    deltas need is kept up to date. Every move that is taken
-    on the word of a delta is checked against a full evaluation.
+    deltas need is kept up to date. Every move that is taken on the word of a delta is checked
+    against a full evaluation.
     """
 
     def __init__(self, objective: Objective, start: Point, run: Run) -> None:
@@ -51,6 +52,7 @@ class Walk:
         self._run = run
         self._pricing = Pricing(objective, is_noisy=is_noisy(objective))
         self._batches = capability(objective, SupportsBatch) is not None
+        self._screens = capability(objective, SupportsScreening) is not None
         self._box = box_of(objective.domain)
         self._state, self._state_is_for = self._pricing.state_at(self.x), self.x
         self._scale = 0.0
@@ -61,10 +63,15 @@ class Walk:
             return self._trial(move, self._run.evaluate(self._objective, applied(move, self.x)))
         if self._box is not None and isinstance(move, Move):
             check_ranges(self._box, move)
+        if self._screens:
+            refusal = self._run.screen(self._objective, applied(move, self.x))
+            if refusal is not None:
+                return self._scored(move, math.inf, refusal)
         self._run.spend(1)
         change = self._pricing.change(self.x, move, self._current_state())
-        if change is None or change == math.inf:
-            return self._scored(move, math.inf, math.inf)
+        assert change is not None
+        if change == math.inf:
+            return self._scored(move, math.inf, change)
         self._scale = max(self._scale, abs(self.value), abs(change))
         trial = self._scored(move, change, self.value + change)
         if trial.value < self._run.best_value and self._objective is self._run.objective:
@@ -79,8 +86,8 @@ class Walk:
         for batch in in_batches(moves, len(self.x)):
             origin = self.x
             points = np.array([applied(move, origin) for move in batch])
-            values = self._run.evaluate_many(self._objective, points)
-            for move, value in zip(batch, values.tolist(), strict=True):
+            values = self._run.evaluate_each(self._objective, points)
+            for move, value in zip(batch, values, strict=True):
                 # The caller may have taken a move since the batch was scored.
                 yield self._trial(move, value) if self.x is origin else self.score(move)
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, cast
 
+from discopt._capabilities.wrapper import offered
 from discopt._support.arrays import Point
-from discopt._support.trust import trusted_method
 from discopt._support.values import exact_value
 from discopt.capabilities import SupportsExactValues, capability
 from discopt.protocols import Objective
@@ -15,9 +15,13 @@ if TYPE_CHECKING:
     from discopt.objectives.constrained import ConstrainedObjective
 
 
-def constrained_model(objective: Objective) -> ConstrainedObjective | None:
-    method = trusted_method(objective, "as_constrained", "__call__")
+def constrained_form(objective: Objective) -> ConstrainedObjective | None:
+    """The objective with its constraints, if it offers them."""
+    method = offered(objective, "as_constrained", "__call__")
     return None if method is None else cast("ConstrainedObjective", method())
+
+
+constrained_model = constrained_form
 
 
 def exact_value_at(objective: Objective, x: Point, value: float) -> Fraction | float:
@@ -30,10 +34,10 @@ def exact_value_at(objective: Objective, x: Point, value: float) -> Fraction | f
 
 
 def exact_form(objective: Objective) -> SupportsExactValues | None:
-    if (model := constrained_model(objective)) is not None:
+    if (model := constrained_form(objective)) is not None:
         objective = model.unconstrained
     form: Any = capability(objective, SupportsExactValues)
     for name in ("as_popi", "as_polynomial"):
-        if form is None and (method := trusted_method(objective, name, "__call__")) is not None:
+        if form is None and (method := offered(objective, name, "__call__")) is not None:
             form = method()
     return capability(form, SupportsExactValues)

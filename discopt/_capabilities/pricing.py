@@ -3,47 +3,25 @@
 from __future__ import annotations
 
 import functools
-import itertools
-import math
 import re
-from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from discopt._capabilities.crossings import CROSSINGS
+from discopt._capabilities.negated import Negated
+from discopt._capabilities.wrapper import Method, candidates, layers, offered
 from discopt._support.arrays import Point
-from discopt._support.trust import is_trusted, trusted_method
+from discopt._support.values import Infeasible, as_value
 from discopt.errors import ContractError
-from discopt.moves import InPlaceMove, Move
-
-Method = Callable[..., Any]
+from discopt.moves import InPlaceMove, Move, RepairedMove
 
 # A delta may be off by this share of the largest number in play: enough for float32 arithmetic.
 DELTA_TOLERANCE = 1e-6
-_BATCH_ENTRIES = 1 << 14
-
-
-def applied(move: InPlaceMove, x: Point) -> Point:
-    """The point that `move` leads to, leaving `x` as it is."""
-    moved = x.copy()
-    move.apply_in_place(moved)
-    return moved
-
-
-def in_batches(moves: Iterable[InPlaceMove], variables: int) -> Iterator[list[InPlaceMove]]:
-    """As many moves at a time as make a batch of points of modest size."""
-    remaining = iter(moves)
-    while batch := list(itertools.islice(remaining, max(1, _BATCH_ENTRIES // variables))):
-        yield batch
-
-
-def unnegated(objective: Any) -> tuple[Any, float]:
-    """The user's own objective, and the sign that a maximisation gives its values."""
-    is_negated = getattr(type(objective), "negates_its_original", False)
-    return (objective.original, -1.0) if is_negated else (objective, 1.0)
 
 
 def method_name(verb: str, kind: type) -> str:
     """`delta_or_opt` for "delta" and a class `OrOpt`, and plain `delta` for `Move`."""
-    return verb if issubclass(kind, Move) else f"{verb}_{_snake_case(kind.__name__)}"
+    is_plain = issubclass(kind, Move) and kind is not RepairedMove
+    return verb if is_plain else f"{verb}_{_snake_case(kind.__name__)}"
 
 
 @functools.lru_cache(maxsize=1024)
@@ -57,28 +35,31 @@ class Pricing:
     A state is passed around as a tuple of one item, or of none if the objective keeps no state.
 
     Attributes:
-        owner: The objective as the user wrote it.
-        sign: What its deltas are multiplied by.
+        owner: The objective, or in a maximisation the f that it is the negative of.
+        sign: What the owner's values are multiplied by.
         delta_names: Its deltas that can be trusted.
     """
 
     def __init__(self, objective: object, *, is_noisy: bool = False) -> None:
-        self.owner, self.sign = unnegated(objective)
-        cls: type = type(self.owner)
-        self.delta_names = () if is_noisy else _delta_names(cls)
-        self._make_state = trusted_method(self.owner, "make_state") if self.delta_names else None
-
-    @property
-    def has_state(self) -> bool:
-        return self._make_state is not None
+        self.owner, self.sign = objective, 1.0
+        if isinstance(objective, Negated):
+            self.owner, self.sign = objective.original, -1.0
+        self._layers = layers(objective)
+        self._deltas = {} if is_noisy else _methods("delta", objective)
+        self.delta_names = tuple(self._deltas)
+        self._make_state = offered(objective, "make_state") if self._deltas else None
+        self._updates = {} if self._make_state is None else _methods("update", objective)
 
     def delta_for(self, kind: type) -> Method | None:
-        name = method_name("delta", kind)
-        return getattr(self.owner, name) if name in self.delta_names else None
+        return self._deltas.get(method_name("delta", kind))
 
     def update_for(self, kind: type) -> Method | None:
-        name = method_name("update", kind)
-        return trusted_method(self.owner, name, "make_state") if self.has_state else None
+        return self._updates.get(method_name("update", kind))
+
+    def as_written(self) -> tuple[str, float]:
+        """For messages: the name of the class within all wrappers, and the sign of its values."""
+        negations = sum(isinstance(layer, Negated) for layer in self._layers)
+        return type(self._layers[-1]).__name__, (-1.0) ** negations
 
     def state_at(self, x: Point) -> tuple[Any, ...]:
         return () if self._make_state is None else (self._make_state(x.copy()),)
@@ -88,8 +69,8 @@ class Pricing:
         delta = self.delta_for(type(move))
         if delta is None:
             return None
-        change = float(delta(x, move, *state))
-        return math.inf if math.isnan(change) else self.sign * change
+        given = delta(x, move, *state)
+        return given if isinstance(given, Infeasible) else as_value(float(given))
 
     def advance(self, x: Point, move: InPlaceMove, state: tuple[Any, ...]) -> tuple[Any, ...]:
         """Apply the move to `x` in place, and return the state for the new point."""
@@ -103,12 +84,13 @@ class Pricing:
         self, x: Point, move: InPlaceMove, claimed: float, true: float
     ) -> ContractError:
         """The error for a delta that a full evaluation contradicts, with the likely cause."""
-        owner, name = type(self.owner).__name__, method_name("delta", type(move))
+        owner, sign = self.as_written()
+        name = method_name("delta", type(move))
         message = (
-            f"{owner}.{name} gave {self.sign * claimed} for {move} from {x}, but the objective "
-            f"changes by {self.sign * true}"
+            f"{owner}.{name} gave {sign * claimed} for {move} from {x}, but the objective "
+            f"changes by {sign * true}"
         )
-        if self.has_state and self.change(x, move, self.state_at(x)) != claimed:
+        if self._make_state is not None and self.change(x, move, self.state_at(x)) != claimed:
             message += (
                 ". A fresh state gives another answer, so an update method has left it stale: "
                 "each is called just before its move is applied"
@@ -116,7 +98,7 @@ class Pricing:
         return ContractError(message)
 
 
-@functools.lru_cache(maxsize=1024)
-def _delta_names(cls: type) -> tuple[str, ...]:
-    names = (name for name in dir(cls) if name == "delta" or name.startswith("delta_"))
-    return tuple(name for name in names if is_trusted(cls, name, ("__call__", "make_state")))
+def _methods(verb: str, objective: object) -> dict[str, Method]:
+    stands_for = CROSSINGS[verb].stands_for
+    found = {name: offered(objective, name, *stands_for) for name in candidates(verb, objective)}
+    return {name: method for name, method in found.items() if method is not None}

@@ -9,8 +9,9 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from discopt._capabilities.forms import constrained_model
-from discopt._capabilities.pricing import Pricing, applied
+from discopt._capabilities.forms import constrained_form
+from discopt._capabilities.points import applied
+from discopt._capabilities.pricing import Pricing
 from discopt._engine.books.pool import SolutionPool
 from discopt._engine.loop import Loop, Parts
 from discopt._scheduling import costs
@@ -31,7 +32,7 @@ _WORTH_GATHERING = (
     StopReason.STALLED,
     StopReason.EXHAUSTED,
 )
-# These trade a fuller pool against time for the best point. No suite of benchmarks uses `keep`.
+# These trade a fuller pool against time for the best point (suite `keeping`).
 GATHERING_SHARE = 0.03
 _MAX_LISTED, _LISTING_EFFORT = 5000, 0.3
 _IDLE_SEARCHES = 10
@@ -61,7 +62,7 @@ class _Gatherer:
         own = usual(objective) if names_its_moves(objective) else UnitNeighborhood()
         self._neighborhood = fitted(parts.variations or own, objective)
         self._pricing = Pricing(objective, is_noisy=is_noisy(objective))
-        self._model = constrained_model(objective)
+        self._model = constrained_form(objective)
         self._move_seconds = 0.0
         if self._model is not None and self._model.rows.count:
             self._move_seconds = costs.repaired_move(self._model.rows.matrix.nnz)
@@ -106,7 +107,7 @@ class _Gatherer:
                 change = self._pricing.change(x, move, state)
                 if change is None or value + change < self._pool.cutoff:
                     run.evaluate(run.objective, applied(move, x))
-                else:
+                elif change < math.inf or run.screen(run.objective, applied(move, x)) is None:
                     run.spend(1, work=costs.PYTHON_CALL)
 
     def search_again(self) -> None:

@@ -15,11 +15,12 @@ from discopt._support.arrays import Point
 from discopt.capabilities import box_of, require_box
 from discopt.moves import Move
 from discopt.neighborhoods._draws import below, one_of
-from discopt.protocols import Neighborhood, Objective
+from discopt.protocols import Domain, Neighborhood, Objective
 
 if TYPE_CHECKING:
     from discopt.box import IntegerBox
 
+# More draws put off going round every variable. That matters only where most are fixed.
 _DRAWS = 20
 
 
@@ -57,9 +58,12 @@ class ByVariable(Neighborhood):
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse a domain that is not a box."""
-        require_ranges(self, objective)
+        # A box with a rule of its own will do too: moves that violate the rule are left out.
+        if not hasattr(objective.domain, "as_box"):
+            require_box(objective, type(self).__name__, "one of the domain's neighborhoods()")
 
-    def _may_leave(self, domain: object) -> bool:
+    def may_leave(self, domain: Domain, /) -> bool:
+        """Return whether the domain is anything but a plain box."""
         return box_of(domain) is None
 
     def _draw(
@@ -67,12 +71,6 @@ class ByVariable(Neighborhood):
     ) -> Move | None:
         """One of this variable's moves, or None if it has none."""
         return one_of(self.moves_at(domain, x, index), rng)
-
-
-def require_ranges(neighborhood: object, objective: Objective) -> None:
-    """A box with a rule of its own will do too: moves that break the rule are left out."""
-    if not hasattr(objective.domain, "as_box"):
-        require_box(objective, type(neighborhood).__name__, "one of the domain's neighborhoods()")
 
 
 def unit_steps(domain: IntegerBox, x: Point, index: int) -> list[int]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from discopt._capabilities.forms import constrained_form
 from discopt._capabilities.pricing import Pricing
 from discopt._support.trust import trusted_method
 from discopt._support.validation import check_methods, checked_parts
@@ -46,7 +47,8 @@ def names_its_moves(objective: Objective) -> bool:
 def usual(objective: Objective) -> Neighborhood:
     """The objective's own neighbourhoods, or else those of its domain that it prices, or all."""
     named = named_neighborhoods(objective)
-    if _own_choice(objective) is None:
+    # Under constraints, the priced kinds may be the very ones that seldom stay feasible.
+    if _own_choice(objective) is None and constrained_form(objective) is None:
         named = tuple(each for each in named if is_priced(each, objective)) or named
     return named[0] if len(named) == 1 else MixedNeighborhood(named)
 
@@ -59,11 +61,9 @@ def named_neighborhoods(objective: Objective) -> tuple[Neighborhood, ...]:
 
 
 def _own_choice(objective: Objective) -> SupportsNeighborhoods | None:
-    """Constraints leave the choice of moves to the objective that they are put on."""
-    rows = trusted_method(objective, "as_constrained", "__call__")
-    inner = None if rows is None else capability(rows().unconstrained, SupportsNeighborhoods)
+    """A class that offers its constraints leaves the choice of moves to the f within them."""
     own = capability(objective, SupportsNeighborhoods)
-    return inner if own is None else own
+    return capability(constrained_form(objective), SupportsNeighborhoods) if own is None else own
 
 
 def is_priced(neighborhood: Neighborhood, objective: Objective) -> bool:

@@ -9,14 +9,23 @@ import numpy as np
 
 from discopt._support.arrays import Point
 from discopt._support.trust import trusted_method
-from discopt.capabilities import SupportsLineMoves, SupportsMovesAt, SupportsRandomMove, capability
+from discopt._support.validation import check_methods
+from discopt.capabilities import (
+    SupportsFitting,
+    SupportsLeaving,
+    SupportsLineMoves,
+    SupportsMovesAt,
+    SupportsRandomMove,
+    capability,
+)
 from discopt.moves import SomeMove
 from discopt.neighborhoods._draws import one_of
-from discopt.neighborhoods._within import Within
+from discopt.neighborhoods._within import Within, within
 from discopt.protocols import Domain, Neighborhood, Objective
 
 Drawer = Callable[[Domain, Point, np.random.Generator], SomeMove | None]
 
+# More give a better estimate, from which anneals take their length, but delay the first move.
 _MOVES_COUNTED = 20_000
 _GROUPS_COUNTED = 5
 
@@ -95,7 +104,7 @@ def moves_per_variable(neighborhood: Neighborhood, domain: Domain, x: Point) -> 
 def kinds_of(neighborhood: Neighborhood, n: int) -> list[tuple[Neighborhood, float]]:
     """Neighbourhoods of one kind of move each that make up this one, and their shares of draws."""
     if isinstance(neighborhood, Within):
-        return [(Within(kind), share) for kind, share in kinds_of(neighborhood.inner, n)]
+        return [(within(kind), share) for kind, share in kinds_of(neighborhood.inner, n)]
     split = trusted_method(neighborhood, "_kinds", "moves", "moves_at", "random_move")
     kinds = [(neighborhood, 1.0)] if split is None else split(n)
     total = sum(weight for _, weight in kinds)
@@ -103,11 +112,13 @@ def kinds_of(neighborhood: Neighborhood, n: int) -> list[tuple[Neighborhood, flo
 
 
 def fitted_alone(neighborhood: Neighborhood, objective: Objective) -> Neighborhood:
-    """A built-in neighbourhood in the form that keeps to this domain. Any other, as it is."""
-    fit = trusted_method(neighborhood, "_fitted_to", "moves", "moves_at", "random_move")
-    neighborhood = neighborhood if fit is None else fit(objective)
-    may_leave = trusted_method(neighborhood, "_may_leave", "moves")
-    return Within(neighborhood) if may_leave and may_leave(objective.domain) else neighborhood
+    """The neighbourhood in the form that it asks for, on this objective and its domain."""
+    if (adaptable := capability(neighborhood, SupportsFitting)) is not None:
+        neighborhood = adaptable.fitted_to(objective)
+        check_methods(f"what {type(adaptable).__name__}.fitted_to returns", neighborhood, "moves")
+    roaming = capability(neighborhood, SupportsLeaving)
+    may_leave = roaming is not None and roaming.may_leave(objective.domain)
+    return within(neighborhood) if may_leave else neighborhood
 
 
 def _count(moves: Iterable[SomeMove]) -> int:

@@ -16,6 +16,7 @@ from discopt.protocols import Domain, Neighborhood
 
 _Kind = TypeVar("_Kind")
 
+# More make each draw cheaper, and are wasted on a short walk (suite `classes`).
 _AHEAD = 512
 
 
@@ -40,7 +41,8 @@ class Reordering(Neighborhood, Generic[_Kind]):
             for move in self.moves_at(domain, x, index):  # noqa: UP028
                 yield move
 
-    def _may_leave(self, domain: Domain) -> bool:
+    def may_leave(self, domain: Domain, /) -> bool:
+        """Return True, unless the domain says that it allows any order."""
         free = capability(domain, SupportsReordering)
         return free is None or not free.allows_any_order()
 

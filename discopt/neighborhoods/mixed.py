@@ -63,12 +63,13 @@ class MixedNeighborhood(Neighborhood):
                 return move
         return None
 
-    def _weights(self) -> tuple[float, ...]:
-        return self.weights or (1.0,) * len(self.neighborhoods)
-
-    def _fitted_to(self, objective: Objective) -> Neighborhood:
+    def fitted_to(self, objective: Objective, /) -> Neighborhood:
+        """Return the same mixture, with each neighbourhood fitted."""
         each = [fitted_alone(neighborhood, objective) for neighborhood in self.neighborhoods]
         return MixedNeighborhood(each, self.weights)
+
+    def _weights(self) -> tuple[float, ...]:
+        return self.weights or (1.0,) * len(self.neighborhoods)
 
     def _kinds(self, n: int) -> list[tuple[Neighborhood, float]]:
         pairs = zip(self.neighborhoods, self._weights(), strict=True)

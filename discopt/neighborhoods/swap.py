@@ -43,7 +43,8 @@ class SwapNeighborhood(ByVariable):
         move: Move | None = _for(domain).random_move(domain, x, rng)
         return move
 
-    def _fitted_to(self, objective: Objective) -> Neighborhood:
+    def fitted_to(self, objective: Objective, /) -> Neighborhood:
+        """Return the swaps as the kind of move that suits the objective."""
         prices_swaps = Pricing(objective).delta_for(Swap) is not None
         if box_of(objective.domain) is not None and not prices_swaps:
             return _SwapsInBox()

@@ -9,7 +9,11 @@ from typing import Protocol
 
 import numpy as np
 
+from discopt._capabilities.constraining import refusal
+from discopt._capabilities.crossings import forwarded
+from discopt._capabilities.forms import constrained_form as constrained_form
 from discopt._capabilities.negation import negate
+from discopt._capabilities.wrapper import Method, Wrapper
 from discopt._support.values import Infeasible
 from discopt.box import Floats, Point
 from discopt.capabilities import (
@@ -19,6 +23,7 @@ from discopt.capabilities import (
     SupportsThreads,
     capability,
     is_noisy,
+    point_dtype,
     random_point,
     stands_for,
 )
@@ -28,7 +33,6 @@ from discopt.constraints._propagation import outwards
 from discopt.constraints.functions import FunctionRows
 from discopt.constraints.rows import PolynomialRows
 from discopt.domains._membership import point_of
-from discopt.objectives.function import FunctionObjective
 from discopt.protocols import Objective
 from discopt.run import check_objective
 
@@ -39,11 +43,14 @@ __all__ = ["ConstrainedObjective", "SupportsRows"]
 _START_REACH = 10
 
 
-class ConstrainedObjective(Objective):
-    """f where every row holds, and +inf elsewhere. `minimize(f, constraints=…)` makes one.
+class ConstrainedObjective(Wrapper, Objective):
+    """f where every constraint holds, and +inf elsewhere. `minimize(f, constraints=…)` makes one.
 
-    Cheap rows are tried first, then those of functions, and f is called only if all of them hold.
+    Cheap constraints are tried first, then functions, and f is called only if all of them hold.
     Of two infeasible points, the less violating one has the lower value, although both are +inf.
+
+    It has the `batch`, deltas and state of f, if f has them and is no polynomial. A delta is +inf
+    into an infeasible point, and must not be asked from one.
 
     Args:
         objective: f, on any domain.
@@ -55,7 +62,7 @@ class ConstrainedObjective(Objective):
 
     Attributes:
         unconstrained: f.
-        rows: The linear and polynomial rows.
+        rows: The linear and polynomial constraints.
         function_rows: The others.
     """
 
@@ -78,36 +85,31 @@ class ConstrainedObjective(Objective):
             objective, is_unbounded = inner.unconstrained, is_unbounded or inner.is_unbounded
             constraints = [inner.rows, inner.function_rows, constraints]  # type: ignore[list-item]
             stated_bounds = stated_bounds or inner.stated_bounds
-        self.stated_bounds = stated_bounds
-        self.unconstrained, self.domain, self.is_unbounded = (
-            objective,
-            objective.domain,
-            is_unbounded,
-        )
-        dtype = objective.dtype if isinstance(objective, FunctionObjective) else np.int64
+        self.unconstrained, self.domain = objective, objective.domain
+        self.is_unbounded, self.stated_bounds = is_unbounded, stated_bounds
+        dtype = point_dtype(objective)
         self.rows, self.function_rows = as_rows(constraints, objective.domain.n, dtype)
 
     def __call__(self, x: Point, /) -> float:
         """Return f(x), or +inf."""
         x = np.asarray(x, np.int64)
-        if (refusal := self.screen(x)) is not None:
-            return refusal
-        violation = sum(float(rows.violations(x).sum()) for rows in self.function_rows)
-        return Infeasible(violation, is_screened=False) if violation else self.unconstrained(x)
+        refused = refusal(self, x)
+        return self.unconstrained(x) if refused is None else refused
 
     def screen(self, x: Point, /) -> float | None:
-        """Return the value at `x` if a cheap row is broken there, and otherwise None."""
+        """Return the value at `x` if a cheap constraint is violated there, and otherwise None."""
         violation = float(self.rows.violations(x).sum()) if self.rows.count else 0.0
         return Infeasible(violation, is_screened=True) if violation else None
 
     def broken_rows(self, x: Point, /) -> list[str]:
-        """Return the names of the cheap rows that `x` breaks or, if none, of the others."""
+        """Name the cheap constraints that `x` violates or, if none, the others that it does."""
         x = point_of(self.domain, x)
         names = [self.rows.name(row) for row in np.flatnonzero(self.rows.violations(x)).tolist()]
         for rows in () if names else self.function_rows:
             violations = rows.violations(x)
             parts = np.flatnonzero(violations).tolist()
-            names += [rows.name + f"[{part}]" * (len(violations) > 1) for part in parts]
+            is_array = len(violations) > 1
+            names += [f"{rows.name}[{part}]" if is_array else rows.name for part in parts]
         return names
 
     @property
@@ -121,7 +123,7 @@ class ConstrainedObjective(Objective):
 
     @cached_property
     def presolved(self) -> Presolved:
-        """On a box, what `rows` leave of `own_bounds`, and the rows with each big M tightened."""
+        """On a box, what `rows` leave of `own_bounds`, and `rows` with each big M tightened."""
         return presolve(self.rows, *self.own_bounds)
 
     def as_constrained(self) -> ConstrainedObjective:
@@ -129,7 +131,7 @@ class ConstrainedObjective(Objective):
         return self
 
     def negated(self) -> ConstrainedObjective:
-        """Return -f under the same rows."""
+        """Return -f under the same constraints."""
         other = copy.copy(self)
         other.unconstrained = negate(self.unconstrained)
         return other
@@ -161,7 +163,7 @@ class ConstrainedObjective(Objective):
         return is_noisy(self.unconstrained)
 
     def prefers_threads(self) -> bool:
-        """Return whether f does, and no row is a Python function."""
+        """Return whether f does, and no constraint is a Python function."""
         threaded = capability(self.unconstrained, SupportsThreads)
         return threaded is not None and threaded.prefers_threads() and not self.function_rows
 
@@ -170,6 +172,12 @@ class ConstrainedObjective(Objective):
         graded = capability(self.unconstrained, SupportsResolution)
         return np.inf if graded is None else graded.resolution()
 
+    def _wrapped(self) -> object:
+        return self.unconstrained
+
+    def _forward(self, name: str) -> Method | None:
+        return forwarded("constraints", self, name)
+
     def __repr__(self) -> str:
         rows = f"{self.rows.count} rows, {len(self.function_rows)} functions"
         return f"<{type(self).__name__} {self.unconstrained!r}, {rows}>"
@@ -177,18 +185,12 @@ class ConstrainedObjective(Objective):
 
 @stands_for("__call__")
 class SupportsRows(Protocol):
-    """An objective that shows its rows, and so gets the parts that use them."""
+    """An objective that shows its constraints, and so gets the parts that use them."""
 
     def as_constrained(self) -> ConstrainedObjective:
         """Return a `ConstrainedObjective` equal to this one at every point."""
 
 
-def constrained_form(objective: Objective) -> ConstrainedObjective | None:
-    """The objective with its rows, if it offers them."""
-    structured = capability(objective, SupportsRows)
-    return None if structured is None else structured.as_constrained()
-
-
 def as_model(objective: Objective) -> ConstrainedObjective:
-    """The objective with its rows, or under none."""
+    """The objective with its constraints, or under none."""
     return constrained_form(objective) or ConstrainedObjective(objective, ())

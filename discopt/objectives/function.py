@@ -8,7 +8,6 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from discopt._compiler.jitted import Jitted
 from discopt._compiler.marks import is_jitted
 from discopt._support.validation import MAX_EXACT_FLOAT, check_count
 from discopt._support.values import Rounded, as_values
@@ -73,8 +72,13 @@ class FunctionObjective(Objective):
         names = getattr(self.domain, "names", None)
         return None if names is None else dict(zip(names, x.tolist(), strict=True))
 
-    def _jitted(self) -> object | None:
-        return Jitted(self.func, self.dtype) if is_jitted(self.func) else None
+    def point_dtype(self) -> type:
+        """Return `dtype`."""
+        return self.dtype
+
+    def as_jitted(self) -> Callable[[Point], float] | None:
+        """Return `func`, if it came from `numba.njit`."""
+        return self.func if is_jitted(self.func) else None
 
     def _argument(self, points: Point) -> Point:
         return points if self.dtype is np.int64 else np.asarray(points, self.dtype)

@@ -6,7 +6,7 @@ import itertools
 
 import numpy as np
 
-from discopt._capabilities.pricing import applied
+from discopt._capabilities.points import applied
 from discopt.box import Point
 from discopt.capabilities import SupportsMovesAt, SupportsRandomPoint, box_of, capability
 from discopt.moves import Move, SomeMove

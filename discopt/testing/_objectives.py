@@ -10,7 +10,9 @@ import numpy as np
 
 from discopt import capabilities as can
 from discopt import run
-from discopt._capabilities.pricing import Pricing, applied, method_name
+from discopt._capabilities.negating import negative
+from discopt._capabilities.points import applied
+from discopt._capabilities.pricing import Pricing, method_name
 from discopt._compiler.marks import is_compiled
 from discopt.box import Floats, Move, Point
 from discopt.capabilities import capability
@@ -94,9 +96,9 @@ def _values_by_shortcuts(objective: Objective, points: list[Point]) -> Iterator[
         yield "batch", np.asarray(vectorised.batch(np.array(points)), dtype=float)
     if (exact := capability(objective, can.SupportsExactValues)) is not None:
         integers, unit = exact.exact_values(np.array(points))
-        yield "exact_values", np.array([float(whole * unit) for whole in integers.tolist()])
+        yield "exact_values", np.array([float(k * unit) for k in integers.tolist()])
     if (own := capability(objective, can.SupportsNegation)) is not None:
-        yield "negated", -np.array(list(map(own.negated(), points)), dtype=float)
+        yield "negated", np.array([negative(value) for value in map(own.negated(), points)], float)
     if (popi := popi_form(objective)) is not None:
         yield "as_popi", np.array(list(map(popi, points)))
     if (polynomial := polynomial_form(objective)) is not None:
@@ -121,8 +123,9 @@ def _check_deltas(
         if claimed is not None and not _is_right(claimed, before, after):
             fresh = pricing.change(x, move, pricing.state_at(x))
             fault = f"gave {name} {claimed} for {move} from {x}, not {after - before}"
-            stale = ": its state is stale, since a fresh one gives the right answer"
-            require(False, objective, fault + stale * _is_right(fresh, before, after))
+            if _is_right(fresh, before, after):
+                fault += ": its state is stale, since a fresh one gives the right answer"
+            require(False, objective, fault)
         if math.isfinite(after):
             end, state, before = applied(move, x), pricing.advance(x, move, state), after
             require((x == end).all(), objective, "changed x inside an update of its state")

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from discopt._capabilities.forms import constrained_model, exact_form
+from discopt._capabilities.forms import constrained_form, exact_form
 from discopt._support.notices import warn
 from discopt._support.text import listed
 from discopt._support.values import as_value
@@ -90,7 +90,7 @@ def warn_of_wrapping(fault: str) -> None:
 
 def swallowing_constraints(objective: Objective) -> list[str]:
     """The names of the constraints in which a big M has swallowed the other numbers."""
-    if (model := constrained_model(objective)) is None:
+    if (model := constrained_form(objective)) is None:
         return []
     rows = model.rows
     return [rows.name(row) for row in np.flatnonzero(rows.tolerance.has_swallowed).tolist()]

@@ -1,21 +1,22 @@
-"""How a run comes by a value: from its cache, from a cheap row, or from the objective itself."""
+"""How a run comes by a value: from its cache, a cheap constraint, or the objective itself."""
 
 from __future__ import annotations
 
 import copy
 import math
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from discopt._capabilities.points import batch_values
+from discopt._capabilities.wrapper import Method, offered
 from discopt._engine.books.ledger import Ledger
 from discopt._engine.evaluation.cache import Cache
 from discopt._engine.evaluation.noise import Contest
 from discopt._scheduling import costs
-from discopt._support.values import Infeasible, as_value, as_values
-from discopt.box import Floats, Point
+from discopt._support.values import Infeasible, as_value
+from discopt.box import Point
 from discopt.capabilities import (
-    SupportsBatch,
     SupportsCaching,
     SupportsScreening,
     box_of,
@@ -30,6 +31,7 @@ from discopt.result import StopReason
 if TYPE_CHECKING:
     from discopt.run import Run
 
+# Larger ones look longer for a new feasible point, before a run counts as stalled.
 _REFUSALS_PER_EVALUATION = 20
 _MAX_FREE_ANSWERS = 100_000
 _FREE_ANSWERS_PER_CHECK = 32
@@ -52,6 +54,7 @@ class Evaluator:
         capacity = 0 if cached is None else cached.cache_capacity()
         self._cache: Cache[float] = Cache(capacity, objective.domain.n)
         self._box = box_of(objective.domain)
+        self._batch = offered(objective, "batch", "__call__")
         self._screen = capability(objective, SupportsScreening)
         self._requests = 0
         self.contest = Contest(ledger, objective.domain.n) if is_noisy(objective) else None
@@ -60,7 +63,7 @@ class Evaluator:
     def calling(self, callee: Objective) -> Evaluator:
         """Another worker's, which shares the cache and calls a stand-in for the objective."""
         other = copy.copy(self)
-        other._callee = callee
+        other._callee, other._batch = callee, offered(callee, "batch", "__call__")
         return other
 
     def one(self, run: Run, x: Point) -> float:
@@ -70,16 +73,16 @@ class Evaluator:
         self._check_points(x, 1)
         return self._anew(run, x)
 
-    def many(self, run: Run, points: Point) -> Floats:
+    def many(self, run: Run, points: Point) -> list[float]:
         self._requests += 1
         self._check_points(points, 2)
-        if capability(self._objective, SupportsBatch) is not None:
-            return self._in_one_call(run, points)
+        if self._batch is not None:
+            return self._in_one_call(run, self._batch, points)
         values = []
         for x in points:
             known = self._recall(run, x)
             values.append(self._anew(run, x) if known is None else known)
-        return np.array(values)
+        return values
 
     def of_landscape(self, run: Run, landscape: Objective, x: Point) -> float:
         self._requests += 1
@@ -110,11 +113,10 @@ class Evaluator:
             ledger.record(x, value)
         return value
 
-    def _anew(self, run: Run, x: Point) -> float:
-        refusal = None if self._screen is None else self._screen.screen(x)
-        if refusal is None:
-            run.spend(1)
-            return self.enter(run, x, self.call(x))
+    def screen(self, run: Run, x: Point) -> float | None:
+        """Book a point that the objective rules out for free, and return its +inf, or else None."""
+        if self._screen is None or (refusal := self._screen.screen(x)) is None:
+            return None
         self._ledger.record(x, refusal)
         self._note_free_answer(run)
         if self.free_answers > _REFUSALS_PER_EVALUATION * self._ledger.budget.max_evaluations:
@@ -122,6 +124,12 @@ class Evaluator:
             self._ledger.stop(StopReason.STALLED)
         run.checkpoint()
         return refusal
+
+    def _anew(self, run: Run, x: Point) -> float:
+        if self._screen is not None and (refusal := self.screen(run, x)) is not None:
+            return refusal
+        run.spend(1)
+        return self.enter(run, x, self.call(x))
 
     def _redraw(self, run: Run, x: Point) -> float:
         run.spend(1)
@@ -142,28 +150,26 @@ class Evaluator:
                 self._ledger.stop(StopReason.STALLED)
             run.checkpoint()
 
-    def _in_one_call(self, run: Run, points: Point) -> Floats:
+    def _in_one_call(self, run: Run, batch: Method, points: Point) -> list[float]:
         keys = [x.tobytes() for x in points]
-        values = {key: self._recall(run, x) for key, x in zip(keys, points, strict=True)}
-        rows = list({key: row for row, key in enumerate(keys) if values[key] is None}.values())
-        if rows:
-            affordable = points[rows[: int(max(1, min(len(rows), run.evaluations_left)))]]
+        recalled = {key: self._recall(run, x) for key, x in zip(keys, points, strict=True)}
+        values = {key: value for key, value in recalled.items() if value is not None}
+        places = []
+        for key, place in {key: k for k, key in enumerate(keys) if key not in values}.items():
+            if (refusal := self.screen(run, points[place])) is None:
+                places.append(place)
+            else:
+                values[key] = refusal
+        if places:
+            affordable = points[places[: int(max(1, min(len(places), run.evaluations_left)))]]
             run.spend(len(affordable))
-            fresh = zip(self._batch(affordable), rows, strict=False)
+            fresh = zip(batch_values(batch, affordable), places, strict=False)
             # Best first, so that observers hear of one improvement and no limit can lose it.
-            for value, row in sorted(fresh):
-                values[keys[row]] = self.enter(run, points[row], value)
-            if len(affordable) < len(rows):
+            for value, place in sorted(fresh):
+                values[keys[place]] = self.enter(run, points[place], value)
+            if len(affordable) < len(places):
                 run.spend(1)
-        return np.array([values[key] for key in keys], dtype=np.float64)
-
-    def _batch(self, points: Point) -> list[float]:
-        returned = cast("SupportsBatch", self._callee).batch(points.copy())
-        if np.shape(returned) != (len(points),):
-            raise ContractError(
-                f"a batch of {len(points)} points gave values of shape {np.shape(returned)}"
-            )
-        return as_values(returned)
+        return [values[key] for key in keys]
 
     def _check_points(self, points: Point, ndim: int) -> None:
         domain = self._objective.domain

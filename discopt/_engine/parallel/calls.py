@@ -13,10 +13,13 @@ from typing import Any, cast
 import cloudpickle
 import numpy as np
 
+from discopt._capabilities.crossings import forwarded
+from discopt._capabilities.wrapper import Method, Wrapper
+from discopt._support.values import as_value
 from discopt.box import Floats, Point
 from discopt.capabilities import SupportsBatch
 from discopt.protocols import Objective
-from discopt.run import Run, as_value
+from discopt.run import Run
 
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 
@@ -72,12 +75,12 @@ def remote_objectives(
             remote.process.join(1)
 
 
-class _Remote:
+class _Remote(Wrapper):
     def __init__(self, objective: Objective) -> None:
         from loky.backend import get_context
 
         context = get_context("loky")
-        self.domain = objective.domain
+        self._objective, self.domain = objective, objective.domain
         self.connection, far_end = context.Pipe()
         self.process = context.Process(target=_serve, args=(far_end,), env=ONE_THREAD)
         self.process.start()
@@ -86,7 +89,7 @@ class _Remote:
     def __call__(self, x: Point) -> float:
         return as_value(self.ask(b"1" + x.tobytes()))
 
-    def batch(self, points: Point) -> Floats:
+    def send_batch(self, points: Point) -> Floats:
         return np.asarray(self.ask(b"n" + points.tobytes()))
 
     def ask(self, request: bytes) -> Any:
@@ -98,6 +101,12 @@ class _Remote:
         if isinstance(answer, Exception):
             raise answer
         return answer
+
+    def _wrapped(self) -> object:
+        return self._objective
+
+    def _forward(self, name: str) -> Method | None:
+        return forwarded("process", self, name)
 
 
 def _serve(connection: Connection) -> None:

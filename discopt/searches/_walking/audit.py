@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from discopt._capabilities.pricing import DELTA_TOLERANCE, Pricing, applied
+from discopt._capabilities.points import applied
+from discopt._capabilities.pricing import DELTA_TOLERANCE, Pricing
 from discopt.box import Point
 from discopt.domains._membership import left
 from discopt.errors import ContractError
@@ -17,6 +18,7 @@ from discopt.run import Run
 
 # Errors add up over the many moves between two checks.
 _DRIFT_TOLERANCE = 10 * DELTA_TOLERANCE
+# More find a wrong delta sooner, and cost each run that many evaluations.
 _MOVES_REHEARSED = 4
 _MOVES_RETRACED = 500
 _COMPILED_DIFFERS = (
@@ -60,9 +62,14 @@ class Audit:
             move = random_move(kind, self._domain, x, self._rng)
             if move is None or not math.isfinite(value):
                 continue
+            if self._is_screened(applied(move, x)):
+                continue
             if self.is_compiled or self._pricing.delta_for(type(move)) is not None:
                 self._run.spend(1)
                 self._check_move(x, value, move, state)
+
+    def _is_screened(self, x: Point) -> bool:
+        return x in self._domain and self._run.screen(self._objective, x) is not None
 
     def _retrace(self, x: Point, value: float) -> None:
         """Walk on at random, checking every move, to catch the faulty one in the act."""
@@ -87,7 +94,7 @@ class Audit:
         return reached
 
     def _describe_drift(self, x: Point, believed: float, value: float) -> str:
-        owner, sign = type(self._pricing.owner).__name__, self._pricing.sign
+        owner, sign = self._pricing.as_written()
         causes = []
         if self._pricing.delta_names:
             causes.append("a delta or a state update is wrong for some moves")

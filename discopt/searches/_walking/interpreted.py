@@ -9,9 +9,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from discopt._capabilities.pricing import Method, Pricing, applied, in_batches
+from discopt._capabilities.points import applied, in_batches
+from discopt._capabilities.pricing import Pricing
+from discopt._capabilities.wrapper import Method
+from discopt._support.values import Infeasible
 from discopt.box import Point
-from discopt.capabilities import SupportsBatch, box_of, capability
+from discopt.capabilities import SupportsBatch, SupportsScreening, box_of, capability
 from discopt.domains._membership import check_ranges
 from discopt.moves import Move, SomeMove
 from discopt.neighborhoods._queries import contenders, contenders_at, drawer, moves_ahead
@@ -58,7 +61,8 @@ class InterpretedMoves:
         self.rng = BufferedGenerator(run.rng)
         self._objective, self._neighborhood, self._run = objective, neighborhood, run
         self._pricing, self._walker, self._domain = pricing, walker, objective.domain
-        self._draw, self._sign = drawer(neighborhood), pricing.sign
+        self._draw = drawer(neighborhood)
+        self._screens = capability(objective, SupportsScreening) is not None
         self._deltas: dict[type, Method | None] = {}
         self._in_batches = (
             not pricing.delta_names and capability(objective, SupportsBatch) is not None
@@ -118,13 +122,19 @@ class InterpretedMoves:
         if delta is None or isinf(walker.value):
             self._value = self._run.evaluate(self._objective, applied(move, walker.x))
             return walker.change_to(self._value)
+        if self._screens:
+            refusal = self._run.screen(self._objective, applied(move, walker.x))
+            if refusal is not None:
+                self._value = refusal
+                return inf
         walker.count()
         given = delta(walker.x, move, *self._state) if self._state else delta(walker.x, move)
-        change = self._sign * float(given)
-        if not change < inf:
-            change = inf
-        self._value = walker.value + change
-        return change
+        change = float(given)
+        if change < inf:
+            self._value = walker.value + change
+            return change
+        self._value = given if isinstance(given, Infeasible) else inf
+        return inf
 
     def _scored(self, moves: Iterable[SomeMove]) -> Iterator[tuple[SomeMove, float, float]]:
         walker = self._walker
@@ -134,7 +144,7 @@ class InterpretedMoves:
             return
         for batch in in_batches(moves, len(walker.x)):
             points = np.array([applied(move, walker.x) for move in batch])
-            values = self._run.evaluate_many(self._objective, points).tolist()
+            values = self._run.evaluate_each(self._objective, points)
             yield from zip(batch, map(walker.change_to, values), values, strict=True)
 
     def _delta_for(self, kind: type) -> Method | None:

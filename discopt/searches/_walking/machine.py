@@ -24,11 +24,11 @@ from discopt.searches._walking.walker import Walker
 
 @changing
 class CompiledProblem:
-    """The objective, and what is the same for all kinds of move on it."""
+    """The objective, which is `sign` times `function`, and what all kinds of move on it share."""
 
-    def __init__(self, function: Any, domain: Domain, pricing: Pricing, walker: Walker) -> None:
-        self.function, self.domain, self.sign, self.walker = function, domain, pricing.sign, walker
-        self.state = _laid_out(pricing.state_at(walker.x))
+    def __init__(self, function: Any, sign: float, domain: Domain, walker: Walker) -> None:
+        self.function, self.sign, self.domain, self.walker = function, sign, domain, walker
+        self.state = _laid_out(Pricing(function).state_at(walker.x))
 
     def evaluate(self, move: SomeMove) -> float:
         scratch = self.walker.scratch
@@ -43,18 +43,14 @@ class MachineMoves:
     """See `Moves`. All are of one kind, of which `sample` is one."""
 
     def __init__(
-        self,
-        problem: CompiledProblem,
-        pricing: Pricing,
-        neighborhood: Any,
-        sample: SomeMove,
-        rng: Any,
+        self, problem: CompiledProblem, neighborhood: Any, sample: SomeMove, rng: Any
     ) -> None:
         self.problem, self.walker, self.rng = problem, problem.walker, rng
         self.picked, self.picked_value = sample, math.nan
         self.groups = group_count(neighborhood, problem.domain)
         self.drawer = _drawer_for(neighborhood)
         self.lister = _lister_for(neighborhood)
+        pricing = Pricing(problem.function)
         delta, update = pricing.delta_for(type(sample)), pricing.update_for(type(sample))
         self.pricer = _Evaluation() if delta is None else _Delta(delta)
         self.keeper = (

@@ -11,17 +11,24 @@ from typing import Any, Generic, Protocol, TypeVar
 import numpy as np
 
 from discopt._capabilities.pricing import Pricing
-from discopt._compiler.marks import is_compiled
+from discopt._compiler.jitted import Jitted
+from discopt._compiler.marks import is_compiled, is_jitted
 from discopt._compiler.portable import copy_into
 from discopt._kernels.jit import load_numba, shielded
 from discopt._scheduling import costs
-from discopt._support.trust import trusted_method
 from discopt.box import Point
-from discopt.capabilities import SupportsLinePolynomial, capability, is_noisy
+from discopt.capabilities import (
+    SupportsJitted,
+    SupportsLinePolynomial,
+    capability,
+    is_noisy,
+    point_dtype,
+)
 from discopt.errors import InterpretedWarning
 from discopt.moves import SomeMove
 from discopt.neighborhoods._choice import fitted
 from discopt.neighborhoods._queries import kinds_of, moves_per_variable, random_move
+from discopt.neighborhoods._within import unconfined
 from discopt.objectives.constrained import constrained_form
 from discopt.protocols import Neighborhood, Objective
 from discopt.run import Run
@@ -40,11 +47,11 @@ _WORTH_COMPILING = 100_000
 _POINTS_SAMPLED = 20
 
 
-class Loop(Protocol):
+class SearchLoop(Protocol):
     def run(self) -> None: ...
 
 
-_Loop = TypeVar("_Loop", bound=Loop)
+_Loop = TypeVar("_Loop", bound=SearchLoop)
 
 
 class LoopRunner(Generic[_Loop]):
@@ -109,11 +116,13 @@ class LoopRunner(Generic[_Loop]):
         owner = self._pricing.owner
         if (model := constrained_form(self._objective)) is not None:
             _warn_if_compiled(Pricing(model.unconstrained).owner)
+            if self._pricing.sign < 0:
+                # Machine code would turn the +inf of an infeasible point into the best of values.
+                return None
         function = owner if is_compiled(owner) else jitted_form(owner)
         if function is None or is_noisy(self._objective):
             return None
-        for part in (*(kind for kind, _ in self._kinds), *rules):
-            part = getattr(part, "inner", part)
+        for part in (*(unconfined(kind) for kind, _ in self._kinds), *rules):
             if not is_compiled(part):
                 _report_interpreted(owner, part)
                 return None
@@ -141,7 +150,7 @@ class LoopRunner(Generic[_Loop]):
         self.go, self._restart = self.loop.run, moves.restart
 
     def _compile(self, start: Point) -> None:
-        objective, run, pricing = self._objective, self._run, self._pricing
+        objective, run, pricing = self._objective, self._run, Pricing(self._function)
         with run.compiling():
             is_switched_off = load_numba().config.DISABLE_JIT
         samples = [self._sample_move(kind, start) for kind, _ in self._kinds]
@@ -155,10 +164,8 @@ class LoopRunner(Generic[_Loop]):
         spacing = _COMPILED_SPACING * len(start)
         walker = Walker(objective, run, self._audit, seconds=self.seconds, spacing=spacing)
         walker.x[:] = start
-        problem, rng = (
-            CompiledProblem(self._function, objective.domain, pricing, walker),
-            MachineGenerator(run.rng),
-        )
+        problem = CompiledProblem(self._function, self._pricing.sign, objective.domain, walker)
+        rng = MachineGenerator(run.rng)
         loop = self._make_loop(self._machine_moves(problem, samples, rng), walker, rng)
         with run.compiling():
             self.go = shielded(lambda: self._program(loop))
@@ -176,7 +183,7 @@ class LoopRunner(Generic[_Loop]):
         joined: Moves | None = None
         total = 0.0
         for (kind, share), sample in zip(self._kinds[::-1], samples[::-1], strict=True):
-            own, total = MachineMoves(problem, self._pricing, kind, sample, rng), total + share
+            own, total = MachineMoves(problem, kind, sample, rng), total + share
             joined = own if joined is None else EitherMoves(own, joined, share / total, rng)
         assert joined is not None
         return joined
@@ -194,8 +201,11 @@ class LoopRunner(Generic[_Loop]):
 
 def jitted_form(objective: object) -> object | None:
     """What to compile for an objective that only calls a `numba.njit` function."""
-    form = trusted_method(objective, "_jitted", "__call__")
-    return None if form is None else form()
+    offering = capability(objective, SupportsJitted)
+    function = None if offering is None else offering.as_jitted()
+    if function is None or not is_jitted(function):
+        return None
+    return Jitted(function, point_dtype(objective))
 
 
 def _warn_if_compiled(constrained: object) -> None:
