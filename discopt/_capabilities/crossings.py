@@ -81,6 +81,7 @@ CROSSINGS: dict[str, OfObjective | OfNeighborhood] = {
     "as_popi": OfObjective(_VALUES, negating.form, _OF_F_ALONE),
     "as_polynomial": OfObjective(_VALUES, negating.form, _OF_F_ALONE),
     "as_constrained": OfObjective(_VALUES, negating.form, Own("it takes in those of f")),
+    "as_soft": OfObjective(_VALUES, Lost("-f would reward the violations"), _OF_F_ALONE),
     "as_jitted": OfObjective(
         _VALUES,
         Lost("compiled code calls that of f, and turns the sign itself"),

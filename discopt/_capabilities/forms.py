@@ -21,9 +21,6 @@ def constrained_form(objective: Objective) -> ConstrainedObjective | None:
     return None if method is None else cast("ConstrainedObjective", method())
 
 
-constrained_model = constrained_form
-
-
 def exact_value_at(objective: Objective, x: Point, value: float) -> Fraction | float:
     """f(x) without rounding, where `value` is what the objective gave."""
     form = exact_form(objective)

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import attrs
 
-from discopt._capabilities.forms import constrained_model, exact_value_at
+from discopt._capabilities.forms import constrained_form, exact_value_at
 from discopt._support.validation import has
 from discopt.box import Point
 from discopt.capabilities import validate
@@ -91,5 +91,5 @@ def _exact_optimum(nested: Run) -> Fraction | float:
 
 
 def _is_unbounded(objective: Objective) -> bool:
-    model = constrained_model(objective)
+    model = constrained_form(objective)
     return model is not None and model.is_unbounded

@@ -179,8 +179,8 @@ class ConstrainedObjective(Wrapper, Objective):
         return forwarded("constraints", self, name)
 
     def __repr__(self) -> str:
-        rows = f"{self.rows.count} rows, {len(self.function_rows)} functions"
-        return f"<{type(self).__name__} {self.unconstrained!r}, {rows}>"
+        counts = f"{self.rows.count} constraints, {len(self.function_rows)} functions"
+        return f"<{type(self).__name__} {self.unconstrained!r}, {counts}>"
 
 
 @stands_for("__call__")
