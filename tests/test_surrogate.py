@@ -10,7 +10,7 @@ from oracle import Counted
 from scipy.optimize import LinearConstraint, approx_fprime
 
 import discopt as do
-from discopt.searches._surrogate.gaussian_process import Process
+from discopt.searches._surrogate.gaussian_process import GaussianProcess
 
 BOUNDS = [(-1000, 1000)] * 3
 
@@ -29,7 +29,7 @@ class Marked(do.LocalSearch):
 
 def test_the_gradient_of_the_fit_matches_differences():
     rng = np.random.default_rng(0)
-    model = Process(rng.random((15, 3)), rng.normal(size=15), None)
+    model = GaussianProcess(rng.random((15, 3)), rng.normal(size=15), None)
     settings = model.settings + rng.normal(size=5) / 2
     differences = approx_fprime(settings, lambda s: model._misfit(s)[0], 1e-6)
     assert model._misfit(settings)[1] == pytest.approx(differences, rel=1e-3, abs=1e-3)

@@ -35,6 +35,7 @@ def protocols():
     modules = (each.name for each in pkgutil.walk_packages(do.__path__, "discopt."))
     # The others start programs, load the compiler or need optional libraries.
     skipped = "discopt.__main__", "discopt.interop.", "discopt._kernels.", "discopt._compiler."
+    skipped += ("discopt._support.gradual",)  # Only for type checkers.
     for name in modules:
         if not name.startswith(skipped):
             for key, member in vars(importlib.import_module(name)).items():
@@ -572,7 +573,8 @@ def test_a_subclass_loses_only_what_it_may_have_made_false():
 def test_wrappers_pickle_and_copy(clone):
     for f in (Renamed(Priced(), CONSTRAINTS[0]), negate(Priced())):
         check_walk(f, None)
-        assert type(other := clone(f)) is type(f)
+        other = clone(f)
+        assert type(other) is type(f)
         check_walk(other, None)
 
 
@@ -650,7 +652,8 @@ def test_a_class_may_offer_a_jitted_function_and_ask_for_floats():
 
     moves = do.compiled(type("Compiled", (Exchanges,), {"moves": Exchanges.moves}))()
     search = do.Annealing(do.MixedNeighborhood([do.UnitNeighborhood(), moves]))
-    result = do.GlobalDriver(search).maximize(f := Harmonic(), seed=0, max_evaluations=200_000)
+    driver = do.GlobalDriver(search, escape=do.RestartEscape())
+    result = driver.maximize(f := Harmonic(), seed=0, max_evaluations=200_000)
     assert (result.fun, is_machine_code(result)) == (4, True)
     assert f.calls < result.nfev / 100
     types = set()

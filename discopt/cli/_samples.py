@@ -29,7 +29,8 @@ from discopt.searches.sweeps import SweepAnnealing
 from discopt.searches.tabu import TabuSearch
 
 _N = 12
-_ANNEALING = Annealing(sweeps=20)
+# Long enough for its replicas to be resampled.
+_ANNEALING = Annealing(sweeps=100)
 
 
 def _binary_quadratics() -> None:
