@@ -55,7 +55,7 @@ class SupportsBatch(Protocol):
     """An objective that evaluates many points in one call."""
 
     def batch(self, points: Point, /) -> Floats:
-        """Return f of each row."""
+        """Return f of each point. There is one in each row."""
 
 
 @stands_for("__call__")
@@ -63,7 +63,7 @@ class SupportsExactValues(Protocol):
     """An objective whose values float64 may round, but which can give them exactly."""
 
     def exact_values(self, points: Point, /) -> tuple[NDArray[np.int64 | np.object_], Fraction]:
-        """Return an integer for each row, and the unit that makes it f's exact value."""
+        """Return an integer for each point, and the unit that makes it f's exact value."""
 
 
 @stands_for("__call__")

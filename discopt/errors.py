@@ -6,7 +6,7 @@ class UnsupportedObjectiveError(TypeError):
 
 
 class ContractError(RuntimeError):
-    """A component broke its protocol, for instance with a wrong delta or a false bound."""
+    """A component violated its protocol, for instance with a wrong delta or a false bound."""
 
 
 class FormatError(ValueError):

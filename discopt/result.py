@@ -105,13 +105,13 @@ class Result(NamedPoint):
         compile_time: Seconds spent compiling or loading kernels. No limit counts them.
         sense: "min" or "max".
         named: `x` by the variables' names, if they have names. A spin shows as -1 or 1.
-        violation: How far `x` breaks the constraints: the sum over the rows of each one's excess,
+        violation: How far `x` violates the constraints: the sum of each one's excess,
             over its largest coefficient. It is 0 if they all hold.
-        broken: The names of the rows that `x` breaks.
+        broken: The names of the constraints that `x` violates.
         evidence: What backs the proof or bound, if it can be checked apart from the solver.
         trusts: "HiGHS" if the proof or bound rests on that solver's own tree, and so on its
             tolerances. None if it rests on nothing but this package's exact checks.
-        conflict: If the problem is proven infeasible, a few rows that cannot all hold, if known.
+        conflict: If the problem is proven infeasible, a few constraints in conflict, if known.
         trace: What improved when, thinned to 1,000 entries at most.
         steps: The last 200 local searches.
         runners_up: The other points that `keep` asked for, best first. See `solutions`.
@@ -192,14 +192,14 @@ class Result(NamedPoint):
             named, rest = nonzero, f", and {len(named) - len(nonzero):,} zeros"
         shown = itertools.islice(named.items(), MAX_SHOWN)
         pairs = " ".join(f"{printable(name)}={value}" for name, value in shown)
-        return pairs + " ..." * (len(named) > MAX_SHOWN) + rest
+        return f"{pairs} ...{rest}" if len(named) > MAX_SHOWN else pairs + rest
 
     def _describe_violation(self) -> list[str]:
         verdict = "NO FEASIBLE POINT WAS FOUND, though there may be one"
         if self.stop_reason is StopReason.INFEASIBLE:
             verdict = "INFEASIBLE: it is proven that no point meets the constraints"
-        rows = listed(self.broken)
-        return [verdict, f"breaks   {rows} (by {self.violation:.6g}, the least that was seen)"]
+        names = listed(self.broken)
+        return [verdict, f"breaks   {names} (by {self.violation:.6g}, the least that was seen)"]
 
     def table(self) -> str:
         """The steps laid out as in the paper: a row a descent, with the last escape from it."""

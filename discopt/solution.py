@@ -53,7 +53,7 @@ class NamedPoint:
     def value(self, of: object, /) -> object:
         """What an expression comes to at `x`. An array of them gives an ndarray of its shape.
 
-        Values are exact integers where the coefficients are whole. A list or a dict gives the
+        Values are exact integers where the coefficients are too. A list or a dict gives the
         value of each item, and a number gives itself. Variables are found by name, in `named`.
         """
         if hasattr(of, "value_at"):

@@ -41,14 +41,14 @@ class DualEvidence:
 
 @attrs.frozen(eq=False)
 class RowEvidence:
-    """Terms to add to f that are at most 0 wherever the rows hold, and a bound on that sum.
+    """Terms to add to f that are at most 0 at every feasible point, and a bound on that sum.
 
     If the claim is that no point is feasible, the terms alone are above 0 on the whole box.
 
     Attributes:
-        multipliers: For each row, a price on its excess: over its upper side if that is positive,
-            and under its lower side if it is negative.
-        penalties: For each linear equation, a weight on its square. Other rows have 0.
+        multipliers: For each constraint, a price on its excess: over its upper side if that is
+            positive, and under its lower side if it is negative.
+        penalties: For each linear equation, a weight on its square. The others have 0.
         dual: The dual bound of the sum, or None if the sum has no products.
     """
 
@@ -88,7 +88,7 @@ class Verdict:
         evidence: What backs the proof or the bound.
         unfinished: The certificate paused, and may get further if it is asked again.
         trusts: The name of another solver, if the proof or the bound rests on its word.
-        conflict: With a bound of +inf, the names of a few rows that cannot all hold, if known.
+        conflict: With a bound of +inf, the names of a few constraints in conflict, if known.
     """
 
     status: Status = attrs.field(default=Status.UNKNOWN, converter=Status)

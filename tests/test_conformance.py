@@ -64,8 +64,17 @@ def test_built_ins_for_structured_problems():
     for search, A, b in ((do.OneHotSearch(), one_hot, 1), (do.CountAnnealing(), count, 5)):
         model = do.ConstrainedObjective(do.qubo(costs), LinearConstraint(A, b, b))
         testing.check_local_search(search, model)
+    testing.check_reformulation(do.PenaltyRecovery(), penalised)
     testing.check_certificate(do.LineEnumeration(), CUBIC)
     testing.check_escape(do.LatticeEscape(), do.POPIObjective(np.eye(3), [1, 2, 3], domain=BOX))
+
+
+def test_built_in_reformulations_of_models():
+    x, slack = do.binaries("x", 4), do.integer("slack", 0, 3)
+    cost = x[0] * x[1] - 2 * x[1] * x[2] * x[3]
+    model = cost.objective(constraints=x.sum() + slack == 3)
+    for reformulation in (do.Linearization(), do.Substitution()):
+        testing.check_reformulation(reformulation, model)
 
 
 def test_built_ins_for_popi():

@@ -17,7 +17,7 @@ from discopt._solvers.highs import Ending, solve_in_integers
 from discopt.constraints.rows import PolynomialRows
 from discopt.escapes._highs.model import model_of
 from discopt.escapes._highs.subproblem import Subproblem
-from discopt.escapes._highs.suitability import suits_highs
+from discopt.escapes._highs.suitability import is_worth_highs
 from discopt.testing import check_escape
 
 ESCAPES = [do.RelaxationEscape(seconds=0.002), do.SubproblemEscape(seconds=0.01)]
@@ -159,7 +159,7 @@ def test_what_cannot_be_stated_is_refused(escape):
         do.ConstrainedObjective(f, NonlinearConstraint(sum, 1, 1)),
         do.ConstrainedObjective(f, PolynomialRows([[0, 0, 0, 1]], 0, 0, [(0, 1, 2)])),
     ):
-        assert not suits_highs(objective)
+        assert not is_worth_highs(objective)
         with pytest.raises(do.UnsupportedObjectiveError, match=type(escape).__name__):
             solve(escape, objective)
 
@@ -168,7 +168,11 @@ def test_linear_models_and_flows_suit_and_dense_selections_do_not():
     selection = do.ConstrainedObjective(
         do.qubo(np.ones((20, 20))), LinearConstraint(np.ones((1, 20)), 5, 5)
     )
-    assert [suits_highs(each) for each in (knapsack(20, 2), path_model(4), selection)] == [1, 1, 0]
+    assert [is_worth_highs(each) for each in (knapsack(20, 2), path_model(4), selection)] == [
+        1,
+        1,
+        0,
+    ]
 
 
 def test_workers_solve_at_once_in_silence_beside_the_users_own_highs(capfd):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from discopt._defaults.rules import Rule, Traits, otherwise
 from discopt._solvers.first_order import is_large_lp
 from discopt.capabilities import SupportsBlending, accepts, capability
-from discopt.escapes._highs.suitability import is_flow, suits_highs
+from discopt.escapes._highs.suitability import is_flow, is_worth_highs
 from discopt.escapes.chain import EscapeChain
 from discopt.escapes.kick import KickEscape
 from discopt.escapes.lattice import LatticeEscape
@@ -33,7 +33,7 @@ def seconds_to_wait(traits: Traits) -> float:
 
 
 def has_use_for_highs(traits: Traits) -> bool:
-    return traits.needs_repair_kernel and suits_highs(traits.objective)
+    return traits.needs_repair_kernel and is_worth_highs(traits.objective)
 
 
 def _has_lattice(traits: Traits) -> bool:

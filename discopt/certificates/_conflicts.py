@@ -80,9 +80,9 @@ class _Deletion:
         if part.presolved.is_infeasible:
             return True
         longest = _SHARE_OF_ONE_TEST * self._seconds
-        suits_highs = safe_product_count(part) < math.inf
-        answer = self._within(_by_listing(part), _LISTING_SECONDS if suits_highs else longest)
-        if answer is None and suits_highs:
+        is_worth_highs = safe_product_count(part) < math.inf
+        answer = self._within(_by_listing(part), _LISTING_SECONDS if is_worth_highs else longest)
+        if answer is None and is_worth_highs:
             answer = self._within(_by_highs(part, self._run), longest)
         return bool(answer)
 

@@ -45,24 +45,24 @@ class Diving(LocalSearch):
 
     def search(self, objective: Objective, start: Point, run: Run, /) -> Point:
         """Return the best of `start`, the plainest points and the end of the dive."""
-        stage = run.state(self, objective, _Stage)
-        if stage.first_start is None:
-            stage.first_start = start.copy()
+        hand_over = run.state(self, objective, _HandOver)
+        if hand_over.first_start is None:
+            hand_over.first_start = start.copy()
             return _dive(objective, start, run)
         if self.then is None:
             return start
-        if stage.has_handed_over:
+        if hand_over.has_handed_over:
             return self.then.search(objective, start, run)
         if run.best_x is not None and np.array_equal(start, run.best_x):
             return start
         # The first start may be a warm start, which no search has yet made use of.
-        stage.has_handed_over = True
-        end = self.then.search(objective, stage.first_start, run)
+        hand_over.has_handed_over = True
+        end = self.then.search(objective, hand_over.first_start, run)
         return min(end, start, key=lambda x: run.evaluate(objective, x))
 
 
 @attrs.define
-class _Stage:
+class _HandOver:
     first_start: Point | None = None
     has_handed_over: bool = False
 

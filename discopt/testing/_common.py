@@ -40,7 +40,7 @@ def breaches_fail(part: object) -> Iterator[None]:
     try:
         yield
     except ContractError as error:
-        raise AssertionError(f"{type(part).__name__} broke its protocol: {error}") from error
+        raise AssertionError(f"{type(part).__name__} violated its protocol: {error}") from error
 
 
 def value_of(objective: Objective, x: Point) -> float:

@@ -23,7 +23,7 @@ from discopt.protocols import Objective
 from discopt.result import Event, Observer, Sense, StopReason
 from discopt.verdict import Status, Verdict
 
-# More elites give recombination more variety, and worse parents.
+# More elites give recombination more variety, and worse parents: suite `blackbox`.
 _MAX_ELITES = 10
 
 

@@ -12,6 +12,7 @@ from discopt._engine.evaluation.cache import Cache
 from discopt.box import Point
 
 _POINTS_REMEMBERED = 100_000
+# More draws pick the best point more surely, and leave fewer to search with. No suite has noise.
 # A gap of this many standard errors settles a contest early.
 _CLEAR_LEAD = 3.0
 _DRAWS_FOR_A_TARGET = 5

@@ -22,6 +22,7 @@ from discopt.protocols import Objective, Proposal
 from discopt.result import StopReason
 from discopt.run import Run, RunStopped
 
+# Longer rounds lose less to sending, and share the best point later: suite `workers`.
 _ROUND_SECONDS = 0.25, 2.0
 # A slow objective gets longer rounds, or no search would get anywhere.
 _LEAST_EVALUATIONS = 200

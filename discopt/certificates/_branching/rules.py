@@ -19,7 +19,7 @@ from discopt.constraints.rows import PolynomialRows
 from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives._exact import ExactPOPI
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
-from discopt.objectives.popi import POPIObjective, popi_form, require_popi
+from discopt.objectives.popi import POPIObjective, require_popi
 from discopt.protocols import Objective
 
 
@@ -83,15 +83,6 @@ def _is_unopposed(rows: PolynomialRows, way: int) -> NDArray[np.bool_]:
     return is_unopposed[: rows.n]
 
 
-def suits_dual(objective: Objective) -> bool:
-    """Whether this is POP_I, on a finite box, with no constraint that a bound cannot carry."""
-    model = constrained_form(objective)
-    if model is None:
-        return popi_form(objective) is not None
-    is_plain = not model.function_rows and not model.is_unbounded
-    return is_plain and popi_form(model.unconstrained) is not None and fits_dense_arrays(model.rows)
-
-
 def form_and_constraints(
     objective: Objective, part: str
 ) -> tuple[POPIObjective, PolynomialRows | None]:
@@ -100,7 +91,7 @@ def form_and_constraints(
     if model is None:
         return require_popi(objective, part, instead), None
     form = require_popi(model.unconstrained, part, instead)
-    if not suits_dual(objective):
+    if model.function_rows or model.is_unbounded or not fits_dense_arrays(model.rows):
         raise UnsupportedObjectiveError(
             f"{part} needs bounded variables, no function as a constraint, and at most a few "
             f"hundred inequalities; use HighsTree, {instead}"

@@ -26,7 +26,7 @@ def require_form(objective: Objective, part: str) -> tuple[POPIObjective, Presol
     return form
 
 
-def suits_highs(objective: Objective) -> bool:
+def is_worth_highs(objective: Objective) -> bool:
     """Whether the escapes that use HiGHS accept this objective, and are likely to earn their time.
 
     The constraints must be linear. f must be nearly so, unless the constraints are those of a flow.

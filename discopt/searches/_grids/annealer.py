@@ -89,7 +89,9 @@ class GridAnnealer:
         resamplings = 0 if self.is_huge else min(_RESAMPLINGS, sweeps // _SWEEPS_APART)
         # The kernel must come back in time to honour the limits, and for each resampling.
         at_once = min(CHUNK_SECONDS / replicas.sweep_seconds, sweeps // (resamplings or 1))
-        seconds = max(0.99 * run.seconds_left - replicas.harvest_seconds, run.seconds_left / 2)
+        # The last harvest grafts only while there is time, so a part of its full length will do.
+        reserve = min(replicas.harvest_seconds / 4, run.seconds_left / 2)
+        seconds = 0.99 * run.seconds_left - reserve
         resampled_at, hotter, harvested_at = 0.0, self.schedule.hot, run.effort
         for stage in self.pacer.stages(sweeps, seconds, lambda: at_once):
             run.spend(stage.steps * moves, work=_BUSY_SHARE * stage.steps * replicas.sweep_seconds)

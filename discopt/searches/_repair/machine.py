@@ -10,7 +10,7 @@ from discopt.run import Run
 from discopt.searches._walking.randomness import BufferedGenerator, MachineGenerator
 
 
-class _Loop(Protocol):
+class _Runnable(Protocol):
     def run(self) -> None: ...
 
 
@@ -19,7 +19,7 @@ def generator_for(run: Run) -> BufferedGenerator | MachineGenerator:
     return BufferedGenerator(run.rng) if _is_interpreted(run) else MachineGenerator(run.rng)
 
 
-def runnable(loop: _Loop, title: str, run: Run) -> Callable[[], None]:
+def runnable(loop: _Runnable, title: str, run: Run) -> Callable[[], None]:
     """A function that calls `loop.run()`. The title names it while it compiles."""
 
     def compile_loop() -> Callable[[], None]:

@@ -40,6 +40,7 @@ from discopt.searches._walking.walker import Walker
 
 _log = logging.getLogger("discopt.compile")
 
+# Checking and compiling less often is faster, and notices a fault or gains speed later: `moves`.
 # A check calls the objective in Python, so it comes once in this many evaluations a variable.
 _INTERPRETED_SPACING, _COMPILED_SPACING = 50, 10_000
 # A jitted function has a compiled loop once it is clear that it will get this many calls.

@@ -17,7 +17,8 @@ from discopt.protocols import Objective
 from discopt.run import Run, RunStopped
 from discopt.searches._walking.audit import Audit
 
-# Evaluations are counted ahead, as many as last between these seconds.
+# Evaluations are counted ahead, as many as last between these seconds. Longer calls back less
+# often (suite `moves`), and notices a limit later.
 _CREDIT_SECONDS = 0.003, 0.012
 
 
