@@ -68,7 +68,7 @@ class Event:
 
 
 Observer: TypeAlias = Callable[[Event], bool | None]
-"""Called as a run goes. Returning True stops the run."""
+"""A callback, called as a run goes. Returning True stops the run."""
 
 
 @attrs.frozen
@@ -114,7 +114,7 @@ class Result(NamedPoint):
         conflict: If the problem is proven infeasible, a few constraints in conflict, if known.
         trace: What improved when, thinned to 1,000 entries at most.
         steps: The last 200 local searches.
-        runners_up: The other points that `keep` asked for, best first. See `solutions`.
+        runners_up: The rest of the solution pool that `keep` asked for. See `solutions`.
     """
 
     x: Point

@@ -5,12 +5,13 @@ import importlib
 import itertools
 import math
 import pickle
-import pkgutil
+import re
 from fractions import Fraction
 
 import numba
 import numpy as np
 import pytest
+from oracle import ROOT
 from own_classes import Derangements, is_machine_code
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
@@ -32,15 +33,10 @@ CONSTRAINTS = [LinearConstraint(np.ones(3), 0, 6), NonlinearConstraint(lambda x:
 
 
 def protocols():
-    modules = (each.name for each in pkgutil.walk_packages(do.__path__, "discopt."))
-    # The others start programs, load the compiler or need optional libraries.
-    skipped = "discopt.__main__", "discopt.interop.", "discopt._kernels.", "discopt._compiler."
-    skipped += ("discopt._support.gradual",)  # Only for type checkers.
-    for name in modules:
-        if not name.startswith(skipped):
-            for key, member in vars(importlib.import_module(name)).items():
-                if key.startswith("Supports") and member.__module__ == name:
-                    yield member
+    for path in (ROOT / "discopt").rglob("*.py"):
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for name in re.findall(r"^class (_?Supports\w+)", path.read_text("utf-8"), re.MULTILINE):
+            yield getattr(importlib.import_module(module), name)
 
 
 PROTOCOLS = {name: each for each in protocols() for name in vars(each) if name[0] != "_"}
@@ -615,7 +611,7 @@ def test_a_neighbourhood_may_ask_to_be_kept_within_the_domain(search):
     domain = Derangements(5)
     f = do.FunctionObjective(lambda x: float(np.abs(x - np.arange(5)).sum()), domain)
     driver = do.GlobalDriver(search(Exchanges()), escape=do.KickEscape(Exchanges()))
-    assert driver.minimize(f, seed=0, max_evaluations=300).fun == 6
+    assert driver.minimize(f, seed=0).fun == 6
 
 
 def test_a_neighbourhood_may_fit_itself_to_the_objective():

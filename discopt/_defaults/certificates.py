@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from discopt._defaults.rules import TINY_POINTS, TINY_VARIABLES, Rule, Traits, otherwise
 from discopt._scheduling import costs
-from discopt.capabilities import accepts, box_of, is_noisy
+from discopt.capabilities import box_of, is_noisy
 from discopt.certificates._branching.squares import MAX_INTERPRETED
 from discopt.certificates.branch_and_bound import MAX_COMPONENT, BranchAndBound
 from discopt.certificates.chain import CertificateChain
 from discopt.certificates.cycles import CycleCuts
 from discopt.certificates.dual import DualBound
 from discopt.certificates.enumeration import Enumeration, can_prune
-from discopt.certificates.highs_tree import HighsTree, products_for_highs
+from discopt.certificates.highs_tree import HighsTree
 from discopt.certificates.linear import LinearBound
 from discopt.certificates.lines import LineEnumeration, line_count
 from discopt.certificates.propagation import Propagation, is_plainly_infeasible
@@ -116,7 +116,7 @@ def _is_listable(traits: Traits) -> bool:
 
 
 def _linearises(traits: Traits) -> bool:
-    return accepts(HighsTree(), traits.objective)
+    return traits.products < math.inf
 
 
 # With no constraints.
@@ -177,19 +177,15 @@ def _by_points(traits: Traits) -> OptimalityCertificate:
 # Under constraints.
 
 
-def _has_dual(traits: Traits) -> bool:
-    return accepts(DualBound(), traits.objective)
-
-
 def _has_tree(traits: Traits) -> bool:
-    return _has_dual(traits) and traits.free <= MAX_COMPONENT
+    return traits.has_dual and traits.free <= MAX_COMPONENT
 
 
 def _constrained_share(traits: Traits) -> _Share:
     if not traits.prove:
         return _BOUNDING
-    n, reach = traits.domain.n, _PROOF_REACH if _has_dual(traits) else _REACH_WITH_NO_DUAL
-    is_nearly_linear = 2 * products_for_highs(traits.objective) <= n
+    n, reach = traits.domain.n, _PROOF_REACH if traits.has_dual else _REACH_WITH_NO_DUAL
+    is_nearly_linear = 2 * traits.products <= n
     is_in_reach = n <= reach or is_nearly_linear or is_flow(traits.objective)
     return _PROVING_IN_REACH if is_in_reach else _PROVING_OUT_OF_REACH
 
@@ -229,17 +225,17 @@ def _exact_method(traits: Traits) -> OptimalityCertificate | None:
 
 
 def _is_worth_linearising(traits: Traits) -> bool:
-    products = products_for_highs(traits.objective)
+    products = traits.products
     if products == math.inf or (products > _FEW_PRODUCTS and not traits.prove):
         return False
     is_dense = 2 * products > _SPARSE * traits.domain.n
-    is_better_by_dual = _has_dual(traits) and not as_model(traits.objective).rows.monomials
+    is_better_by_dual = traits.has_dual and not as_model(traits.objective).rows.monomials
     return not (is_dense and is_better_by_dual)
 
 
 def _beside_highs(traits: Traits) -> list[OptimalityCertificate]:
-    is_curved = products_for_highs(traits.objective) > 0
-    is_for_our_tree = is_curved and traits.domain.n <= _CONSTRAINED_TREE_REACH and _has_dual(traits)
+    is_curved = traits.products > 0
+    is_for_our_tree = is_curved and traits.domain.n <= _CONSTRAINED_TREE_REACH and traits.has_dual
     part, share = 2 / 3 if is_for_our_tree else 1 / 4, _constrained_share(traits)
     return [_side_by_side(_exact_method(traits), part, HighsTree(), share, _grace(traits.free))]
 

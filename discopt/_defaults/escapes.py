@@ -5,7 +5,7 @@ from __future__ import annotations
 from discopt._defaults.rules import Rule, Traits, otherwise
 from discopt._solvers.first_order import is_large_lp
 from discopt.capabilities import SupportsBlending, accepts, capability
-from discopt.escapes._highs.suitability import is_flow, is_worth_highs
+from discopt.escapes._highs.suitability import is_flow
 from discopt.escapes.chain import EscapeChain
 from discopt.escapes.kick import KickEscape
 from discopt.escapes.lattice import LatticeEscape
@@ -30,10 +30,6 @@ _OWN_SHARE, _MAIN_SHARE, _TRIAL_SHARE = 4, 5, 1
 
 def seconds_to_wait(traits: Traits) -> float:
     return _SECONDS_PER_NONZERO * traits.nonzeros
-
-
-def has_use_for_highs(traits: Traits) -> bool:
-    return traits.needs_repair_kernel and is_worth_highs(traits.objective)
 
 
 def _has_lattice(traits: Traits) -> bool:
@@ -104,7 +100,7 @@ ESCAPES: list[Rule[EscapeFunction]] = [
     ),
     Rule(
         "Linear constraints on a nearly linear POP_I, or on a flow",
-        has_use_for_highs,
+        lambda traits: traits.has_use_for_highs,
         _with_highs,
         "The LP says much about such a model, so HiGHS improves parts of it and rounds its LP.",
     ),

@@ -14,6 +14,9 @@ from discopt._capabilities.pricing import Pricing
 from discopt._compiler.marks import is_compiled
 from discopt._solvers.first_order import is_linear
 from discopt.capabilities import SupportsListing, accepts, box_of, capability
+from discopt.certificates.dual import DualBound
+from discopt.certificates.highs_tree import products_for_highs
+from discopt.escapes._highs.suitability import is_worth_highs
 from discopt.neighborhoods._choice import names_its_moves
 from discopt.objectives.constrained import constrained_form
 from discopt.objectives.polynomial import polynomial_form
@@ -102,7 +105,9 @@ class Traits:
 
     @property
     def has_cheap_moves(self) -> bool:
-        return bool(self.pricing.delta_names) or self.is_compiled or self.is_jitted
+        # Under constraints, checking them costs more than a delta saves.
+        is_priced = bool(self.pricing.delta_names) and self.model is None
+        return is_priced or self.is_compiled or self.is_jitted
 
     @property
     def has_cheap_constraints(self) -> bool:
@@ -134,3 +139,16 @@ class Traits:
     @property
     def needs_repair_kernel(self) -> bool:
         return self.is_polynomial_model and not self.has_few_points
+
+    @cached_property
+    def has_use_for_highs(self) -> bool:
+        return self.needs_repair_kernel and is_worth_highs(self.objective)
+
+    @cached_property
+    def products(self) -> float:
+        """How many `HighsTree` would linearise, or infinity if it refuses the objective."""
+        return products_for_highs(self.objective)
+
+    @cached_property
+    def has_dual(self) -> bool:
+        return accepts(DualBound(), self.objective)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from discopt._defaults.escapes import ESCAPES, has_use_for_highs, seconds_to_wait
+from discopt._defaults.escapes import ESCAPES, seconds_to_wait
 from discopt._defaults.rules import MOST_LEARNED_VARIABLES, TINY_VARIABLES, Rule, Traits, otherwise
 from discopt.capabilities import accepts
 from discopt.driver import GlobalDriver
@@ -92,7 +92,7 @@ def _sweeps(traits: Traits) -> LocalSearch:
 
 
 def _repair_chains(traits: Traits) -> LocalSearch:
-    return RepairAnnealing(effort_share=0.5 if has_use_for_highs(traits) else None)
+    return RepairAnnealing(effort_share=0.5 if traits.has_use_for_highs else None)
 
 
 _TRIALS: list[tuple[LocalSearch, float]] = [

@@ -1,4 +1,4 @@
-"""Turning a start into a point: filling in what it leaves out, and moving it within the bounds."""
+"""Turning a warm start into a point: filling in its gaps, and moving it within the bounds."""
 
 from __future__ import annotations
 

@@ -58,11 +58,15 @@ def end_of(move: SomeMove, neighborhood: Neighborhood, domain: Domain, x: Point)
         return f"gave {move} from {x}, which leads outside the {place}"
 
     if isinstance(move, Move):
-        whole = all(
+        are_integers = all(
             isinstance(number, int | np.integer) for number in (*move.indices, *move.values)
         )
         paired = len(set(move.indices)) == len(move.indices) == len(move.values)
-        require(whole and paired, neighborhood, f"gave {move}: pair distinct indices with integers")
+        require(
+            are_integers and paired,
+            neighborhood,
+            f"gave {move}: pair distinct indices with integers",
+        )
         require(all(0 <= i < len(x) for i in move.indices), neighborhood, outside)
     try:
         end = applied(move, x)

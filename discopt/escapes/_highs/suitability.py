@@ -61,6 +61,8 @@ def _form(objective: Objective) -> tuple[POPIObjective, Presolved] | str:
 
 def _has_balances(rows: PolynomialRows) -> bool:
     """Whether most constraints equate inflow with outflow, so that changes run in cycles."""
+    is_equation = rows.lower == rows.upper
+    if 2 * is_equation.sum() <= rows.count:
+        return False
     has_inflow, has_outflow = ((sign * rows.matrix > 0).sum(axis=1) > 0 for sign in (1, -1))
-    is_balance = (rows.lower == rows.upper) & has_inflow & has_outflow
-    return bool(is_balance.mean() > 0.5)
+    return bool((is_equation & has_inflow & has_outflow).mean() > 0.5)
