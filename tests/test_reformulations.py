@@ -1,6 +1,7 @@
 """Reformulations and their adapters: what crosses, and what must not."""
 
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
 import attrs
 import dimod
@@ -245,3 +246,14 @@ def test_penalties_are_recovered_and_then_searched_as_choices():
     chain = do.ReformulationChain([do.PenaltyRecovery(), do.OneHotChoices()])
     result = certified(chain, f)
     assert (result.fun, result.proven) == (do.minimize(f, prove=True).fun, False)
+
+
+@pytest.mark.parametrize("options", [{}, {"workers": 2}, {"keep": 3}, {"executor": True}], ids=str)
+def test_maximising_through_a_chain_proves_what_enumeration_finds(options):
+    f, steps = sparse_quadratic(8), do.ReformulationChain([do.SpinCore(), do.Linearization()])
+    search = do.ReformulatedSearch(steps, do.RepairAnnealing(sweeps=5))
+    driver = do.GlobalDriver(search, do.ReformulatedCertificate(steps, do.HighsTree()))
+    with ThreadPoolExecutor(2) as pool:
+        given = {"executor": pool} if "executor" in options else options
+        result = driver.maximize(f, seed=0, **given)
+    assert (result.proven, result.fun) == (True, max(f(x) for x in f.domain.points()))
