@@ -32,7 +32,7 @@ def write_solution(path: str | os.PathLike[str], x: ArrayLike, problem: Problem)
     values = spelling.completed(dict(zip(names, point.tolist(), strict=True)), value)
     lines = [f"# Objective value = {spelled(float(value))}", f"# Variables = {len(values)}"]
     if model.broken_rows(point):
-        lines.append("# NOT FEASIBLE: this point breaks constraints")
+        lines.append("# NOT FEASIBLE: this point violates constraints")
     lines += [f"{spelling.word(name)} {spelled(each)}" for name, each in values.items()]
     write_atomically(path, "\n".join([*lines, ""]))
 
