@@ -9,7 +9,7 @@ import numpy as np
 
 from discopt.box import Point
 from discopt.capabilities import is_noisy
-from discopt.domains._membership import point_of
+from discopt.domains._membership import point_from_part
 from discopt.errors import ContractError
 from discopt.protocols import (
     EscapeFunction,
@@ -84,10 +84,7 @@ class Loop:
         )
 
     def inside(self, x: Point, name: str) -> Point:
-        try:
-            return point_of(self.run.objective.domain, x, name)
-        except ValueError as error:
-            raise ContractError(str(error)) from None
+        return point_from_part(self.run.objective.domain, x, name)
 
     def move_to(self, x: Point, value: float) -> None:
         self.x, self.value, self.record = x, value, min(value, self.record)

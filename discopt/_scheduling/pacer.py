@@ -61,9 +61,8 @@ class Pacer:
             before = self._countdown.seconds_left
             usable = max(before - spare, self.step_seconds, 1e-12)
             stride = max(1 / steps, (1 - progress) * self.step_seconds / usable)
-            stage = Stage(
-                max(1, int(min(at_once(), round((1 - progress) / stride)))), progress, stride
-            )
+            steps_left = round((1 - progress) / stride)
+            stage = Stage(max(1, int(min(at_once(), steps_left))), progress, stride)
             yield stage
             if not stage.steps:
                 return

@@ -21,9 +21,8 @@ class Scheduler:
 
     def next(self, ready: Iterable[int] | None = None) -> int:
         """The part that is furthest behind, or the first such. Any not ready saves up no time."""
-        chosen = min(
-            range(len(self._clocks)) if ready is None else ready, key=self._clocks.__getitem__
-        )
+        parts = range(len(self._clocks)) if ready is None else ready
+        chosen = min(parts, key=lambda part: self._clocks[part])
         self._clocks = [max(clock, self._clocks[chosen]) for clock in self._clocks]
         return chosen
 

@@ -28,6 +28,14 @@ def point_of(domain: Any, x: ArrayLike, name: str = "x") -> Point:
     return point
 
 
+def point_from_part(domain: Any, x: ArrayLike, name: str) -> Point:
+    """Like `point_of`, for a point that a part gave, so that a fault is a `ContractError`."""
+    try:
+        return point_of(domain, x, name)
+    except ValueError as error:
+        raise ContractError(str(error)) from None
+
+
 def left(domain: object, what: object) -> ContractError:
     """The error for a point or a move that leaves the domain."""
     place = "box" if hasattr(domain, "as_box") else "domain"

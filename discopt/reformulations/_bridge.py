@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from discopt._support.validation import check_methods
 from discopt.box import Point
-from discopt.domains._membership import point_of
-from discopt.errors import ContractError
+from discopt.domains._membership import point_from_part
 from discopt.nested import NestedRun
 from discopt.protocols import LocalSearch, Objective, Reformulation, Restatement
 from discopt.run import Run
@@ -37,11 +36,15 @@ class Bridge:
         self._best: tuple[Point, float] | None = None
 
     def forward(self, x: Point) -> Point:
-        return _inside(self.restated, self._restatement.forward(x.copy()), "forward")
+        y = self._restatement.forward(x.copy())
+        return point_from_part(
+            self.restated.domain, y, "the point that a restatement's forward gave"
+        )
 
     def bring_back(self, y: Point) -> Point:
         """Value the objective's point for `y`, which the run has already counted, and return it."""
-        x = _inside(self._objective, self._restatement.back(y.copy()), "back")
+        x = self._restatement.back(y.copy())
+        x = point_from_part(self._objective.domain, x, "the point that a restatement's back gave")
         value = self._run.confirm(self._objective, x)
         if self._best is None or value < self._best[1]:
             self._best = x, value
@@ -64,10 +67,3 @@ class Bridge:
         if best is not None and best[1] < self._run.evaluate(self._objective, start):
             return best[0]
         return start
-
-
-def _inside(objective: Objective, point: Point, way: str) -> Point:
-    try:
-        return point_of(objective.domain, point, f"the point that a restatement's {way} gave")
-    except ValueError as error:
-        raise ContractError(str(error)) from None

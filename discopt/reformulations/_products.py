@@ -15,7 +15,7 @@ from discopt.constraints.rows import Monomial, PolynomialRows
 from discopt.objectives.constrained import ConstrainedObjective
 from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import popi_form
-from discopt.protocols import Objective
+from discopt.reformulations._substitution.model import terms_of
 
 ENTRIES_PER_PRODUCT = 7
 """The ties of a product of two variables have this many."""
@@ -55,7 +55,7 @@ class ProductColumns:
         self._columns: dict[Monomial, int] = {(i,): i for i in range(n)}
         self._places = np.array([*range(n), *map(self._column, model.rows.monomials)])
         self.constant, self.slopes = Fraction(0), [Fraction(0)] * len(self._columns)
-        for term, coefficient in _terms(model.unconstrained):
+        for term, coefficient in terms_of(model.unconstrained).items():
             if not term:
                 self.constant += Fraction(coefficient)
             elif (column := self._column(term)) < len(self.slopes):
@@ -89,15 +89,3 @@ class ProductColumns:
     def _column(self, term: Monomial) -> int:
         """A power of a binary variable is the variable."""
         return self._columns.setdefault(tuple(sorted(set(term))), len(self._columns))
-
-
-def _terms(f: Objective) -> list[tuple[Monomial, float]]:
-    if (form := popi_form(f)) is None:
-        polynomial = polynomial_form(f)
-        assert polynomial is not None
-        return list(polynomial.terms.items())
-    pairs = form.coupling.tocoo()
-    entries = zip(*(part.tolist() for part in (*pairs.coords, pairs.data)), strict=True)
-    products = [((i, j), c) for i, j, c in entries if i < j]
-    powers = [((i,), c) for row in form.powers.tolist() for i, c in enumerate(row) if c]
-    return [((), form.constant), *products, *powers]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -34,7 +33,7 @@ class Linearization(Reformulation):
     a constraint with fractions, the restatement `is_approximate`.
     """
 
-    kind: ClassVar[str] = "exact"
+    kind = "exact"
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse all but polynomials whose products are of binary variables."""

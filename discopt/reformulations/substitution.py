@@ -53,10 +53,7 @@ class Substitution(Reformulation):
     with fractions, whose tolerance would change, or if the model lets it go beyond the box.
     """
 
-    @property
-    def kind(self) -> str:
-        """It is "exact"."""
-        return "exact"
+    kind = "exact"
 
     def validate(self, objective: Objective, /) -> None:
         """Refuse all but a polynomial on a box, under linear and polynomial constraints."""

@@ -14,8 +14,7 @@ from discopt._scheduling.lengths import Lengths
 from discopt._scheduling.pacer import Pacer
 from discopt._support.validation import checked_parts, has, optional_count
 from discopt.box import Floats, Point
-from discopt.domains._membership import point_of
-from discopt.errors import ContractError
+from discopt.domains._membership import point_from_part
 from discopt.protocols import LocalSearch, Objective
 from discopt.run import Run
 from discopt.searches._annealing.acceptor import Acceptor
@@ -157,9 +156,8 @@ class _Rebuilding(Generic[_Partial]):
         search, memory, rng = self._search, self._memory, self._run.rng
         destroyer = search.choose(memory.destroy_scores.copy(), rng)
         repairer = search.choose(memory.repair_scores.copy(), rng)
-        rebuilt = self._inside(
-            search.repair[repairer](search.destroy[destroyer](self._x.copy(), rng), rng)
-        )
+        rebuilt = search.repair[repairer](search.destroy[destroyer](self._x.copy(), rng), rng)
+        rebuilt = point_from_part(self._objective.domain, rebuilt, "the repaired point")
         value = self._run.evaluate(self._objective, rebuilt)
         change = 0.0 if value == self._value else value - self._value
         is_accepted = (
@@ -175,9 +173,3 @@ class _Rebuilding(Generic[_Partial]):
         if is_accepted:
             self._x, self._value = rebuilt, value
         return change
-
-    def _inside(self, rebuilt: Point) -> Point:
-        try:
-            return point_of(self._objective.domain, rebuilt, "the repaired point")
-        except ValueError as error:
-            raise ContractError(str(error)) from None

@@ -45,6 +45,7 @@ class QuadraticReplicas:
             self._bias = self._convert(grid.table[:, 1] - grid.table[:, 0], dtype)
             # The fields include the linear term, so their product with k counts half of it.
             self._table: Numbers = np.outer(self._bias, [0, 0.5])
+            self._ceiling = float(min(np.iinfo(dtype.name).max, 2**30))
         else:
             self._bias = np.zeros(grid.n, dtype)
             self._table = self._convert(grid.table, dtype)
@@ -65,9 +66,8 @@ class QuadraticReplicas:
         compiling, seed = self._run.compiling, int(self._run.rng.integers(1 << 62))
         shared = self._state, self._field, temperatures / self._unit, self._noise
         if self._binary:
-            ceiling = float(min(2 ** (8 * self._field.itemsize - 1) - 1, 2**30))
             self._kernels.flip_sweeps(
-                compiling, *self._rows, *shared, self._thresholds, ceiling, seed
+                compiling, *self._rows, *shared, self._thresholds, self._ceiling, seed
             )
         else:
             self._kernels.heat_bath_sweeps(
