@@ -24,6 +24,7 @@ import races
 import reads
 import scaling
 import speed
+import structures
 from instances import Library
 
 SUITES = {
@@ -33,6 +34,7 @@ SUITES = {
         *(penalties.penalties, penalties.valleys, speed.clusters, scaling.keeping),
         *(blackbox.blackbox, blackbox.expensive, proofs.proofs, proofs.reach, proofs.bounds),
         *(classes.moves, classes.classes, classes.tutorial),
+        *(structures.structures, structures.groupings, structures.own_search),
         *(scaling.scale, scaling.workers, scaling.overhead),
         *(races.race, races.linear, constrained.pseudo_boolean, constrained.structured_rows),
         *(large.large, large.equations, graph_proofs.graph_proofs),
@@ -40,6 +42,7 @@ SUITES = {
     )
 }
 PACKAGES = "numpy numba scipy highspy dwave-samplers openjij gurobipy pyscipopt cma optuna alns"
+PACKAGES += " pyvrp"
 
 
 def run(name, library, quick):
@@ -69,11 +72,12 @@ if __name__ == "__main__":
     )
     parser.add_argument("--data", metavar="FOLDER", help="public instances, with an INDEX.tsv")
     parser.add_argument("--models", metavar="FOLDER", help="tours and the like, indexed likewise")
+    parser.add_argument("--structured", metavar="FOLDER", help="routes, packings and job shops")
     parser.add_argument("--quick", action="store_true", help="fewer instances, seeds and seconds")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
         parser.error(f"no such suite: {', '.join(unknown)}")
     print(f"Python {platform.python_version()}, {versions()}")
-    library = Library(options.data, options.models)
+    library = Library(options.data, options.models, options.structured)
     failed = [name for name in options.suites or SUITES if not run(name, library, options.quick)]
     sys.exit(f"These suites failed: {', '.join(failed)}" if failed else 0)

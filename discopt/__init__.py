@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from discopt import capabilities as capabilities
     from discopt import presets as presets
-    from discopt._compiler.marks import compiled as compiled
     from discopt.api import maximize as maximize
     from discopt.api import minimize as minimize
     from discopt.box import IntegerBox as IntegerBox
@@ -25,7 +24,10 @@ if TYPE_CHECKING:
     from discopt.certificates.reformulated import ReformulatedCertificate as ReformulatedCertificate
     from discopt.certificates.sc1 import SC1Certificate as SC1Certificate
     from discopt.certificates.share import TimeShare as TimeShare
+    from discopt.compiling import compiled as compiled
+    from discopt.domains.groups import Groups as Groups
     from discopt.domains.permutations import Permutations as Permutations
+    from discopt.domains.product import Product as Product
     from discopt.domains.subsets import Subsets as Subsets
     from discopt.driver import GlobalDriver as GlobalDriver
     from discopt.errors import CompileError as CompileError
@@ -67,9 +69,11 @@ if TYPE_CHECKING:
     from discopt.moves import Swap as Swap
     from discopt.neighborhoods.coordinate import CoordinateNeighborhood as CoordinateNeighborhood
     from discopt.neighborhoods.doubling import DoublingNeighborhood as DoublingNeighborhood
+    from discopt.neighborhoods.groups import GroupNeighborhood as GroupNeighborhood
     from discopt.neighborhoods.insert import InsertNeighborhood as InsertNeighborhood
     from discopt.neighborhoods.mixed import MixedNeighborhood as MixedNeighborhood
     from discopt.neighborhoods.pair import PairNeighborhood as PairNeighborhood
+    from discopt.neighborhoods.part import PartNeighborhood as PartNeighborhood
     from discopt.neighborhoods.repair import RepairNeighborhood as RepairNeighborhood
     from discopt.neighborhoods.reverse import ReverseNeighborhood as ReverseNeighborhood
     from discopt.neighborhoods.swap import SwapNeighborhood as SwapNeighborhood
@@ -84,6 +88,7 @@ if TYPE_CHECKING:
     from discopt.objectives.constructors import qubo as qubo
     from discopt.objectives.function import FunctionObjective as FunctionObjective
     from discopt.objectives.function import VectorizedObjective as VectorizedObjective
+    from discopt.objectives.groups import SumOverGroups as SumOverGroups
     from discopt.objectives.polynomial import PolynomialObjective as PolynomialObjective
     from discopt.objectives.popi import POPIObjective as POPIObjective
     from discopt.plotting import plot_convergence as plot_convergence
@@ -142,6 +147,7 @@ if TYPE_CHECKING:
     from discopt.searches.tabu_attributes import TabuVariables as TabuVariables
     from discopt.searches.two_scales import TwoScaleAnnealing as TwoScaleAnnealing
     from discopt.solution import Solution as Solution
+    from discopt.unwrapping import unwrap as unwrap
     from discopt.verdict import DualEvidence as DualEvidence
     from discopt.verdict import SC1Evidence as SC1Evidence
     from discopt.verdict import Status as Status

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence, Sized
 from typing import NamedTuple, TypeAlias, cast
 
+import attrs
 from numpy.typing import ArrayLike, DTypeLike
 
 from discopt._engine.executors import Pool
@@ -13,7 +14,9 @@ from discopt._engine.starts import Start, fitted_start, start_length
 from discopt._support.reals import REAL_TYPES, Real
 from discopt._support.validation import check_observers
 from discopt.box import Bounds, IntegerBox, Point
+from discopt.certificates.share import shared
 from discopt.domains._membership import is_domain
+from discopt.driver import GlobalDriver
 from discopt.modeling._algebraic_model import AlgebraicModel, Constraints
 from discopt.modeling._dimod_models import DimodModel, dimod_objective, is_dimod_model
 from discopt.modeling.arrays import ExpressionArray
@@ -24,12 +27,14 @@ from discopt.objectives._float_bounds import warn_of_float_bounds
 from discopt.objectives.function import FunctionObjective, VectorizedObjective
 from discopt.objectives.polynomial import PolynomialObjective
 from discopt.presets import default_driver
-from discopt.protocols import Domain, Objective
+from discopt.protocols import Domain, EscapeFunction, LocalSearch, Objective, OptimalityCertificate
 from discopt.result import Observer, Result
 
 Solvable: TypeAlias = (
     Objective | Expression | ExpressionArray | Real | DimodModel | Callable[[Point], ArrayLike]
 )
+
+_PROVING_SHARE = 0.9
 
 
 def minimize(
@@ -52,6 +57,9 @@ def minimize(
     observers: Sequence[Observer] = (),
     keep: int = 1,
     gap: float | None = None,
+    local_search: LocalSearch | None = None,
+    certificate: OptimalityCertificate | None = None,
+    escape: EscapeFunction | None = None,
 ) -> Result:
     """Minimise an objective, or a plain function within `bounds`, with `presets.default_driver`.
 
@@ -88,11 +96,16 @@ def minimize(
             to looking for the best different points, and so does a little time after a proof.
         gap: Work as for `prove`, but stop once the bound is within this share of the best value.
             The stop reason is then "gap", and the result is not called proven.
+        local_search: Takes the place of the default one.
+        certificate: Likewise. It has half of a limit, or with `prove` nine tenths, unless it is in
+            a `TimeShare` of its own.
+        escape: Likewise.
     """
     options = _FunctionOptions(bounds, vectorized, noisy, dtype)
     chosen = _as_objective(objective, constraints, x0, options)
+    driver = _driver(chosen, prove or gap is not None, local_search, certificate, escape)
     with progress_observers(progress) as display:
-        return default_driver(chosen, prove=prove or gap is not None).minimize(
+        return driver.minimize(
             chosen,
             x0,
             time_limit=time_limit,
@@ -127,12 +140,16 @@ def maximize(
     observers: Sequence[Observer] = (),
     keep: int = 1,
     gap: float | None = None,
+    local_search: LocalSearch | None = None,
+    certificate: OptimalityCertificate | None = None,
+    escape: EscapeFunction | None = None,
 ) -> Result:
     """Like `minimize`. Here NaN and -inf mean "not allowed", and `bound` is an upper bound."""
     options = _FunctionOptions(bounds, vectorized, noisy, dtype)
     chosen = _as_objective(objective, constraints, x0, options)
+    driver = _driver(chosen, prove or gap is not None, local_search, certificate, escape)
     with progress_observers(progress) as display:
-        return default_driver(chosen, prove=prove or gap is not None).maximize(
+        return driver.maximize(
             chosen,
             x0,
             time_limit=time_limit,
@@ -145,6 +162,25 @@ def maximize(
             keep=keep,
             gap=gap,
         )
+
+
+def _driver(
+    objective: Objective,
+    prove: bool,
+    local_search: LocalSearch | None,
+    certificate: OptimalityCertificate | None,
+    escape: EscapeFunction | None,
+) -> GlobalDriver:
+    """The default, with the parts that were given in place of its own."""
+    default = default_driver(objective, prove=prove)
+    if certificate is not None and prove:
+        certificate = shared(certificate, _PROVING_SHARE)
+    return attrs.evolve(
+        default,
+        local_search=default.local_search if local_search is None else local_search,
+        certificate=default.certificate if certificate is None else certificate,
+        escape=default.escape if escape is None else escape,
+    )
 
 
 class _FunctionOptions(NamedTuple):

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discopt._compiler.marks import compiled
+from discopt._compiler.marks import compiled, compiled_as
 from discopt._support.arrays import Floats, Int64s, Point
 from discopt._support.labels import (
     Labels,
@@ -34,6 +34,13 @@ __all__ = ["Bounds", "Floats", "IntegerBox", "Move", "Point"]
 # suite would show a change.
 _MAX_LISTED_WIDTH = 32
 _POINTS_AT_ONCE = 512
+
+
+def _contains_compiled(self: IntegerBox, x: Point) -> bool:
+    for index in range(len(x)):  # noqa: SIM110
+        if not self.lower[index] <= x[index] <= self.upper[index]:
+            return False
+    return True
 
 
 @compiled
@@ -157,6 +164,7 @@ class IntegerBox(Domain):
         if labels is not None and not are_positions(labels):
             object.__setattr__(self, "names", names_for("the bounds", labels))
 
+    @compiled_as(_contains_compiled)
     def __contains__(self, x: ArrayLike) -> bool:
         if isinstance(x, np.ndarray) and x.dtype == np.int64 and x.shape == self.lower.shape:
             return not np.count_nonzero((x < self.lower) | (x > self.upper))

@@ -18,7 +18,7 @@ from discopt.moves import Move, SomeMove
 from discopt.protocols import Neighborhood, Objective
 
 if TYPE_CHECKING:
-    from discopt._support.gradual import SomeDomain
+    from discopt._support.gradual import SomeDomain, SomeState
     from discopt.box import IntegerBox
 
 _Capability = TypeVar("_Capability")
@@ -47,7 +47,10 @@ class SupportsDelta(Protocol):
     """An objective that prices a move faster than it evaluates a point."""
 
     def delta(self, x: Point, move: Move, /) -> float:
-        """Return f(move.apply(x)) - f(x), leaving `x` as it is. Ask only where f(x) is finite."""
+        """Return f(move.apply(x)) - f(x), leaving `x` as it is. Ask only where f(x) is finite.
+
+        A delta of your own may also return None, to have that move evaluated in full.
+        """
 
 
 @stands_for("__call__")
@@ -231,6 +234,40 @@ class SupportsRandomMove(Protocol):
         """Return one of the moves from `x`, or None if there are none."""
 
 
+@stands_for("moves")
+class SupportsMovesGiven(Protocol):
+    """A neighbourhood that lists its moves faster if it is given the objective's state."""
+
+    def moves_given(self, domain: SomeDomain, x: Point, state: SomeState, /) -> Iterable[SomeMove]:
+        """Like `moves`, where `state` is what the objective's `make_state` gives for `x`."""
+
+
+@stands_for("moves", "random_move")
+class SupportsRandomMoveGiven(Protocol):
+    """A neighbourhood that draws a move faster, or a better one, given the objective's state."""
+
+    def random_move_given(
+        self, domain: SomeDomain, x: Point, state: SomeState, rng: np.random.Generator, /
+    ) -> SomeMove | None:
+        """Like `random_move`. It must leave `state` as it is."""
+
+
+@stands_for("moves", "moves_at", "random_move")
+class SupportsBreadth(Protocol):
+    """A neighbourhood whose moves are too many to count, or are not drawn evenly."""
+
+    def breadth(self, domain: SomeDomain, /) -> float:
+        """Return about how many moves for each variable its draws are spread over."""
+
+
+@stands_for("moves", "moves_at", "random_move")
+class SupportsAcceptanceRates(Protocol):
+    """A neighbourhood whose draws favour good moves, so that annealing should accept more."""
+
+    def acceptance_rates(self) -> tuple[float, float]:
+        """Return the shares of uphill draws to accept at a local minimum, when hot and cold."""
+
+
 @stands_for("moves", "moves_at")
 class SupportsLineMoves(Protocol):
     """A neighbourhood made of every change to a single coordinate, as the kernels' is."""
@@ -269,6 +306,14 @@ class SupportsLandscape(Protocol):
 
     def sample_landscape(self, objective: Objective, /) -> Objective:
         """Return one like those it will propose, for the driver to validate its search against."""
+
+
+@stands_for()
+class SupportsSharing(Protocol):
+    """A certificate that may say that it leaves the search its time, as a `TimeShare` does."""
+
+    def shares_time(self) -> bool:
+        """Return True to have the driver put no limit of its own on it."""
 
 
 def capability(part: object, protocol: Callable[..., _Capability]) -> _Capability | None:
@@ -316,6 +361,12 @@ def is_noisy(objective: Objective) -> bool:
     """Whether the objective says that it is noisy."""
     frank = capability(objective, SupportsNoise)
     return frank is not None and frank.is_noisy()
+
+
+def shares_time(certificate: object) -> bool:
+    """Whether the certificate says that it leaves the search its time."""
+    frank = capability(certificate, SupportsSharing)
+    return frank is not None and frank.shares_time()
 
 
 def point_dtype(objective: object) -> type:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Sequence, Sized
 
 import attrs
 from attrs.validators import optional
@@ -14,6 +15,8 @@ from discopt._engine.solve import solve
 from discopt._engine.starts import Start, start_point
 from discopt._support.validation import has, optional_count
 from discopt.capabilities import SupportsLandscape, capability, random_point, validate
+from discopt.certificates.share import shared
+from discopt.modeling._algebraic_model import AlgebraicModel, Constraints
 from discopt.protocols import (
     EscapeFunction,
     LocalSearch,
@@ -21,8 +24,13 @@ from discopt.protocols import (
     Objective,
     OptimalityCertificate,
 )
-from discopt.result import Observer, Result
-from discopt.run import Run
+from discopt.result import Observer, Result, StopReason
+from discopt.run import Run, check_objective
+
+_log = logging.getLogger("discopt")
+
+# With half each, neither the search nor the proof takes over twice as long as it would alone.
+_CERTIFICATE_SHARE, _CERTIFICATE_GRACE = 0.5, 0.05
 
 
 @attrs.frozen
@@ -31,7 +39,9 @@ class GlobalDriver:
 
     Attributes:
         local_search: Descends on the objective.
-        certificate: Judges each new best point. Without one, nothing is ever proven.
+        certificate: Judges each new best point. Without one, nothing is ever proven. Under a
+            limit it has half of the effort while the escape has proposals, unless it is in a
+            `TimeShare` of its own.
         escape: Proposes further searches. Without one, the run ends after the first descent.
         escape_search: Searches the proposals, if not `local_search`.
         patience: With neither a time limit nor an evaluation limit, stop once this many
@@ -57,6 +67,7 @@ class GlobalDriver:
         objective: Objective,
         x0: Start | None = None,
         *,
+        constraints: Constraints = (),
         time_limit: float | None = None,
         max_evaluations: int | None = None,
         target: float | None = None,
@@ -73,7 +84,7 @@ class GlobalDriver:
         so far as its `discopt_result` attribute.
         """
         run = Run(
-            objective,
+            _under(constraints, objective),
             seed=seed,
             time_limit=time_limit,
             max_evaluations=max_evaluations,
@@ -89,6 +100,7 @@ class GlobalDriver:
         objective: Objective,
         x0: Start | None = None,
         *,
+        constraints: Constraints = (),
         time_limit: float | None = None,
         max_evaluations: int | None = None,
         target: float | None = None,
@@ -101,7 +113,7 @@ class GlobalDriver:
     ) -> Result:
         """Like `minimize`. The parts are handed -f; the target and the result keep f's sign."""
         run = Run(
-            negate(objective),
+            negate(_under(constraints, objective)),
             seed=seed,
             time_limit=time_limit,
             max_evaluations=max_evaluations,
@@ -136,5 +148,31 @@ class GlobalDriver:
             self.escape_search,
             self.patience,
             self.variations,
+            self._certificate_in_turns(run),
         )
-        return solve(parts, run, start, workers, executor)
+        result = solve(parts, run, start, workers, executor)
+        if self.escape is None and _has_left_most_unused(run, result):
+            _log.warning(
+                "the run ended after %.3g s, with most of its limit unused, since a GlobalDriver "
+                "with no escape searches only once: add escape=RestartEscape() to go on",
+                result.elapsed,
+            )
+        return result
+
+    def _certificate_in_turns(self, run: Run) -> OptimalityCertificate | None:
+        """One that never pauses by itself would leave the search nothing of a limit."""
+        if self.certificate is None or self.escape is None or not run.limited:
+            return None
+        return shared(self.certificate, _CERTIFICATE_SHARE, _CERTIFICATE_GRACE)
+
+
+def _under(constraints: Constraints, objective: Objective) -> Objective:
+    if isinstance(constraints, Sized) and not len(constraints):
+        return objective
+    check_objective(objective)
+    return AlgebraicModel(0, constraints).constraining(objective)
+
+
+def _has_left_most_unused(run: Run, result: Result) -> bool:
+    has_room = run.seconds_left > result.elapsed and run.evaluations_left > result.nfev
+    return run.limited and has_room and result.stop_reason is StopReason.EXHAUSTED

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from discopt._capabilities.points import applied, in_batches
 from discopt._capabilities.pricing import DELTA_TOLERANCE, Pricing
+from discopt._compiler.marks import compiled_as, is_compiled
+from discopt._support.notices import warn
 from discopt.box import Point
 from discopt.capabilities import SupportsBatch, SupportsScreening, box_of, capability, is_noisy
 from discopt.domains._membership import check_ranges, left
-from discopt.errors import ContractError
+from discopt.errors import ContractError, InterpretedWarning
 from discopt.moves import Move, SomeMove
 from discopt.protocols import Objective
 from discopt.run import Run
+from discopt.unwrapping import unwrap
+
+STALE = "is stale: it was scored from another point than the walk's current one, so score it again"
 
 
 class Trial(NamedTuple):
@@ -37,12 +43,20 @@ class _Scored(Trial):
         return repr(Trial(*self))
 
 
+def _walk_compiled(objective: object, start: Point, run: Any) -> Any:
+    return run.walk.restarted(start)
+
+
+@compiled_as(_walk_compiled)
 class Walk:
     """A current point `x` and its `value`, for writing local searches.
 
     Moves are scored by the objective's deltas or batches if it has them, and any state that the
     deltas need is kept up to date. Every move that is taken on the word of a delta is checked
     against a full evaluation.
+
+    In a `compiled` search it is machine code. There `x` changes in place, only the latest `Walk`
+    may be used, and the checks come at growing intervals.
     """
 
     def __init__(self, objective: Objective, start: Point, run: Run) -> None:
@@ -56,6 +70,7 @@ class Walk:
         self._box = box_of(objective.domain)
         self._state, self._state_is_for = self._pricing.state_at(self.x), self.x
         self._scale = 0.0
+        _warn_if_compiled(objective)
 
     def score(self, move: SomeMove) -> Trial:
         """Score one move from `x`."""
@@ -69,7 +84,8 @@ class Walk:
                 return self._scored(move, math.inf, refusal)
         self._run.spend(1)
         change = self._pricing.change(self.x, move, self._current_state())
-        assert change is not None
+        if change is None:
+            return self._trial(move, self._run.confirm(self._objective, self._inside(move)))
         if change == math.inf:
             return self._scored(move, math.inf, change)
         self._scale = max(self._scale, abs(self.value), abs(change))
@@ -126,16 +142,26 @@ class Walk:
             room = DELTA_TOLERANCE * max(abs(trial.value), abs(trial.change))
             is_fresh = not math.isfinite(began) or abs(began - self.value) <= room
         if not is_fresh:
-            raise ContractError(
-                f"the trial of {trial.move} is stale: it was scored from another point than the "
-                "walk's current one, so score the move again"
-            )
+            raise ContractError(f"the trial of {trial.move} {STALE}")
 
     def _confirm(self, trial: Trial) -> float:
-        moved, domain = applied(trial.move, self.x), self._objective.domain
-        if moved not in domain:
-            raise left(domain, moved)
-        value = self._run.confirm(self._objective, moved)
+        value = self._run.confirm(self._objective, self._inside(trial.move))
         if abs(value - trial.value) > DELTA_TOLERANCE * self._scale > 0:
             raise self._pricing.wrong_delta(self.x, trial.move, trial.change, value - self.value)
         return value
+
+    def _inside(self, move: SomeMove) -> Point:
+        moved, domain = applied(move, self.x), self._objective.domain
+        if moved not in domain:
+            raise left(domain, moved)
+        return moved
+
+
+def _warn_if_compiled(objective: Objective) -> None:
+    original = unwrap(objective)[0]
+    if is_compiled(original) and os.environ.get("NUMBA_DISABLE_JIT", "0") == "0":
+        warn(
+            f"this Walk of {type(original).__name__} runs in Python, many times slower: "
+            "put @discopt.compiled on the class of the search that makes it",
+            InterpretedWarning,
+        )

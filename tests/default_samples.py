@@ -69,7 +69,7 @@ def samples():
     yield from (black_box(box(4)), black_box(box(20, 9)), black_box(box(4), noisy=True))
     yield from (black_box(box(20, 9), numba.njit(lambda x: x[0])), black_box(do.Permutations(12)))
     yield from (Compiled(box(20)), Compiled(box(20, 99)), Compiled(do.Permutations(12)))
-    yield soft()
+    yield from (soft(), under_budget(Compiled(do.Permutations(12))))
     for f in (linear(5), linear(15), linear(30), linear(1500), quadratic(30), cubic(30)):
         yield under_budget(f)
     yield from (under_budget(quadratic(30, neighbours=2)), under_budget(black_box(box(30))))

@@ -43,6 +43,9 @@ class Shares(do.Domain):
     def __init__(self, n, total):
         self.n, self.total = n, total
 
+    def __repr__(self):
+        return f"Shares({self.n}, {self.total})"
+
     def random_point(self, rng):
         return rng.multinomial(self.total, np.full(self.n, 1 / self.n)).astype(np.int64)
 

@@ -6,6 +6,7 @@ import re
 import pytest
 from default_samples import black_box, box, linear, quadratic, samples, under_budget
 from oracle import ROOT
+from plain_classes import interpreted
 from tour import random_instance
 
 import discopt as do
@@ -89,8 +90,8 @@ def test_the_explanation_follows_prove():
         do.presets.explain(quadratic)
 
 
-def test_a_class_with_deltas_keeps_its_descents_under_constraints():
-    tour = random_instance(12, 0)
+def test_an_interpreted_class_with_deltas_keeps_its_descents_under_linear_constraints():
+    tour = interpreted(random_instance(12, 0))
     assert parts_in(repr(do.presets.default_driver(tour).local_search)) == {"Annealing"}
     search = do.presets.default_driver(under_budget(tour)).local_search
     assert parts_in(repr(search)) == {"FirstImprovement", "Annealing"}

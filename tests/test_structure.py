@@ -15,12 +15,13 @@ import discopt as do
 PACKAGE = ROOT / "discopt"
 # A module may import from its own layer and those before it.
 FOUNDATION = {"_kernels", "_compiler", "_scheduling", "_support", "errors", "moves", "verdict"}
-CONTRACTS = {"protocols", "capabilities", "_capabilities"}
+CONTRACTS = {"protocols", "capabilities", "_capabilities", "unwrapping"}
 POINTS = {"neighborhoods", "box", "domains"}
-CORE = {"result", "solution", "run", "nested", "walk", "driver", "_engine", "constraints"}
+CORE = {"result", "solution", "run", "walk", "_engine", "constraints"}
 PROBLEMS = {"objectives"}
 MODELING = {"modeling"}
-STRATEGIES = {"searches", "certificates", "escapes", "reformulations", "_solvers"}
+DRIVER = {"driver", "nested", "certificates.share"}
+STRATEGIES = {"searches", "certificates", "escapes", "reformulations", "_solvers", "compiling"}
 STRATEGIES |= {"verification", "_verification", "neighborhoods.repair", "neighborhoods._repair"}
 COMPOSITIONS = {"_defaults", "presets", "api"}
 EDGES = {"formats", "interop", "testing", "cli", "plotting", "__init__", "__main__"}
@@ -28,13 +29,26 @@ EDGES = {"formats", "interop", "testing", "cli", "plotting", "__init__", "__main
 EDGES |= {"objectives.arrays", "objectives.comparison", "objectives.expression"}
 EDGES |= {"searches.repair_moves"}
 CORE |= {"_capabilities.negation"}
-LAYERS = [FOUNDATION, CONTRACTS, POINTS, CORE, PROBLEMS, STRATEGIES, MODELING, COMPOSITIONS, EDGES]
+LAYERS = [
+    FOUNDATION,
+    CONTRACTS,
+    POINTS,
+    CORE,
+    PROBLEMS,
+    MODELING,
+    DRIVER,
+    STRATEGIES,
+    COMPOSITIONS,
+    EDGES,
+]
 MOST_PRIVATE_FILES = 12
 # Read only by type checkers.
 ANNOTATIONS = PACKAGE / "_support" / "gradual.py"
 TYPED = [
     *map(str, (ROOT / "tests" / "typed").glob("*.py")),
     *(f"examples/{name}.py" for name in ("assignment", "colouring", "flow_shop", "tour")),
+    *(f"examples/{name}.py" for name in ("vehicle_routing", "time_windows", "bin_packing")),
+    "examples/flexible_job_shop.py",
 ]
 
 

@@ -298,6 +298,18 @@ class Equipped(Listed):
     def fitted_to(self, objective):
         return do.UnitNeighborhood()
 
+    def moves_given(self, domain, x, state):
+        return self.moves(domain, x)
+
+    def random_move_given(self, domain, x, state, rng):
+        return self.random_move(domain, x, rng)
+
+    def breadth(self, domain):
+        return 3.0
+
+    def acceptance_rates(self):
+        return 0.1, 0.01
+
 
 def check_moves_at(moves, method):
     for x in POINTS:
@@ -319,7 +331,9 @@ def check_fitted_to(_, method):
         assert list(method(Bare()).moves(BOX, x)) == list(do.UnitNeighborhood().moves(BOX, x))
 
 
+ASKED_OF_EACH_KIND = {"moves_given", "random_move_given", "breadth", "acceptance_rates"}
 NEIGHBORHOOD_CHECKS = {
+    **dict.fromkeys(ASKED_OF_EACH_KIND, (Equipped, None)),
     "moves_at": (Equipped, check_moves_at),
     "random_move": (Equipped, check_random_move),
     "line_moves": (Equipped, None),
@@ -342,9 +356,9 @@ LOST = {
         *("exact_values", "line_polynomial", "line_candidates"),
         *("as_popi", "as_polynomial", "as_jitted", "as_soft"),
     },
-    "within": {"line_moves", "may_leave", "validate", "fitted_to"},
-    "mixture": {"line_moves", "may_leave"},
-    "repair": {"line_moves", "may_leave"},
+    "within": {"line_moves", "may_leave", "validate", "fitted_to", *ASKED_OF_EACH_KIND},
+    "mixture": {"line_moves", "may_leave", *ASKED_OF_EACH_KIND},
+    "repair": {"line_moves", "may_leave", *ASKED_OF_EACH_KIND},
 }
 PAIRS = [(kind, name) for kind in WRAPPERS for name in CROSSINGS if kind in CROSSINGS[name]._fields]
 

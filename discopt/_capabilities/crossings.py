@@ -66,6 +66,11 @@ _OF_F_ALONE = Lost("it is not true where a constraint is violated: ask `unconstr
 _COMPILED = Own("compiled code needs it written out, so there is a class with it and one without")
 _OF_EACH = Own("it joins those of its parts, and lists the moves of any that lacks it")
 _OTHER_MOVES = Lost("its moves are no longer every change to a single coordinate")
+_DRAWS = "moves", "moves_at", "random_move"
+_UNINFORMED = Lost("it takes the moves that its part gives without a state")
+_TAKEN_APART = Lost("searches ask each of its parts")
+_LOOKED_THROUGH = Lost("searches ask what it wraps")
+_OTHER_DRAWS = Lost("its draws are no longer those of its part")
 _ALREADY_FITTED = Lost("it is put on last, when the neighbourhood has been validated and fitted")
 _BY_FITTING = Lost("`fitted_to` keeps each part within the domain")
 
@@ -100,19 +105,33 @@ CROSSINGS: dict[str, OfObjective | OfNeighborhood] = {
     "resolution": OfObjective(_VALUES, _same, _NEUTRAL),
     "moves_at": OfNeighborhood(("moves",), _COMPILED, _OF_EACH, _same),
     "random_move": OfNeighborhood(("moves",), _COMPILED, _OF_EACH, _same),
+    "moves_given": OfNeighborhood(("moves",), _UNINFORMED, _TAKEN_APART, _UNINFORMED),
+    "random_move_given": OfNeighborhood(
+        ("moves", "random_move"), _UNINFORMED, _TAKEN_APART, _UNINFORMED
+    ),
+    "breadth": OfNeighborhood(_DRAWS, _LOOKED_THROUGH, _TAKEN_APART, _OTHER_DRAWS),
+    "acceptance_rates": OfNeighborhood(_DRAWS, _OTHER_DRAWS, _TAKEN_APART, _OTHER_DRAWS),
     "line_moves": OfNeighborhood(("moves", "moves_at"), _OTHER_MOVES, _OTHER_MOVES, _OTHER_MOVES),
     "may_leave": OfNeighborhood(("moves",), _ALREADY_FITTED, _BY_FITTING, _BY_FITTING),
     "validate": OfNeighborhood((), _ALREADY_FITTED, Own("it asks each"), Own("it asks `inner`")),
     "fitted_to": OfNeighborhood(
-        ("moves", "moves_at", "random_move"),
+        _DRAWS,
         _ALREADY_FITTED,
         Own("it fits each"),
         Own("it fits `inner`, and adds the repairs"),
     ),
 }
 
-# Of domains, which a wrapper shares with what it wraps, and of escapes.
-NEVER_WRAPPED = {"size", "points", "blend", "allows_any_order", "as_box", "sample_landscape"}
+# Of domains, which a wrapper shares with what it wraps, and of escapes and certificates.
+NEVER_WRAPPED = {
+    "size",
+    "points",
+    "blend",
+    "allows_any_order",
+    "as_box",
+    "sample_landscape",
+    "shares_time",
+}
 
 # The public members of `Run` that a `NestedRun` leaves to the outer run, as they are about the
 # budget. The rest are about its own objective.

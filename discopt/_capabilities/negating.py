@@ -32,6 +32,8 @@ def negative(returned: float) -> float:
 def delta(negated: Negated, own: Method) -> Method:
     def change(*arguments: Any) -> Any:
         given = own(*arguments)
+        if given is None:
+            return None
         if given == math.inf and (isinstance(given, Infeasible) or negated.has_constraints):
             return given
         return -float(given)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import functools
-import re
-from typing import Any
+from typing import Any, cast
 
 from discopt._capabilities.crossings import CROSSINGS
 from discopt._capabilities.negated import Negated
-from discopt._capabilities.wrapper import Method, candidates, layers, offered
+from discopt._capabilities.wrapper import Method, candidates, offered
+from discopt._compiler.portable import kind_suffix
 from discopt._support.arrays import Point
 from discopt._support.values import Infeasible, as_value
 from discopt.errors import ContractError
-from discopt.moves import InPlaceMove, Move, RepairedMove
+from discopt.moves import InPlaceMove
+from discopt.protocols import Objective
+from discopt.unwrapping import unwrap
 
 # A delta may be off by this share of the largest number in play: enough for float32 arithmetic.
 DELTA_TOLERANCE = 1e-6
@@ -20,13 +21,7 @@ DELTA_TOLERANCE = 1e-6
 
 def method_name(verb: str, kind: type) -> str:
     """`delta_or_opt` for "delta" and a class `OrOpt`, and plain `delta` for `Move`."""
-    is_plain = issubclass(kind, Move) and kind is not RepairedMove
-    return verb if is_plain else f"{verb}_{_snake_case(kind.__name__)}"
-
-
-@functools.lru_cache(maxsize=1024)
-def _snake_case(name: str) -> str:
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name.lstrip("_")).lower()
+    return verb + kind_suffix(kind)
 
 
 class Pricing:
@@ -38,17 +33,23 @@ class Pricing:
         owner: The objective, or in a maximisation the f that it is the negative of.
         sign: What the owner's values are multiplied by.
         delta_names: Its deltas that can be trusted.
+        update_names: Likewise, its updates of the state.
     """
 
-    def __init__(self, objective: object, *, is_noisy: bool = False) -> None:
+    def __init__(
+        self, objective: object, *, is_noisy: bool = False, needs_state: bool = False
+    ) -> None:
+        """A state is kept only for deltas, unless something else `needs_state`."""
         self.owner, self.sign = objective, 1.0
         if isinstance(objective, Negated):
             self.owner, self.sign = objective.original, -1.0
-        self._layers = layers(objective)
+        self._objective = objective
         self._deltas = {} if is_noisy else _methods("delta", objective)
         self.delta_names = tuple(self._deltas)
-        self._make_state = offered(objective, "make_state") if self._deltas else None
+        self._make_state = offered(objective, "make_state") if self._deltas or needs_state else None
         self._updates = {} if self._make_state is None else _methods("update", objective)
+        self.has_state = self._make_state is not None
+        self.update_names = tuple(self._updates)
 
     def delta_for(self, kind: type) -> Method | None:
         return self._deltas.get(method_name("delta", kind))
@@ -58,19 +59,19 @@ class Pricing:
 
     def as_written(self) -> tuple[str, float]:
         """For messages: the name of the class within all wrappers, and the sign of its values."""
-        negations = sum(isinstance(layer, Negated) for layer in self._layers)
-        return type(self._layers[-1]).__name__, (-1.0) ** negations
+        original, sign = unwrap(cast("Objective", self._objective))
+        return type(original).__name__, sign
 
     def state_at(self, x: Point) -> tuple[Any, ...]:
         return () if self._make_state is None else (self._make_state(x.copy()),)
 
     def change(self, x: Point, move: InPlaceMove, state: tuple[Any, ...]) -> float | None:
-        """What the objective says that the move changes, or None if it has no delta for it."""
+        """What the objective says that the move changes, or None if it does not say."""
         delta = self.delta_for(type(move))
         if delta is None:
             return None
         given = delta(x, move, *state)
-        return given if isinstance(given, Infeasible) else as_value(float(given))
+        return given if given is None or isinstance(given, Infeasible) else as_value(float(given))
 
     def advance(self, x: Point, move: InPlaceMove, state: tuple[Any, ...]) -> tuple[Any, ...]:
         """Apply the move to `x` in place, and return the state for the new point."""

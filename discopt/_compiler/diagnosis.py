@@ -25,7 +25,9 @@ _NO_SUPER = (
     "super() compiles only as super().f(…), in a method whose source can be read: "
     "write it as Parent.f(self, …)"
 )
+_NO_WALRUS = "Numba cannot type a value: if it comes from `:=`, assign it on a line of its own"
 _CAUSES = {
+    r"Type of variable .\$.* cannot be determined": _NO_WALRUS,
     r"setitem\(readonly array|mutable array|cannot set self|resolve setattr": _READ_ONLY,
     r"Untyped global name 'super'|LOAD_SUPER_ATTR": _NO_SUPER,
     r"[Uu]nify.*(Tuple|x \d+\))": "its moves or tuples are not all of one kind and length",

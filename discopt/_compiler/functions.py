@@ -5,7 +5,16 @@ from __future__ import annotations
 import dis
 import inspect
 from collections.abc import Iterator
-from types import CodeType
+from types import CodeType, FunctionType
+from typing import Any
+
+COMPILED_AS = "_discopt_compiled_as"
+
+
+def compiled_form(value: Any) -> Any:
+    """What compiled code sees in place of a value. A subclass does not inherit that."""
+    is_code = isinstance(value, type | FunctionType)
+    return vars(value).get(COMPILED_AS, value) if is_code else value
 
 
 def codes_in(code: CodeType) -> Iterator[CodeType]:
@@ -24,6 +33,22 @@ def names_in(code: CodeType) -> set[str]:
 def globals_in(code: CodeType) -> list[str]:
     instructions = (each for inner in codes_in(code) for each in dis.get_instructions(inner))
     return sorted({each.argval for each in instructions if each.opname == "LOAD_GLOBAL"})
+
+
+def without_keyword_only(function: FunctionType) -> tuple[CodeType, tuple[object, ...] | None]:
+    """Its code and defaults, with keyword-only parameters as plain ones, which Numba binds right."""
+    code, defaults = function.__code__, function.__defaults__
+    count = code.co_argcount + code.co_kwonlyargcount
+    if not code.co_kwonlyargcount or code.co_flags & inspect.CO_VARARGS:
+        return code, defaults
+    named = function.__kwdefaults__ or {}
+    keywords = code.co_varnames[code.co_argcount : count]
+    plain = code.replace(co_argcount=count, co_kwonlyargcount=0)
+    if not (defaults or named):
+        return plain, None
+    if set(named) == set(keywords):
+        return plain, (*(defaults or ()), *(named[name] for name in keywords))
+    return code, defaults
 
 
 def is_worth_inlining(code: CodeType) -> bool:

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from numba.core import cgutils, errors, types
 from numba.core.imputils import impl_ret_borrowed
+from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.extending import lower_builtin, overload, type_callable
 
 from discopt._compiler import portable
+from discopt._compiler.objects.records import SUFFIX
 
 _OPTIONS = {"error_model": "numpy", "forceinline": True}
 _RESHAPED = "a compiled state must keep its shape"
@@ -135,6 +137,72 @@ def _converted(context: Any, builder: Any, value: Any, given: Any, wanted: Any) 
     items = zip(cgutils.unpack_tuple(builder, value, len(given)), given, wanted, strict=True)
     converted = [_converted(context, builder, *item) for item in items]
     return context.make_tuple(builder, wanted, converted)
+
+
+def _place_for(table: Any, move: Any) -> int:
+    name = f"of{getattr(move.instance_class, SUFFIX)}"
+    return int(table.fields.index(name if name in table.fields else "otherwise"))
+
+
+@type_callable(portable.for_kind)
+def _type_for_kind(_: Any) -> Any:
+    return lambda table, move: table[_place_for(table, move)]
+
+
+@lower_builtin(portable.for_kind, types.Any, types.Any)
+def _lower_for_kind(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.extract_value(arguments[0], _place_for(*signature.args))
+
+
+@type_callable(portable.copy_stretch)
+def _type_copy_stretch(_: Any) -> Any:
+    return lambda target, at, source, start, count: types.none
+
+
+@lower_builtin(
+    portable.copy_stretch, types.Array, types.int64, types.Array, types.int64, types.int64
+)
+def _lower_copy_stretch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    # Whole blocks, since a loop of just a few rounds would be mispredicted nearly every time.
+    target, source = (
+        context.make_array(signature.args[k])(context, builder, arguments[k]) for k in (0, 2)
+    )
+    at, start, count = arguments[1], arguments[3], arguments[4]
+    zero, block = count.type(0), count.type(portable.SPILL)
+    length = builder.select(builder.icmp_signed(">", count, zero), count, block)
+    with cgutils.for_range_slice(builder, zero, length, block) as (done, _):
+        to = builder.gep(target.data, [builder.add(at, done)])
+        of = builder.gep(source.data, [builder.add(start, done)])
+        cgutils.raw_memmove(builder, to, of, block, 8)
+    return context.get_dummy_value()
+
+
+@overload(portable.offset_each, jit_options=_OPTIONS, strict=False)
+def _offset_each(numbers: Any, offset: Any) -> Any:
+    def add(numbers: Any, offset: Any) -> Any:
+        for k in range(len(numbers)):
+            numbers = tuple_setitem(numbers, k, numbers[k] + offset)
+        return numbers
+
+    return add
+
+
+@overload(portable.stretches, jit_options=_OPTIONS, strict=False)
+def _stretches(x: Any, ends: Any) -> Any:
+    def one(x: Any, ends: Any) -> Any:
+        return (x[: ends[0]],)
+
+    def several(x: Any, ends: Any) -> Any:
+        return portable.stretches(x, ends[:-1]) + (x[ends[-2] : ends[-1]],)  # noqa: RUF005
+
+    return one if len(ends) == 1 else several
+
+
+@overload(portable.as_items, jit_options=_OPTIONS, strict=False)
+def _as_items(items: Any) -> Any:
+    if isinstance(items, types.Integer):
+        return lambda items: np.arange(items)
+    return lambda items: np.asarray(items)
 
 
 @type_callable(portable.call_python)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from types import FunctionType
+from types import FunctionType, MethodType
 from typing import Any, TypeVar
 
+from discopt._compiler.functions import COMPILED_AS
 from discopt._compiler.objects.parents import remember_sources
 from discopt._support.lazy import is_instance
 
 _Class = TypeVar("_Class", bound=type)
+_Code = TypeVar("_Code", bound=Callable[..., object])
 _Method = TypeVar("_Method", bound=Callable[..., None])
 
 _MARK = "_discopt_compiled"
@@ -20,21 +22,24 @@ _IN_PYTHON = "_discopt_in_python"
 _SPECIAL_METHODS = "__call__", "__contains__"
 
 
-def compiled(cls: _Class) -> _Class:
-    """Let annealing, tabu search and the descents run this class as machine code.
+def compiled(code: _Code) -> _Code:
+    """Mark a class or a function as one that may be compiled. `discopt.compiled` says more."""
+    if not isinstance(code, type | FunctionType):
+        raise TypeError(f"compiled is for classes and plain functions, got {code!r}")
+    setattr(code, _MARK, True)
+    if isinstance(code, type):
+        remember_sources(code)
+    return code
 
-    It is for an objective, a neighbourhood, a move, an acceptance rule or a tabu attribute. The
-    attributes that its methods read must be numbers, arrays, tuples of those, or other compiled
-    objects, and the methods must be in the Python that Numba compiles. The class itself is not
-    changed, and nothing is compiled until a search needs it.
 
-    A subclass that adds or overrides a method is interpreted, unless it has this line too.
-    """
-    if not isinstance(cls, type):
-        raise TypeError(f"compiled is for classes, got {cls!r}; for a function, use numba.njit")
-    setattr(cls, _MARK, True)
-    remember_sources(cls)
-    return cls
+def compiled_as(stand_in: Callable[..., object]) -> Callable[[_Code], _Code]:
+    """Have compiled code call this function, in place of the marked class or method."""
+
+    def mark(code: _Code) -> _Code:
+        setattr(code, COMPILED_AS, stand_in)
+        return code
+
+    return mark
 
 
 def changing(cls: _Class) -> _Class:
@@ -52,7 +57,16 @@ def in_python(method: _Method) -> _Method:
 def is_compiled(part: object) -> bool:
     """Whether this object's class has the mark, or adds no method to one that has."""
     cls: type = type(part)
-    return _has_mark(cls)
+    return has_mark(cls)
+
+
+def is_compiled_callable(function: object) -> bool:
+    """Whether this is a compiled object, a method of one, or a compiled or jitted function."""
+    if isinstance(function, MethodType):
+        return is_compiled(function.__self__)
+    if isinstance(function, FunctionType):
+        return hasattr(function, _MARK)
+    return is_compiled(function) or is_jitted(function)
 
 
 def is_changing(part: object) -> bool:
@@ -70,7 +84,7 @@ def is_jitted(function: Any) -> bool:
 
 
 @functools.lru_cache(maxsize=1024)
-def _has_mark(cls: type) -> bool:
+def has_mark(cls: type) -> bool:
     for base in cls.__mro__:
         if _MARK in vars(base):
             return True

@@ -5,11 +5,15 @@ These are the interpreter's. `intrinsics` has the compiler's.
 
 from __future__ import annotations
 
+import functools
+import re
 from typing import Any, TypeVar
 
 from discopt._support.arrays import Indices, Int64s, Point
 
 _Value = TypeVar("_Value")
+
+SPILL = 8
 
 
 def copy_into(target: Any, source: Any) -> None:
@@ -48,6 +52,38 @@ def present(value: _Value | None) -> _Value:
 def like(sample: _Value, move: _Value) -> _Value:
     """`move`, with the number types of `sample`."""
     return move
+
+
+@functools.lru_cache(maxsize=1024)
+def kind_suffix(kind: type) -> str:
+    """What ends the names of methods for this kind of move: "_or_opt" for a class `OrOpt`."""
+    words = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", kind.__name__.lstrip("_")).lower()
+    return getattr(kind, "_suffix", f"_{words}")
+
+
+def for_kind(table: Any, move: object) -> Any:
+    """A named tuple's `of_or_opt` for an `OrOpt`, or else its `otherwise`."""
+    kind: type = type(move)
+    return getattr(table, f"of{kind_suffix(kind)}", table.otherwise)
+
+
+def copy_stretch(target: Int64s, at: int, source: Int64s, start: int, count: int) -> None:
+    """Copy a few values. Compiled code may copy up to `SPILL` more, so both need that much room."""
+    target[at : at + count] = source[start : start + count]
+
+
+def offset_each(numbers: tuple[int, ...], offset: int) -> tuple[int, ...]:
+    return tuple(number + offset for number in numbers)
+
+
+def stretches(x: Point, ends: tuple[int, ...]) -> tuple[Point, ...]:
+    """Views of `x` that follow each other, and end at these indices."""
+    return tuple(x[start:end] for start, end in zip((0, *ends), ends, strict=False))
+
+
+def as_items(items: Any) -> Any:
+    """The numbers below an integer, or else the items as they are. Only compiled code asks."""
+    raise NotImplementedError
 
 
 def call_python(address: int) -> None:

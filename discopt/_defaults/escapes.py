@@ -81,6 +81,12 @@ _ANNEALS_MELT = "Each anneal melts its start, so a cleverer one would be wasted.
 
 ESCAPES: list[Rule[EscapeFunction]] = [
     Rule(
+        "Constraints, on classes or compiled functions",
+        lambda traits: traits.is_weighed,
+        _restart,
+        _ANNEALS_MELT,
+    ),
+    Rule(
         "Moves of its own, and compiled, jitted or with deltas",
         lambda traits: traits.has_own_moves and traits.has_cheap_moves,
         _restart,

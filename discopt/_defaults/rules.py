@@ -10,19 +10,21 @@ from typing import Generic, TypeVar
 import attrs
 import numpy as np
 
+from discopt._capabilities import weighing
 from discopt._capabilities.pricing import Pricing
 from discopt._compiler.marks import is_compiled
 from discopt._solvers.first_order import is_linear
-from discopt.capabilities import SupportsListing, accepts, box_of, capability
+from discopt.capabilities import SupportsBreadth, SupportsListing, accepts, box_of, capability
 from discopt.certificates.dual import DualBound
 from discopt.certificates.highs_tree import products_for_highs
 from discopt.escapes._highs.suitability import is_worth_highs
-from discopt.neighborhoods._choice import names_its_moves
+from discopt.neighborhoods._choice import fitted, names_its_moves, usual
+from discopt.neighborhoods._queries import kinds_of
 from discopt.objectives.constrained import constrained_form
 from discopt.objectives.polynomial import polynomial_form
 from discopt.objectives.popi import popi_form
 from discopt.protocols import Objective
-from discopt.searches._walking.runner import jitted_form
+from discopt.searches._walking.functions import machine_cost, machine_function
 from discopt.searches.repair import RepairAnnealing
 from discopt.searches.slack import SlackSearch
 
@@ -69,7 +71,7 @@ class Traits:
         self.model, self.popi = constrained_form(objective), popi_form(objective)
         self.pricing = Pricing(objective)
         self.is_compiled = is_compiled(self.pricing.owner)
-        self.is_jitted = jitted_form(self.pricing.owner) is not None
+        self.is_jitted = not self.is_compiled and machine_function(objective) is not None
         self.has_own_moves = box_of(self.domain) is None or names_its_moves(objective)
         self.is_polynomial = self.popi is not None or polynomial_form(objective) is not None
         self.is_unbounded = self.model is not None and self.model.is_unbounded
@@ -108,6 +110,32 @@ class Traits:
         # Under constraints, checking them costs more than a delta saves.
         is_priced = bool(self.pricing.delta_names) and self.model is None
         return is_priced or self.is_compiled or self.is_jitted
+
+    @cached_property
+    def is_weighed(self) -> bool:
+        """Whether annealing would cross infeasible ground, and f is no black box."""
+        model = weighing.weighable_model(self.objective)
+        if model is None:
+            return False
+        is_in_machine_code = (
+            machine_cost(model) is not None and weighing.uncompiled_constraint(model) is None
+        )
+        # Under linear constraints alone, a function that may be slow does better with repairs.
+        suits_machine_code = is_in_machine_code and bool(model.function_rows or self.has_own_moves)
+        return suits_machine_code or weighing.is_weighed_in_python(model)
+
+    @property
+    def is_jitted_under_constraints(self) -> bool:
+        model = weighing.weighable_model(self.objective)
+        if model is None or model.function_rows or self.is_polynomial_model:
+            return False
+        return machine_cost(model) is not None
+
+    @property
+    def has_many_moves(self) -> bool:
+        """Too many for a descent in Python to get through."""
+        kinds = kinds_of(fitted(usual(self.objective), self.objective), self.domain.n)
+        return any(capability(kind, SupportsBreadth) is not None for kind, _ in kinds)
 
     @property
     def has_cheap_constraints(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from discopt._capabilities.pricing import Pricing
 from discopt._defaults.escapes import ESCAPES, seconds_to_wait
 from discopt._defaults.rules import MOST_LEARNED_VARIABLES, TINY_VARIABLES, Rule, Traits, otherwise
 from discopt.capabilities import accepts
@@ -13,6 +14,7 @@ from discopt.neighborhoods.mixed import MixedNeighborhood
 from discopt.neighborhoods.repair import RepairNeighborhood
 from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.neighborhoods.unit import UnitNeighborhood
+from discopt.objectives.constrained import as_model
 from discopt.protocols import LocalSearch, Objective
 from discopt.searches.adaptive import AdaptivePortfolio
 from discopt.searches.annealing import Annealing
@@ -54,6 +56,9 @@ _MANY_VARIABLES, _MANY_VARIABLES_IN_EQUATIONS = 1500, 20_000
 _COMPILED_SHARES = 1, 500
 # The budget of suite `blackbox`, within which the frugal searches beat annealing.
 _FRUGAL_EVALUATIONS = 50_000
+
+# Likewise under constraints, where a move with its repairs takes some thirty times as long.
+_REPAIRED_SHARES, _REPAIRED_EVALUATIONS = (1, 15_000), 300
 # A black box's searches, all by suite `blackbox`. Learning a covariance costs about n² evaluations,
 # which few variables repay at once. With two or three values there is no slope to follow, and long
 # tabu walks do the work. Listing a line, or walking by unit steps, needs a modest range.
@@ -70,12 +75,17 @@ def default_search(objective: Objective) -> GlobalDriver:
 
 def _by_own_moves(traits: Traits) -> LocalSearch:
     moves = usual(traits.objective)
+    if traits.has_many_moves:
+        return Annealing(moves)
     return Portfolio([FirstImprovement(moves), Annealing(moves)], (1, 2))
 
 
 def _with_repairs(traits: Traits) -> LocalSearch:
     moves = RepairNeighborhood()
     search = Portfolio([FirstImprovement(moves), Annealing(moves)], (2, 1))
+    if traits.is_jitted_under_constraints:
+        searches = search, _box_annealing(traits)
+        search = Portfolio(searches, _REPAIRED_SHARES, solo_evaluations=_REPAIRED_EVALUATIONS)
     # The surrogate's candidates would hardly ever meet an equation.
     may_model = not traits.is_polynomial_model and not traits.has_equations
     return _unless_expensive(search, traits) if may_model else search
@@ -116,9 +126,15 @@ def _for_quadratic(traits: Traits) -> LocalSearch:
 
 def _box_annealing(traits: Traits) -> LocalSearch:
     """Swaps cross the walls that a budget or a count puts up. A `delta` may not expect them."""
-    if traits.widest > 1 or traits.pricing.delta_names:
+    priced = Pricing(as_model(traits.objective).unconstrained) if traits.model else traits.pricing
+    # Under constraints, even wide ranges are often tied by a sum.
+    if priced.delta_names or (traits.widest > 1 and traits.model is None):
         return Annealing(usual(traits.objective))
     return Annealing(MixedNeighborhood([usual(traits.objective), SwapNeighborhood()], (2, 1)))
+
+
+def _weighted_annealing(traits: Traits) -> LocalSearch:
+    return Annealing(usual(traits.objective)) if traits.has_own_moves else _box_annealing(traits)
 
 
 def _for_compiled_valleys(traits: Traits) -> LocalSearch:
@@ -189,6 +205,12 @@ MODEL_SEARCHES: list[Rule[LocalSearch]] = [
 """For a polynomial under polynomial constraints."""
 
 SEARCHES: list[Rule[LocalSearch]] = [
+    Rule(
+        "Constraints, on classes or compiled functions",
+        lambda traits: traits.is_weighed,
+        _weighted_annealing,
+        "Annealing crosses infeasible ground, led by weights that adjust themselves.",
+    ),
     Rule(
         "Moves of its own, and compiled, jitted or with deltas",
         lambda traits: traits.has_own_moves and traits.has_cheap_moves,

@@ -28,7 +28,7 @@ _LAST_CHANCE, _LAST_SECONDS = 1.5, 0.25
 
 
 class Parts(NamedTuple):
-    """What a `GlobalDriver` is made of."""
+    """What a `GlobalDriver` is made of. `certificate_in_turns` is asked between searches."""
 
     local_search: LocalSearch
     certificate: OptimalityCertificate | None
@@ -36,6 +36,7 @@ class Parts(NamedTuple):
     escape_search: LocalSearch | None
     patience: int | None
     variations: Neighborhood | None = None
+    certificate_in_turns: OptimalityCertificate | None = None
 
 
 class Loop:
@@ -97,11 +98,14 @@ class Loop:
         proposal = Proposal(self.run.objective, start)
         self.move_to(*self.search(self.parts.local_search, proposal, None))
 
-    def certify(self) -> bool:
+    def certify(self, *, is_alone: bool = False) -> bool:
         """Ask the certificate, and return whether it led to a new point."""
         if self.parts.certificate is None or self.noisy:
             return False
-        verdict = self.parts.certificate.check(self.run.objective, self.x.copy(), self.run)
+        in_turns = None if is_alone else self.parts.certificate_in_turns
+        verdict = (in_turns or self.parts.certificate).check(
+            self.run.objective, self.x.copy(), self.run
+        )
         if verdict.status is Status.PROVEN and self.ledger.wrap_fault() is not None:
             # The claim is about wrapped values, and searching on would not repair them.
             self.ledger.stop(StopReason.EXHAUSTED)
@@ -183,7 +187,7 @@ class Loop:
         """With nothing left to search, let a paused certificate go on while it gets anywhere."""
         while self.unfinished:
             work = self.run._work
-            if self.certify():
+            if self.certify(is_alone=True):
                 return True
             if self.run._work == work:
                 break

@@ -16,6 +16,9 @@ PYTHON_STEP = 3e-5
 REPAIR_STEP = 2e-4
 """Taking a point apart and rebuilding it in Python."""
 
+REBUILDING = 5
+"""How many full evaluations that is worth in machine code."""
+
 EXACT_LINE = 1e-4
 """Minimising a small polynomial along one variable, in Python's integers."""
 

@@ -20,6 +20,9 @@ class BoxOrOther(IntegerBox, Any):  # type: ignore[misc]
 
 SomeDomain: TypeAlias = BoxOrOther | Any
 
+SomeState: TypeAlias = Any
+"""Whatever an objective's `make_state` returns."""
+
 
 def any_kind_of_attribute(getter: Callable[[Any], _Value]) -> _Value:
     """Declare a protocol's member that a class may assign, annotate or make a property."""

@@ -9,7 +9,7 @@ import attrs
 
 from discopt._support.validation import checked_parts
 from discopt.box import Point
-from discopt.capabilities import validate
+from discopt.capabilities import shares_time, validate
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run, RunStopped
 from discopt.verdict import Status, Verdict
@@ -37,6 +37,10 @@ class CertificateChain(OptimalityCertificate):
         """Refuse what any of the certificates refuses."""
         for certificate in self.certificates:
             validate(certificate, objective)
+
+    def shares_time(self) -> bool:
+        """Return whether any of them does, since whoever chose that has thought of the rest."""
+        return any(map(shares_time, self.certificates))
 
     def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
         """Judge `x` by each certificate in turn."""

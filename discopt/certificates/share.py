@@ -9,7 +9,7 @@ from attrs.validators import optional
 
 from discopt._support.validation import between, has
 from discopt.box import Point
-from discopt.capabilities import validate
+from discopt.capabilities import shares_time, validate
 from discopt.protocols import Objective, OptimalityCertificate
 from discopt.run import Run
 from discopt.verdict import Verdict
@@ -45,6 +45,10 @@ class TimeShare(OptimalityCertificate):
         """Refuse what the certificate refuses."""
         validate(self.certificate, objective)
 
+    def shares_time(self) -> bool:
+        """Return True: see `SupportsSharing`."""
+        return True
+
     def check(self, objective: Objective, x: Point, run: Run, /) -> Verdict:
         """Ask the certificate, if it has any of its share left."""
         account = run.state(self, objective, _Account)
@@ -69,6 +73,13 @@ class TimeShare(OptimalityCertificate):
         if self.settled_share is None or not has_settled or run.best_value == math.inf:
             return self.share
         return self.settled_share
+
+
+def shared(
+    certificate: OptimalityCertificate, share: float, grace: float = 0.0
+) -> OptimalityCertificate:
+    """The certificate in a `TimeShare`, unless it sees to that itself."""
+    return certificate if shares_time(certificate) else TimeShare(certificate, share, grace)
 
 
 @attrs.define

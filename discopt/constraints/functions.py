@@ -44,15 +44,19 @@ class FunctionRows:
         self.function, self.name, self.dtype, self._room = function, name, dtype, room
         self.lower, self.upper = checked_sides(lower, upper, max(np.size(lower), np.size(upper)))
 
-    def violations(self, x: Point) -> Floats:
-        """How far each constraint is violated. It is exactly 0 where one holds."""
+    def values(self, x: Point) -> Floats:
+        """What the function returns, as a flat array."""
         returned = np.ravel(self.function(x.astype(self.dtype)))
         if returned.dtype.kind not in "iufO" or len(self.lower) not in (1, len(returned)):
             raise ValueError(
                 f"{self.name} must return {len(self.lower)} numbers, to compare with its bounds, "
                 f"and returned {returned!r}"
             )
-        values = returned.astype(np.float64)
+        return returned.astype(np.float64)
+
+    def violations(self, x: Point) -> Floats:
+        """How far each constraint is violated. It is exactly 0 where one holds."""
+        values = self.values(x)
         with np.errstate(invalid="ignore"):
             nearest = np.clip(values, self.lower, self.upper)
             excess = np.where(values == nearest, 0.0, np.abs(values - nearest))

@@ -12,8 +12,17 @@ from discopt.capabilities import SupportsNeighborhoods, capability, validate
 from discopt.neighborhoods._queries import fitted_alone, random_move
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
 from discopt.neighborhoods.doubling import DoublingNeighborhood
+from discopt.neighborhoods.insert import InsertNeighborhood
 from discopt.neighborhoods.mixed import MixedNeighborhood
+from discopt.neighborhoods.reverse import ReverseNeighborhood
+from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.protocols import Neighborhood, Objective, YieldsMoves
+
+_REORDERINGS: dict[str, type[Neighborhood]] = {
+    "delta_swap": SwapNeighborhood,
+    "delta_insert": InsertNeighborhood,
+    "delta_reverse": ReverseNeighborhood,
+}
 
 
 def checked_neighborhood(given: YieldsMoves) -> Neighborhood:
@@ -39,16 +48,21 @@ def fitted(neighborhood: Neighborhood, objective: Objective) -> Neighborhood:
 
 
 def names_its_moves(objective: Objective) -> bool:
-    """Whether the objective, or a domain other than the plain box, says which moves suit it."""
+    """Whether the objective, or a domain other than the plain box, says which moves suit it.
+
+    A delta for swaps, insertions or reversals says so too.
+    """
     is_plain_box = trusted_method(objective.domain, "as_box", "neighborhoods") is not None
-    return not is_plain_box or _own_choice(objective) is not None
+    return not is_plain_box or _own_choice(objective) is not None or bool(_reorderings(objective))
 
 
 def usual(objective: Objective) -> Neighborhood:
     """The objective's own neighbourhoods, or else those of its domain that it prices, or all."""
     named = named_neighborhoods(objective)
-    # Under constraints, the priced kinds may be the very ones that seldom stay feasible.
-    if _own_choice(objective) is None and constrained_form(objective) is None:
+    # Under constraints, the priced kinds may be the very ones that seldom stay feasible. And a box
+    # or a product needs every one of its neighbourhoods to reach all its points.
+    needs_all = constrained_form(objective) is not None or hasattr(objective.domain, "as_product")
+    if _own_choice(objective) is None and not needs_all and not _reorderings(objective):
         named = tuple(each for each in named if is_priced(each, objective)) or named
     return named[0] if len(named) == 1 else MixedNeighborhood(named)
 
@@ -57,7 +71,16 @@ def named_neighborhoods(objective: Objective) -> tuple[Neighborhood, ...]:
     own = _own_choice(objective)
     source = objective.domain if own is None else own
     what = f"{type(source).__name__}.neighborhoods()"
-    return checked_parts(what, source.neighborhoods(), "moves")
+    named = checked_parts(what, source.neighborhoods(), "moves")
+    return named + _reorderings(objective) if own is None else named
+
+
+def _reorderings(objective: Objective) -> tuple[Neighborhood, ...]:
+    """On a plain box, which names none of these, those that the objective has a delta for."""
+    if trusted_method(objective.domain, "as_box", "neighborhoods") is None:
+        return ()
+    names = Pricing(objective).delta_names
+    return tuple(kind() for name, kind in _REORDERINGS.items() if name in names)
 
 
 def _own_choice(objective: Objective) -> SupportsNeighborhoods | None:

@@ -11,6 +11,7 @@ from discopt._support.arrays import Point
 from discopt._support.trust import trusted_method
 from discopt._support.validation import check_methods
 from discopt.capabilities import (
+    SupportsBreadth,
     SupportsFitting,
     SupportsLeaving,
     SupportsLineMoves,
@@ -28,6 +29,8 @@ Drawer = Callable[[Domain, Point, np.random.Generator], SomeMove | None]
 # More give a better estimate, from which anneals take their length, but delay the first move.
 _MOVES_COUNTED = 20_000
 _GROUPS_COUNTED = 5
+
+_POINTS_SAMPLED = 20
 
 
 def contenders(neighborhood: Neighborhood, objective: Objective, x: Point) -> Iterable[SomeMove]:
@@ -88,10 +91,28 @@ def random_move(
     return drawer(neighborhood)(domain, x, rng)
 
 
+def sample_move(
+    neighborhood: Neighborhood, domain: Domain, x: Point | None = None
+) -> SomeMove | None:
+    """A move that shows its kind, from `x` or else from other points."""
+    rng = np.random.default_rng(0)
+    for _ in range(_POINTS_SAMPLED):
+        x = domain.random_point(rng) if x is None else x.copy()
+        if (move := random_move(neighborhood, domain, x, rng)) is not None:
+            return move
+        x = None
+    return None
+
+
 def moves_per_variable(neighborhood: Neighborhood, domain: Domain, x: Point) -> float:
     """About how many moves leave `x` for each variable, without listing very many."""
     total = 0.0
     for kind, _ in kinds_of(neighborhood, len(x)):
+        if (
+            stated := capability(kind.inner if isinstance(kind, Within) else kind, SupportsBreadth)
+        ) is not None:
+            total += stated.breadth(domain)
+            continue
         is_grouped = capability(kind, SupportsMovesAt) is not None
         groups = (
             np.linspace(0, len(x) - 1, _GROUPS_COUNTED).astype(int).tolist() if is_grouped else [0]

@@ -68,5 +68,6 @@ def within(inner: Neighborhood) -> Within:
 
 
 def unconfined(neighborhood: Neighborhood) -> Neighborhood:
-    """The neighbourhood as it was written, without any `Within`."""
-    return neighborhood.inner if isinstance(neighborhood, Within) else neighborhood
+    """The neighbourhood as it was written, without what keeps it to a domain or a part of one."""
+    inner = neighborhood.inner if isinstance(neighborhood, Within) else neighborhood
+    return getattr(inner, "of_part", inner)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from discopt._compiler.marks import compiled
 from discopt._support.arrays import Floats, Point
 from discopt.objectives.function import FunctionObjective
 from discopt.objectives.polynomial import polynomial_form
@@ -11,6 +12,7 @@ from discopt.objectives.popi import popi_form
 from discopt.protocols import Objective
 
 
+@compiled
 class Constant:
     """A function with one value, for a domain on which there are no polynomials."""
 

@@ -27,13 +27,13 @@ from discopt.capabilities import (
     random_point,
     stands_for,
 )
-from discopt.constraints._given import NumericConstraint, as_rows
+from discopt.constraints._given import NumericConstraint, as_rows, flattened
 from discopt.constraints._presolve import Presolved, presolve
 from discopt.constraints._propagation import outwards
 from discopt.constraints.functions import FunctionRows
 from discopt.constraints.rows import PolynomialRows
 from discopt.domains._membership import point_of
-from discopt.protocols import Objective
+from discopt.protocols import Domain, Objective
 from discopt.run import check_objective
 
 __all__ = ["ConstrainedObjective", "SupportsRows"]
@@ -47,6 +47,7 @@ class ConstrainedObjective(Wrapper, Objective):
     """f where every constraint holds, and +inf elsewhere. `minimize(f, constraints=…)` makes one.
 
     Cheap constraints are tried first, then functions, and f is called only if all of them hold.
+    Only a search that weighs the violations, as those of users' classes do, computes f elsewhere.
     Of two infeasible points, the less violating one has the lower value, although both are +inf.
 
     It has the `batch`, deltas and state of f, if f has them and is no polynomial. A delta is +inf
@@ -64,11 +65,13 @@ class ConstrainedObjective(Wrapper, Objective):
         unconstrained: f.
         rows: The linear and polynomial constraints.
         function_rows: The others.
+        keep_feasible: Some constraint has that set, so no search computes f where one is violated.
     """
 
     unconstrained: Objective
     rows: PolynomialRows
     function_rows: Sequence[FunctionRows]
+    keep_feasible: bool
     is_unbounded: bool
     stated_bounds: tuple[Floats, Floats] | None
 
@@ -81,7 +84,12 @@ class ConstrainedObjective(Wrapper, Objective):
         stated_bounds: tuple[Floats, Floats] | None = None,
     ) -> None:
         check_objective(objective)
+        constraints = list(flattened(constraints))
+        self.keep_feasible = any(
+            np.any(getattr(each, "keep_feasible", False)) for each in constraints
+        )
         if (inner := constrained_form(objective)) is not None:
+            self.keep_feasible |= inner.keep_feasible
             objective, is_unbounded = inner.unconstrained, is_unbounded or inner.is_unbounded
             constraints = [inner.rows, inner.function_rows, constraints]  # type: ignore[list-item]
             stated_bounds = stated_bounds or inner.stated_bounds
@@ -89,6 +97,8 @@ class ConstrainedObjective(Wrapper, Objective):
         self.is_unbounded, self.stated_bounds = is_unbounded, stated_bounds
         dtype = point_dtype(objective)
         self.rows, self.function_rows = as_rows(constraints, objective.domain.n, dtype)
+        for each in self.function_rows:
+            _check_groups(each, self.domain)
 
     def __call__(self, x: Point, /) -> float:
         """Return f(x), or +inf."""
@@ -189,6 +199,15 @@ class SupportsRows(Protocol):
 
     def as_constrained(self) -> ConstrainedObjective:
         """Return a `ConstrainedObjective` equal to this one at every point."""
+
+
+def _check_groups(constraint: FunctionRows, domain: Domain) -> None:
+    """A sum over other groups than the problem's would misread its points."""
+    function = constraint.function
+    if hasattr(function, "group_value") and (own := getattr(function, "domain", None)) != domain:
+        raise ValueError(
+            f"{constraint.name} is a sum over {own}, and the problem's domain is {domain}"
+        )
 
 
 def as_model(objective: Objective) -> ConstrainedObjective:

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from discopt._compiler.marks import is_jitted
+from discopt._compiler.marks import is_compiled_callable
 from discopt._support.validation import MAX_EXACT_FLOAT, check_count
 from discopt._support.values import Rounded, as_values
 from discopt.box import Floats, IntegerBox, Point
@@ -77,8 +77,9 @@ class FunctionObjective(Objective):
         return self.dtype
 
     def as_jitted(self) -> Callable[[Point], float] | None:
-        """Return `func`, if it came from `numba.njit`."""
-        return self.func if is_jitted(self.func) else None
+        """Return `func`, if it came from `numba.njit` or is a `compiled` function."""
+        is_objective = hasattr(getattr(self.func, "__self__", self.func), "domain")
+        return self.func if is_compiled_callable(self.func) and not is_objective else None
 
     def _argument(self, points: Point) -> Point:
         return points if self.dtype is np.int64 else np.asarray(points, self.dtype)

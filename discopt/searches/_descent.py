@@ -10,16 +10,16 @@ from discopt._compiler.marks import changing
 from discopt._compiler.portable import copy_into, same_point
 from discopt.moves import SomeMove
 from discopt.searches._walking.interpreted import Moves
-from discopt.searches._walking.walker import Walker
+from discopt.searches._walking.rigging import Rig
 
 
 @changing
 class _Descent:
     """Takes the move that `pick` finds, for as long as it finds one."""
 
-    def __init__(self, moves: Moves, walker: Walker, rng: object) -> None:
-        self.moves, self.walker = moves, walker
-        self.landmark = np.zeros_like(walker.x)
+    def __init__(self, rig: Rig) -> None:
+        self.moves: Moves = rig.moves
+        self.walker, self.landmark = rig.walker, np.zeros_like(rig.walker.x)
 
     def pick(self) -> bool:
         raise NotImplementedError
@@ -46,7 +46,10 @@ class SteepestSteps(_Descent):
 
     def pick(self) -> bool:
         self.least_change, self.least_value = 0.0, -math.inf
-        return self.moves.scan(self)
+        if not self.moves.scan(self):
+            return False
+        self.moves.recall()
+        return True
 
     def prefers(self, move: SomeMove, change: float, value: float) -> bool:
         # From a point that is not allowed, every change is -inf and only the values differ.
@@ -62,8 +65,8 @@ class SteepestSteps(_Descent):
 class FirstSteps(_Descent):
     """Goes round the `groups` of moves, and stays with one for as long as that pays."""
 
-    def __init__(self, moves: Moves, walker: Walker, groups: int) -> None:
-        super().__init__(moves, walker, None)
+    def __init__(self, rig: Rig, groups: int) -> None:
+        super().__init__(rig)
         self.groups, self.turn = np.arange(groups), 0
 
     def pick(self) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from discopt._compiler.marks import changing
 from discopt._compiler.portable import copy_into, differences
 from discopt.moves import SomeMove
 from discopt.searches._walking.interpreted import Moves
-from discopt.searches._walking.walker import Walker
+from discopt.searches._walking.rigging import Rig
 from discopt.searches.tabu_attributes import TabuAttribute
 
 TENURES_DRAWN = 1009
@@ -23,12 +22,13 @@ _LEAST_SLOTS = 65_521
 class TabuSteps:
     """Takes the best allowed move `steps` times. `tenures` says for how long each stays tabu."""
 
-    def __init__(self, moves: Moves, walker: Walker, rng: Any, rule: TabuAttribute) -> None:
-        self.moves, self.walker, self.rng, self.rule = moves, walker, rng, rule
+    def __init__(self, rig: Rig, rule: TabuAttribute) -> None:
+        self.moves: Moves = rig.moves
+        self.walker, self.rng, self.rule = rig.walker, rig.rng, rule
         self.steps, self.tenures = 0, np.zeros(TENURES_DRAWN, np.int64)
-        self.free_at = np.zeros(max(_LEAST_SLOTS, 2 * len(walker.x) + 1), np.int64)
+        self.free_at = np.zeros(max(_LEAST_SLOTS, 2 * len(rig.walker.x) + 1), np.int64)
         self.now = self.all_free_at = 0
-        self.other, self.indices = np.zeros((2, len(walker.x)), np.int64)
+        self.other, self.indices = np.zeros((2, len(rig.walker.x)), np.int64)
         self.lowest, self.ties = math.inf, 0
 
     def run(self) -> None:
@@ -67,6 +67,7 @@ class TabuSteps:
 
     def _take(self, tenure: int) -> None:
         copy_into(self.other, self.walker.x)
+        self.moves.recall()
         self.moves.take()
         self.now += 1
         for index in differences(self.other, self.walker.x, self.indices):

@@ -62,6 +62,10 @@ class Metropolis(Acceptance):
             return False
         return change <= 0 or rng.random() < math.exp(-change / temperature)
 
+    def threshold(self, temperature: float, rng: np.random.Generator, /) -> float:
+        """Draw the largest rise to accept, so that a larger one's constraints are never tried."""
+        return -temperature * math.log(1.0 - rng.random())
+
 
 @compiled
 @attrs.frozen

@@ -36,13 +36,8 @@ class FirstImprovement(LocalSearch):
             steps = runner.loop
             steps.groups[:], steps.turn = run.rng.permutation(len(steps.groups)), 0
             runner.go()
-        return runner.walker.x.copy()
+        return runner.walker.settled_point()
 
     def _runner(self, objective: Objective, run: Run) -> LoopRunner[FirstSteps]:
         groups = group_count(fitted(self.neighborhood, objective), objective.domain)
-        return LoopRunner(
-            objective,
-            self.neighborhood,
-            run,
-            lambda moves, walker, _: FirstSteps(moves, walker, groups),
-        )
+        return LoopRunner(objective, self.neighborhood, run, lambda rig: FirstSteps(rig, groups))

@@ -38,7 +38,7 @@ class NC1Descent(LocalSearch):
         )
         with runner.walking(start, lambda: 0):
             runner.go()
-        return runner.walker.x.copy()
+        return runner.walker.settled_point()
 
     def _form(self, objective: Objective) -> POPIObjective:
         return require_popi(objective, type(self).__name__, "SteepestDescent")

@@ -31,4 +31,4 @@ class SteepestDescent(LocalSearch):
         )
         with runner.walking(start, lambda: len(start) ** 2 * runner.breadth(start)):
             runner.go()
-        return runner.walker.x.copy()
+        return runner.walker.settled_point()

@@ -86,7 +86,10 @@ class TabuSearch(LocalSearch):
     def _remember(self, objective: Objective, run: Run) -> _TabuMemory:
         n = objective.domain.n
         make_loop = functools.partial(TabuSteps, rule=self.attribute)
-        runner = LoopRunner(objective, self.neighborhood, run, make_loop, [self.attribute])
+        runner = LoopRunner(
+            objective, self.neighborhood, run, make_loop, [self.attribute], weighs=True
+        )
+        assert runner.neighborhood is not None
         fits_kernel = type(self.attribute) is TabuVariables and has_kernel_moves(
             runner.neighborhood
         )
@@ -106,6 +109,7 @@ class TabuSearch(LocalSearch):
             loop.steps = self.steps or memory.lengths.take(run, scan_seconds)
             drawn = min(loop.steps, TENURES_DRAWN)
             loop.tenures[:drawn] = self.choose_tenures(drawn, free, run)
+            runner.walker.pace(loop.steps * n * runner.breadth(start))
             runner.go()
         return runner.walker.best_x.copy()
 

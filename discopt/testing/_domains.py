@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import itertools
+from contextlib import suppress
 
 import numpy as np
 
 from discopt.box import Point
 from discopt.capabilities import SupportsBlending, SupportsListing, SupportsReordering, capability
 from discopt.domains._membership import is_domain
+from discopt.errors import UnsupportedObjectiveError
 from discopt.objectives.function import FunctionObjective
 from discopt.protocols import Domain
 from discopt.testing._common import require, require_point
@@ -35,7 +37,9 @@ def check_domain(domain: Domain, *, seed: int = 0) -> None:
         stays = all(rng.permutation(x) in domain for x in points)
         require(stays, domain, "says that it allows any order, but a shuffled member is none")
     if (listing := capability(domain, SupportsListing)) is not None:
-        _check_listing(domain, listing, points, rng)
+        # A `Product` says so if one of its parts cannot be listed.
+        with suppress(UnsupportedObjectiveError):
+            _check_listing(domain, listing, points, rng)
     neighborhoods = list(domain.neighborhoods())
     require(neighborhoods, domain, "names no neighbourhood")
     for neighborhood in neighborhoods:

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 
+from discopt._capabilities.forms import constrained_form
 from discopt._capabilities.points import applied
+from discopt._capabilities.pricing import Pricing
 from discopt.box import Point
 from discopt.capabilities import SupportsMovesAt, SupportsRandomPoint, box_of, capability
 from discopt.moves import Move, SomeMove
 from discopt.neighborhoods._choice import fitted
-from discopt.neighborhoods._queries import random_move
+from discopt.neighborhoods._forms import given_state, wants_state
+from discopt.neighborhoods._queries import kinds_of, random_move
 from discopt.protocols import Domain, Neighborhood, Objective
 from discopt.testing._common import MOVES_LISTED, MOVES_TRIED, POINTS, require, starts
 
@@ -34,6 +38,7 @@ def check_neighborhood(neighborhood: Neighborhood, objective: Objective, *, seed
         require(_ends(neighborhood, domain, x) == ends, neighborhood, "has state: its moves vary")
         drawn = [random_move(neighborhood, domain, x.copy(), rng) for _ in range(MOVES_TRIED)]
         reached = {end_of(move, neighborhood, domain, x) for move in drawn if move is not None}
+        reached |= _ends_given_state(neighborhood, objective, x, rng)
         if len(ends) == MOVES_LISTED:
             continue
         among = reached <= set(ends) and not (ends and any(move is None for move in drawn))
@@ -42,6 +47,23 @@ def check_neighborhood(neighborhood: Neighborhood, objective: Objective, *, seed
             shares = (move for i in range(len(x)) for move in grouped.moves_at(domain, x.copy(), i))
             same = {applied(move, x).tobytes() for move in shares} == set(ends)
             require(same, neighborhood, f"has moves_at that do not add up to its moves from {x}")
+
+
+def _ends_given_state(
+    neighborhood: Neighborhood, objective: Objective, x: Point, rng: np.random.Generator
+) -> set[bytes]:
+    """Where the moves lead that it draws with a view of the objective's state, if it takes one."""
+    model = constrained_form(objective)
+    state = Pricing(objective if model is None else model.unconstrained, needs_state=True)
+    ends = set()
+    for kind, _ in kinds_of(neighborhood, len(x)):
+        if wants_state(kind) and state.has_state:
+            informed = given_state(kind, SimpleNamespace(state=state.state_at(x)))
+            drawn = (
+                random_move(informed, objective.domain, x.copy(), rng) for _ in range(MOVES_TRIED)
+            )
+            ends |= {end_of(move, kind, objective.domain, x) for move in drawn if move is not None}
+    return ends
 
 
 def end_of(move: SomeMove, neighborhood: Neighborhood, domain: Domain, x: Point) -> bytes:

@@ -35,6 +35,7 @@ from discopt.testing._common import (
 )
 from discopt.testing._domains import check_domain
 from discopt.testing._neighborhoods import end_of
+from discopt.unwrapping import unwrap
 
 _COMPILED_SWEEPS = 50
 _TOLERANCE = 1e-7
@@ -74,7 +75,7 @@ def check_objective(
         others = np.where(np.isnan(others), np.inf, others)
         agrees = others.shape == (len(points),) and np.allclose(others, values, _TOLERANCE, 0)
         require(agrees, objective, f"has a {name} that disagrees with __call__")
-    if is_compiled(objective):
+    if is_compiled(unwrap(objective)[0]):
         _check_compiled(objective, neighborhood or usual(objective), seed)
 
 
@@ -86,6 +87,8 @@ def _own_moves(objective: Objective) -> Neighborhood:
 
 def _check_no_delta_is_idle(objective: Objective, asked: set[str]) -> None:
     for name in set(Pricing(objective).delta_names) - asked:
+        if getattr(type(unwrap(objective)[0]), name).__module__.startswith("discopt."):
+            continue
         fault = f"has {name}, which its moves ({', '.join(sorted(asked))}) never ask for"
         require(False, objective, f"{fault}: rename it, or pass the neighbourhood it is for")
 

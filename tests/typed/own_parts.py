@@ -106,3 +106,9 @@ do.GlobalDriver(do.LargeNeighborhoodSearch([drop_first], [append_missing]))
 do.Annealing(acceptance=do.LinearCooling())  # type: ignore[arg-type]
 do.FunctionObjective(lambda x: 0.0, [(0, 1)])  # type: ignore[arg-type]
 do.LargeNeighborhoodSearch[list[int]]([drop_first], [shout])  # type: ignore[list-item]
+
+
+def moves_of_numpy_integers(rng: np.random.Generator) -> int:
+    i, j = rng.integers(9), np.int64(3)
+    moves = do.Swap(i, j), do.Insert(i, j), do.Reverse(i, j), do.Move((i, 2), (j, 0))
+    return moves[0].i + moves[1].target + moves[2].last + moves[3].indices[0]

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Callable
+from types import MethodType
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba.core import types
 
+from discopt._compiler.marks import compiled
 from discopt._compiler.objects.records import RecordType, width
 from discopt._compiler.portable import call_python
 
@@ -78,6 +80,17 @@ class Hook:
 
     def __call__(self) -> None:
         call_python(self.address)
+
+
+@compiled
+class BoundMethod:
+    """Stands in for a method that has been taken from its object."""
+
+    def __init__(self, method: MethodType) -> None:
+        self.receiver, self.unbound = method.__self__, method.__func__
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.unbound(self.receiver, *arguments)
 
 
 def _words(value: Any, kind: Any) -> list[int]:

@@ -7,7 +7,7 @@ import ast
 import linecache
 from types import CellType, CodeType, FunctionType
 
-from discopt._compiler.functions import codes_in, describe
+from discopt._compiler.functions import codes_in, compiled_form, describe
 
 _SOURCE = "_discopt_source"
 
@@ -63,7 +63,7 @@ class _ParentCalls(ast.NodeTransformer):
     def _inherited(self, name: str) -> object:
         if name.startswith("__") and not name.endswith("__"):
             name = f"_{self._owner.__name__.lstrip('_')}{name}"
-        method = getattr(super(self._owner, self._receiver_class), name)
+        method = compiled_form(getattr(super(self._owner, self._receiver_class), name))
         is_plain = isinstance(method, FunctionType)
         return without_super(method, self._receiver_class) if is_plain else method
 

@@ -26,6 +26,9 @@ _WORD = ir.IntType(64)
 METHODS = "_compiled_methods"
 """The attribute of a named tuple's class that holds its methods' dispatchers."""
 
+SUFFIX = "_compiled_suffix"
+"""The attribute that holds the `kind_suffix` of the class that it is a copy of."""
+
 
 class RecordType(types.Type):
     """The type of one object. Each is unlike every other, so no code is shared by mistake."""
@@ -110,12 +113,31 @@ class _NamedTupleMethods(_Members):
         return None if dispatcher is None else self.method(kind, name, dispatcher)
 
 
+@infer_getattr
+class _NamedTupleFunctions(templates.AttributeTemplate):
+    """For a call such as `Parent.f(self, …)`."""
+
+    key = types.NamedTupleClass
+
+    def generic_resolve(self, kind: Any, name: str) -> Any:
+        dispatcher = getattr(kind.instance_class, METHODS, {}).get(name)
+        return None if dispatcher is None else types.Dispatcher(dispatcher)
+
+
+@lower_getattr_generic(types.NamedTupleClass)
+def _get_function(context: Any, builder: Any, kind: Any, value: Any, name: str) -> Any:
+    return context.get_dummy_value()
+
+
 @functools.cache
 def _method_key(name: str) -> object:
     """The key under which calls of any method of this name are lowered."""
 
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         receiver = signature.args[0]
+        if len(arguments) < len(signature.args):
+            # Numba takes an empty tuple for no receiver at all.
+            arguments = context.make_tuple(builder, receiver, []), *arguments
         is_record = isinstance(receiver, RecordType)
         methods = receiver.methods if is_record else getattr(receiver.instance_class, METHODS)
         whole = make_signature(signature.return_type, *signature.args)

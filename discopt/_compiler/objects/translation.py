@@ -8,7 +8,7 @@ import hashlib
 import inspect
 from collections import namedtuple
 from collections.abc import Callable
-from types import CellType, FunctionType, ModuleType
+from types import CellType, FunctionType, MethodType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,9 +18,10 @@ from numba.core import types
 from discopt._compiler import functions, marks
 from discopt._compiler.linking import CalleeCompiler
 from discopt._compiler.objects import parents, values
-from discopt._compiler.objects.frames import Field, Frame, Hook
+from discopt._compiler.objects.frames import BoundMethod, Field, Frame, Hook
 from discopt._compiler.objects.libraries import library_name
-from discopt._compiler.objects.records import METHODS, RecordType
+from discopt._compiler.objects.records import METHODS, SUFFIX, RecordType
+from discopt._compiler.portable import kind_suffix
 
 _Copy = TypeVar("_Copy")
 
@@ -101,7 +102,7 @@ class Translation:
         if is_method and member is getattr(type(owner), name, None):
             if not marks.stays_in_python(member):
                 if isinstance(member, FunctionType):
-                    member = parents.without_super(member, type(owner))
+                    member = parents.without_super(functions.compiled_form(member), type(owner))
                 record.methods[name] = self._function(member)
                 return
             hook = self._frame(Hook(frame, getattr(owner, name)))
@@ -118,6 +119,8 @@ class Translation:
             return self._tuple_field(value, holder)
         if _is_function(value):
             return Field(None, types.Dispatcher(self._function(value)))
+        if isinstance(value, MethodType):
+            value = BoundMethod(value)
         if marks.is_compiled(value) or any(value is other for other in self._vouched_for):
             frame = self._frame(value)
             return Field(frame, frame.record)
@@ -138,9 +141,10 @@ class Translation:
         """A named tuple with the fields and methods of `cls`."""
 
         def make() -> type:
-            defaults = values.field_defaults(cls)
+            defaults = values.field_defaults(cls) if names else []
             copy = namedtuple(cls.__name__, names, defaults=defaults)  # type: ignore[misc]
-            self._note("class", cls.__name__, names, defaults)
+            self._note("class", cls.__name__, names, defaults, kind_suffix(cls))
+            setattr(copy, SUFFIX, kind_suffix(cls))
             setattr(copy, METHODS, methods := {})
 
             def copy_method(name: str) -> None:
@@ -168,10 +172,10 @@ class Translation:
         return dispatcher
 
     def _blank_copy(self, function: FunctionType, original: Any) -> Any:
-        code = function.__code__
+        code, defaults = functions.without_keyword_only(function)
         scope = {"__builtins__": builtins, "__name__": __name__}
         cells = tuple(CellType(None) for _ in code.co_freevars)
-        copy = FunctionType(code, scope, function.__name__, function.__defaults__, cells)
+        copy = FunctionType(code, scope, function.__name__, defaults, cells)
         copy.__kwdefaults__ = function.__kwdefaults__
         own = getattr(original, "targetoptions", {})
         options = _OPTIONS | {key: own[key] for key in sorted(_KEPT_OPTIONS & own.keys())}
@@ -192,6 +196,7 @@ class Translation:
 
     def _constant(self, value: Any) -> Any:
         """What a copy sees in place of a global. Numba builds these into the code."""
+        value = functions.compiled_form(value)
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             self._note(value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest())
             return value.copy()
@@ -211,6 +216,8 @@ class Translation:
             return self._function(value)
         elif isinstance(value, type) and (names := values.field_names(value)) is not None:
             return self._value_class(value, names)
+        elif values.is_stock_neighborhood(value):
+            return self._value_class(value, ())
         elif isinstance(value, type | ModuleType) and not values.is_exception(value):
             return self._namespace(value)
         else:
@@ -224,10 +231,12 @@ class Translation:
             copy = ModuleType(original.__name__)
 
             def copy_member(name: str) -> None:
-                if inspect.getattr_static(original, name, _MISSING) is not _MISSING:
+                # A package may load its names on first use, as ours does.
+                is_exported = name in vars(original).get("__all__", ())
+                if is_exported or inspect.getattr_static(original, name, _MISSING) is not _MISSING:
                     setattr(copy, name, self._constant(getattr(original, name, None)))
 
-            self._holders.append(({"__call__"}, copy_member))
+            self._holders.append(({"__call__", "__class__"}, copy_member))
             return copy
 
         return self._once(original, make)

@@ -10,6 +10,8 @@ import numpy as np
 from numba import from_dtype
 from numba.core import types
 
+from discopt._compiler.marks import has_mark
+
 
 class _UnfitError(TypeError):
     pass
@@ -58,6 +60,16 @@ def field_names(cls: type) -> tuple[str, ...] | None:
         return None
     stores = all(getattr(probe, name, None) is given for name, given in arguments.items())
     return tuple(arguments) if stores else None
+
+
+def is_stock_neighborhood(value: Any) -> bool:
+    """Whether it is a class of ours whose instances hold nothing, so compiled code can make one."""
+    is_ours = isinstance(value, type) and value.__module__.startswith("discopt.")
+    if not is_ours or not hasattr(value, "moves") or not has_mark(value):
+        return False
+    return all(
+        each.default is not each.empty for each in inspect.signature(value).parameters.values()
+    )
 
 
 def field_defaults(cls: type) -> list[object]:

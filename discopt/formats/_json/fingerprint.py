@@ -11,6 +11,8 @@ import numpy as np
 
 from discopt._support.arrays import Floats, Int64s
 from discopt.box import IntegerBox
+from discopt.domains.groups import Groups
+from discopt.domains.product import Product
 from discopt.domains.subsets import Subsets
 from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.objectives.polynomial import polynomial_form
@@ -48,7 +50,14 @@ def _domain(domain: Domain) -> _HashedArrays:
     if isinstance(domain, IntegerBox):
         return _HashedArrays([domain.lower, domain.upper], [])
     name = np.array(list(type(domain).__name__.encode()), np.int64)
-    sizes = [domain.n, domain.k] if isinstance(domain, Subsets) else [domain.n]
+    if isinstance(domain, Product):
+        within = (array for part in domain.parts for array in _domain(part).integers)
+        return _HashedArrays([name, np.array(domain.ends), *within], [])
+    sizes = [domain.n]
+    if isinstance(domain, Subsets):
+        sizes += [domain.k]
+    if isinstance(domain, Groups):
+        sizes += [domain.k, domain.ordered]
     return _HashedArrays([name, np.array(sizes)], [])
 
 

@@ -30,6 +30,10 @@ class Acceptor:
             self.length, self.slot = max(1, min(int(wanted), MAX_LOOKBACK)), 0
             self.history[: self.length] = value
 
+    def next_ceiling(self) -> float:
+        """A change above which the next offer will be refused."""
+        return inf
+
     def accepts(self, change: float, current: float, best: float) -> bool:
         offer = self.offer
         offer.change, offer.current, offer.best = change, current, best
@@ -42,3 +46,17 @@ class Acceptor:
         self.history[self.slot] = current + change if accepted and current < inf else current
         self.slot = self.slot + 1 if self.slot + 1 < self.length else 0
         return accepted
+
+
+@changing
+class ThresholdAcceptor(Acceptor):
+    """For a rule that can decide before it sees the move."""
+
+    ceiling: float = 0.0
+
+    def next_ceiling(self) -> float:
+        self.ceiling = self.rule.threshold(self.temperature, self.rng)  # type: ignore[attr-defined]
+        return float(self.ceiling)
+
+    def accepts(self, change: float, current: float, best: float) -> bool:
+        return change <= self.ceiling

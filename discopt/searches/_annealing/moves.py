@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from discopt._compiler.marks import changing
 from discopt._scheduling.pacer import Pacer
-from discopt.box import Point
+from discopt._support.trust import trusted_method
+from discopt.box import Floats, Point
+from discopt.capabilities import SupportsAcceptanceRates, capability
+from discopt.neighborhoods._queries import kinds_of
 from discopt.protocols import Neighborhood, Objective
 from discopt.run import Run
-from discopt.searches._annealing.acceptor import Acceptor
-from discopt.searches._annealing.temperatures import Schedule
+from discopt.searches._annealing.acceptor import Acceptor, ThresholdAcceptor
+from discopt.searches._annealing.temperatures import Schedule, acceptance_rates
 from discopt.searches._walking.interpreted import Moves
+from discopt.searches._walking.rigging import Rig
 from discopt.searches._walking.runner import LoopRunner
 from discopt.searches._walking.walker import Walker
 from discopt.searches.acceptance import Acceptance
@@ -46,6 +49,7 @@ class AnnealingSteps:
         moves, walker, acceptor = self.moves, self.walker, self.acceptor
         self.offered = self.steps
         for step in range(self.steps):
+            walker.ceiling = math.inf if self.is_quenching else acceptor.next_ceiling()
             change = moves.propose()
             if change != change:
                 self.offered = step
@@ -65,10 +69,12 @@ class MoveAnnealer:
     def __init__(
         self, objective: Objective, neighborhood: Neighborhood, rule: Acceptance, run: Run
     ) -> None:
-        def make_loop(moves: Moves, walker: Walker, rng: Any) -> AnnealingSteps:
-            return AnnealingSteps(moves, walker, Acceptor(rule, rng))
+        def make_loop(rig: Rig) -> AnnealingSteps:
+            has_threshold = trusted_method(rule, "threshold", "accepts") is not None
+            kind = ThresholdAcceptor if has_threshold and rig.walker.uses_ceiling else Acceptor
+            return AnnealingSteps(rig.moves, rig.walker, kind(rule, rig.rng))
 
-        self._runner = LoopRunner(objective, neighborhood, run, make_loop, [rule])
+        self._runner = LoopRunner(objective, neighborhood, run, make_loop, [rule], weighs=True)
         self._run = run
         self._measured: Schedule | None = None
         self._pacer = Pacer(run, 0.0)
@@ -107,7 +113,7 @@ class MoveAnnealer:
         if self._measured is None:
             affordable = min(steps, self._run.seconds_left / self._step_seconds)
             self._quench(int(max(self._sample_steps, self._quench_share(affordable) * affordable)))
-        return self._measured or Schedule.from_refusals(np.empty(0), 1.0)
+        return self._measured or Schedule.from_refusals(np.empty(0), acceptance_rates(1.0))
 
     @property
     def _sample_steps(self) -> int:
@@ -121,24 +127,36 @@ class MoveAnnealer:
         return min(max(wanted / max(steps, 1), _QUENCH_SHARES[0]), _QUENCH_SHARES[1])
 
     def _quench(self, steps: int) -> None:
-        loop, walker = self._runner.loop, self._runner.walker
+        loop = self._runner.loop
         loop.is_quenching, loop.steps, before = True, steps, self._run.seconds_left
         self._runner.go()
         self._pacer.note(loop.offered, before)
         # The later refusals show what it costs to leave a minimum.
         later = loop.rises[loop.offered // 2 if loop.offered < _RISES_KEPT else 0 : loop.offered]
         if loop.offered >= self._sample_steps:
-            self._measured = Schedule.from_refusals(later, self._runner.breadth(walker.x))
+            self._measured = Schedule.from_refusals(later, self._acceptance_rates())
+
+    def _acceptance_rates(self) -> Floats:
+        """Those that the kinds of move state, if all do, and otherwise those that suit so many."""
+        runner = self._runner
+        assert runner.neighborhood is not None
+        kinds = kinds_of(runner.neighborhood, len(runner.walker.x))
+        stated = [capability(kind, SupportsAcceptanceRates) for kind, _ in kinds]
+        rates = [each.acceptance_rates() for each in stated if each is not None]
+        if len(rates) < len(kinds):
+            return acceptance_rates(runner.breadth(runner.walker.x))
+        return np.asarray([share for _, share in kinds] @ np.array(rates))
 
     def _cool(self, schedule: Schedule, steps: int, time_share: float) -> int:
         """Follow the schedule, faster if time is short, and return the steps that were taken."""
         loop, seconds = self._runner.loop, self._run.seconds_left * time_share
         self._restart_history(schedule, min(steps, seconds / self._step_seconds))
         temperatures = schedule.at(np.linspace(0, 1, _STAGES + 1)).tolist()
-        loop.is_quenching, done = False, 0
+        loop.is_quenching, walker, done = False, self._runner.walker, 0
         for stage in self._pacer.stages(steps, seconds, lambda: self._stage_steps(steps, seconds)):
             loop.acceptor.temperature = temperatures[round(stage.progress * _STAGES)]
             loop.steps = stage.steps
+            walker.pace(1 / stage.stride)
             self._runner.go()
             if loop.offered < stage.steps:
                 break

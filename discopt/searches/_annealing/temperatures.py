@@ -48,18 +48,16 @@ class Schedule(NamedTuple):
         return cls(hot, cold, min(cold / 2, 0.15 * rises[len(rises) // 20]))
 
     @classmethod
-    def from_refusals(cls, changes: Floats, moves_per_variable: float) -> Schedule:
+    def from_refusals(cls, changes: Floats, shares: Floats) -> Schedule:
         """Fit the changes of random moves from near a local minimum.
 
         Most random moves of a large neighbourhood are hopeless, so their mean says little. What
-        counts is how many of them a temperature opens.
+        counts is the `shares` of them that the hot and the cold temperature open.
         """
         rises = changes[np.isfinite(changes) & (changes > 0)]
         rises = rises[rises > 1e-12 * rises.max(initial=0.0)]
         if not len(rises):
             return cls(1.0, 0.2, 0.05)
-        breadth = max(moves_per_variable, 1.0)
-        shares = np.minimum(np.array([_OPEN_WHEN_HOT, _OPEN_WHEN_COLD]) / breadth, _MOST_ACCEPTED)
         falls = -changes[np.isfinite(changes) & (changes < 0)]
         hot, cold = temperatures_accepting(shares, rises, falls)
         cold = min(cold, hot / 3)
@@ -96,6 +94,12 @@ class Schedule(NamedTuple):
                 f"{type(self.cooling).__name__}.temperature must be positive, got {temperature}"
             )
         return temperature
+
+
+def acceptance_rates(moves_per_variable: float) -> Floats:
+    """The shares of uphill moves to accept when hot and when cold, if all are drawn evenly."""
+    open_moves = np.array([_OPEN_WHEN_HOT, _OPEN_WHEN_COLD])
+    return np.asarray(np.minimum(open_moves / max(moves_per_variable, 1.0), _MOST_ACCEPTED))
 
 
 def check_temperatures(pair: tuple[float, float]) -> None:

@@ -1,5 +1,5 @@
 """What lets a search's loop be written once, to run interpreted or as machine code.
 
-A loop is a `changing` object with a `run` method. It moves a `Walker` by way of a `Moves`, of which
-there are two forms. `runner.LoopRunner` picks the form, and compiles the loop if it can be.
+A loop is a `changing` object with a `run` method. It moves a `Walker` by way of a `Scorer`, or of
+the `Moves` that one scores. Each has two forms, and `runner.LoopRunner` picks among them.
 """

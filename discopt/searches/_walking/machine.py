@@ -3,39 +3,42 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from discopt._capabilities.pricing import Pricing
-from discopt._compiler.marks import changing, compiled
-from discopt._compiler.portable import copy_into, like, present
-from discopt.box import Point
-from discopt.capabilities import SupportsMovesAt, SupportsRandomMove, capability
-from discopt.errors import CompileError
+from discopt._compiler.marks import changing
+from discopt._compiler.portable import like, present
 from discopt.moves import SomeMove
-from discopt.neighborhoods._draws import below, one_of
+from discopt.neighborhoods._draws import below
+from discopt.neighborhoods._forms import drawing, listing
 from discopt.neighborhoods._queries import group_count
 from discopt.protocols import Domain, Neighborhood
 from discopt.searches._walking.interpreted import SHUFFLED_AT_ONCE, Moves, MoveSelector
+from discopt.searches._walking.scoring import Scorer
+from discopt.searches._walking.terms import MachineTerm
 from discopt.searches._walking.walker import Walker
 
 
 @changing
-class CompiledProblem:
-    """The objective, which is `sign` times `function`, and what all kinds of move on it share."""
+class MachineScorer:
+    """See `Scorer`. It is for an objective with no constraints to weigh."""
 
-    def __init__(self, function: Any, sign: float, domain: Domain, walker: Walker) -> None:
-        self.function, self.sign, self.domain, self.walker = function, sign, domain, walker
-        self.state = _laid_out(Pricing(function).state_at(walker.x))
+    def __init__(self, term: MachineTerm, walker: Walker) -> None:
+        self.keeper, self.walker = term, walker
 
-    def evaluate(self, move: SomeMove) -> float:
-        scratch = self.walker.scratch
-        copy_into(scratch, self.walker.x)
-        move.apply_in_place(scratch)
-        value: float = self.sign * self.function(scratch)
-        return value if value == value else math.inf
+    def restart(self) -> None:
+        self.keeper.restart()
+
+    def score(self, move: SomeMove) -> tuple[float, float]:
+        self.walker.count()
+        return self.keeper.score(move, self.walker.value)
+
+    def recall(self, move: SomeMove) -> None:
+        pass
+
+    def take(self, move: SomeMove, value: float) -> None:
+        self.keeper.advance(move)
+        move.apply_in_place(self.walker.x)
+        self.walker.arrive(value)
 
 
 @changing
@@ -43,34 +46,33 @@ class MachineMoves:
     """See `Moves`. All are of one kind, of which `sample` is one."""
 
     def __init__(
-        self, problem: CompiledProblem, neighborhood: Any, sample: SomeMove, rng: Any
+        self,
+        domain: Domain,
+        neighborhood: Neighborhood,
+        sample: SomeMove,
+        scorer: Scorer,
+        walker: Walker,
+        rng: Any,
     ) -> None:
-        self.problem, self.walker, self.rng = problem, problem.walker, rng
+        self.domain, self.scorer, self.walker, self.rng = domain, scorer, walker, rng
         self.picked, self.picked_value = sample, math.nan
-        self.groups = group_count(neighborhood, problem.domain)
-        self.drawer = _drawer_for(neighborhood)
-        self.lister = _lister_for(neighborhood)
-        pricing = Pricing(problem.function)
-        delta, update = pricing.delta_for(type(sample)), pricing.update_for(type(sample))
-        self.pricer = _Evaluation() if delta is None else _Delta(delta)
-        self.keeper = (
-            _NoState() if not problem.state else _Remake() if update is None else _Update(update)
-        )
+        self.groups = group_count(neighborhood, domain)
+        self.drawer, self.lister = drawing(neighborhood), listing(neighborhood)
 
     def propose(self) -> float:
-        drawn = self.drawer.random_move(self.problem.domain, self.walker.x, self.rng)
+        drawn = self.drawer.random_move(self.domain, self.walker.x, self.rng)
         if drawn is None:
             return math.nan
         move = present(drawn)
-        change, value = self.pricer.score(self.problem, move)
+        change, value = self.scorer.score(move)
         self._pick(move, value)
         return change
 
     def scan(self, judge: MoveSelector) -> bool:
         found = False
         for group in range(self.groups):
-            for move in self.lister.moves_at(self.problem.domain, self.walker.x, group):
-                change, value = self.pricer.score(self.problem, move)
+            for move in self.lister.moves_at(self.domain, self.walker.x, group):
+                change, value = self.scorer.score(move)
                 if judge.prefers(move, change, value):
                     self._pick(move, value)
                     found = True
@@ -78,15 +80,17 @@ class MachineMoves:
 
     def find_better(self, group: int) -> bool:
         waiting = [self.picked for _ in range(0)]
-        for move in self.lister.moves_at(self.problem.domain, self.walker.x, group):
+        for move in self.lister.moves_at(self.domain, self.walker.x, group):
             waiting.append(like(self.picked, move))
             if len(waiting) == SHUFFLED_AT_ONCE and self._any_better(waiting):
                 return True
         return self._any_better(waiting)
 
+    def recall(self) -> None:
+        self.scorer.recall(self.picked)
+
     def take(self) -> None:
-        self.keeper.advance(self.problem, self.picked)
-        self.walker.arrive(self.picked_value)
+        self.scorer.take(self.picked, self.picked_value)
 
     def _pick(self, move: SomeMove, value: float) -> None:
         self.picked, self.picked_value = like(self.picked, move), value
@@ -97,7 +101,7 @@ class MachineMoves:
             at = below(len(waiting), self.rng)
             move, waiting[at] = waiting[at], waiting[-1]
             waiting.pop()
-            change, value = self.pricer.score(self.problem, move)
+            change, value = self.scorer.score(move)
             if change < 0:
                 self._pick(move, value)
                 return True
@@ -130,93 +134,14 @@ class EitherMoves:
         self.from_first = self.first.find_better(group)
         return self.from_first or self.second.find_better(group)
 
+    def recall(self) -> None:
+        if self.from_first:
+            self.first.recall()
+        else:
+            self.second.recall()
+
     def take(self) -> None:
         if self.from_first:
             self.first.take()
         else:
             self.second.take()
-
-
-@compiled
-class _Evaluation:
-    def score(self, problem: CompiledProblem, move: SomeMove) -> tuple[float, float]:
-        problem.walker.count()
-        value = problem.evaluate(move)
-        return problem.walker.change_to(value), value
-
-
-@compiled
-class _Delta:
-    def __init__(self, method: Any) -> None:
-        self.price = method.__func__
-
-    def score(self, problem: CompiledProblem, move: SomeMove) -> tuple[float, float]:
-        walker = problem.walker
-        walker.count()
-        if math.isinf(walker.value):
-            value = problem.evaluate(move)
-            return walker.change_to(value), value
-        change = problem.sign * self.price(problem.function, walker.x, move, *problem.state)
-        return (change, walker.value + change) if change < math.inf else (math.inf, math.inf)
-
-
-@compiled
-class _NoState:
-    def advance(self, problem: CompiledProblem, move: SomeMove) -> None:
-        move.apply_in_place(problem.walker.x)
-
-
-@compiled
-class _Remake:
-    def advance(self, problem: CompiledProblem, move: SomeMove) -> None:
-        move.apply_in_place(problem.walker.x)
-        copy_into(problem.state[0], problem.function.make_state(problem.walker.x))
-
-
-@compiled
-class _Update:
-    def __init__(self, method: Any) -> None:
-        self.amend = method.__func__
-
-    def advance(self, problem: CompiledProblem, move: SomeMove) -> None:
-        self.amend(problem.function, problem.walker.x, move, problem.state[0])
-        move.apply_in_place(problem.walker.x)
-
-
-@compiled
-class _OnlyListed:
-    """Gives a neighbourhood that has only `moves` the other two methods."""
-
-    def __init__(self, neighborhood: Neighborhood) -> None:
-        self.neighborhood = neighborhood
-
-    def random_move(self, domain: Domain, x: Point, rng: Any) -> SomeMove | None:
-        return one_of(self.neighborhood.moves(domain, x), rng)
-
-    def moves_at(self, domain: Domain, x: Point, group: int) -> Iterator[SomeMove]:
-        if group == 0:
-            for move in self.neighborhood.moves(domain, x):  # noqa: UP028
-                yield move
-
-
-def _drawer_for(neighborhood: Neighborhood) -> Any:
-    has_own = capability(neighborhood, SupportsRandomMove) is not None
-    return neighborhood if has_own else _OnlyListed(neighborhood)
-
-
-def _lister_for(neighborhood: Neighborhood) -> Any:
-    has_own = capability(neighborhood, SupportsMovesAt) is not None
-    return neighborhood if has_own else _OnlyListed(neighborhood)
-
-
-def _laid_out(state: Any) -> Any:
-    """The state in arrays of its own that compiled code can write to as they are."""
-    if isinstance(state, tuple):
-        items = map(_laid_out, state)
-        return type(state)(*items) if hasattr(state, "_fields") else tuple(items)
-    if not isinstance(state, np.ndarray) or not state.ndim:
-        raise CompileError(
-            f"a compiled make_state must return an array or a tuple of arrays, not {state!r:.60}: "
-            "keep a single number in an array of one"
-        )
-    return np.array(state, order="C")

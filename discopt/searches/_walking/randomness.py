@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from discopt._compiler.marks import changing
+from discopt._compiler.portable import as_items
 
 _BUFFERED = 1024
 # Up to here, a float's 53 bits pick an integer evenly enough.
@@ -60,6 +61,53 @@ class MachineGenerator:
 
     def standard_exponential(self) -> float:
         return -math.log(1.0 - self.random())
+
+    def uniform(self, low: float = 0.0, high: float = 1.0) -> float:
+        return low + (high - low) * self.random()
+
+    def shuffle(self, x: Any) -> None:
+        if as_items(x).ndim != 1:
+            raise ValueError("a compiled shuffle takes a flat array")
+        for last in range(len(x) - 1, 0, -1):
+            other = self.integers(last + 1)
+            x[last], x[other] = x[other], x[last]
+
+    def permutation(self, x: Any) -> Any:
+        items = as_items(x).copy()
+        self.shuffle(items)
+        return items
+
+    def choice(self, a: Any, size: int | None = None, replace: bool = True, p: Any = None) -> Any:
+        items = as_items(a)
+        if size is None:
+            return items[self._indices(len(items), 1, True, p)[0]]
+        return items[self._indices(len(items), size, replace, p)]
+
+    def _indices(self, count: int, size: int, replace: bool, p: Any) -> Any:
+        if size > (count if not replace or count == 0 else size):
+            raise ValueError("choice cannot take more items than there are")
+        if p is not None:
+            return self._weighted_indices(np.asarray(p).astype(np.float64), size, replace)
+        indices = np.arange(size if replace else count)
+        for k in range(size):
+            if replace:
+                indices[k] = self.integers(count)
+            else:
+                other = self.integers(k, count)
+                indices[k], indices[other] = indices[other], indices[k]
+        return indices[:size]
+
+    def _weighted_indices(self, weights: Any, size: int, replace: bool) -> Any:
+        indices = np.zeros(size, np.int64)
+        for k in range(size):
+            mark, index = self.random() * weights.sum() - weights[0], 0
+            while mark >= 0 and index + 1 < len(weights):
+                index += 1
+                mark -= weights[index]
+            indices[k] = index
+            if not replace:
+                weights[index] = 0.0
+        return indices
 
     def _next(self) -> np.uint64:
         bits = np.uint64(self.counter) + _GOLDEN

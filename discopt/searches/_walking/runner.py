@@ -3,49 +3,33 @@
 from __future__ import annotations
 
 import logging
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Generic, Protocol, TypeVar
 
-import numpy as np
-
+from discopt._capabilities import weighing
+from discopt._capabilities.constraining import refusal
 from discopt._capabilities.pricing import Pricing
-from discopt._compiler.jitted import Jitted
-from discopt._compiler.marks import is_compiled, is_jitted
-from discopt._compiler.portable import copy_into
+from discopt._compiler.marks import is_compiled_callable
 from discopt._kernels.jit import load_numba, shielded
-from discopt._scheduling import costs
+from discopt._support.notices import warn
 from discopt.box import Point
-from discopt.capabilities import (
-    SupportsJitted,
-    SupportsLinePolynomial,
-    capability,
-    is_noisy,
-    point_dtype,
-)
-from discopt.errors import InterpretedWarning
-from discopt.moves import SomeMove
+from discopt.errors import CompileError, ContractError, InterpretedWarning
 from discopt.neighborhoods._choice import fitted
-from discopt.neighborhoods._queries import kinds_of, moves_per_variable, random_move
+from discopt.neighborhoods._queries import moves_per_variable, sample_move
 from discopt.neighborhoods._within import unconfined
-from discopt.objectives.constrained import constrained_form
+from discopt.objectives.constrained import ConstrainedObjective, constrained_form
 from discopt.protocols import Neighborhood, Objective
 from discopt.run import Run
-from discopt.searches._walking.audit import Audit
-from discopt.searches._walking.interpreted import InterpretedMoves, Moves
-from discopt.searches._walking.machine import CompiledProblem, EitherMoves, MachineMoves
-from discopt.searches._walking.randomness import MachineGenerator
+from discopt.searches._walking.functions import MachineFunction, machine_cost, machine_function
+from discopt.searches._walking.rigging import Rig, Rigger
 from discopt.searches._walking.walker import Walker
 
 _log = logging.getLogger("discopt.compile")
 
-# Checking and compiling less often is faster, and notices a fault or gains speed later: `moves`.
-# A check calls the objective in Python, so it comes once in this many evaluations a variable.
-_INTERPRETED_SPACING, _COMPILED_SPACING = 50, 10_000
-# A jitted function has a compiled loop once it is clear that it will get this many calls.
+# A plain function has a compiled loop once it is clear that it will get this many calls. More
+# spares short runs the compiler, and gains speed later: suite `moves`.
 _WORTH_COMPILING = 100_000
-_POINTS_SAMPLED = 20
 
 
 class SearchLoop(Protocol):
@@ -57,6 +41,14 @@ _Loop = TypeVar("_Loop", bound=SearchLoop)
 
 class LoopRunner(Generic[_Loop]):
     """What one worker's searches of one objective share.
+
+    Args:
+        objective: What is searched.
+        neighborhood: Where its moves come from, or None if the loop makes its own.
+        run: Whose search it is.
+        make_loop: Called for each form that the search takes.
+        rules: The user's objects and functions that the loop calls.
+        weighs: The search may climb, and so cross infeasible ground where that is allowed.
 
     Attributes:
         neighborhood: Fitted to the objective.
@@ -74,19 +66,20 @@ class LoopRunner(Generic[_Loop]):
     def __init__(
         self,
         objective: Objective,
-        neighborhood: Neighborhood,
+        neighborhood: Neighborhood | None,
         run: Run,
-        make_loop: Callable[[Moves, Walker, Any], _Loop],
+        make_loop: Callable[[Rig], _Loop],
         rules: Sequence[object] = (),
+        *,
+        weighs: bool = False,
     ) -> None:
-        """`make_loop` gets the moves, the walker and a generator. Its loop calls the `rules`."""
-        self.neighborhood = fitted(neighborhood, objective)
+        self.neighborhood = None if neighborhood is None else fitted(neighborhood, objective)
         self.is_compiled = False
         self._objective, self._run, self._make_loop = objective, run, make_loop
-        self._pricing = Pricing(objective, is_noisy=is_noisy(objective))
-        self._audit = Audit(objective, self.neighborhood, self._pricing, run)
-        self._kinds = kinds_of(self.neighborhood, objective.domain.n)
-        self._function = self._compilable_function(rules)
+        self._rigger = Rigger(objective, self.neighborhood, run, is_strict=not weighs)
+        self._weighs, self._rules = weighs, rules
+        self._model = weighing.weighable_model(objective)
+        self._form = self._compilable_form()
         self._expected = 0.0
         self._restart: Callable[[], None] | None = None
         self._breadth: float | None = None
@@ -94,136 +87,157 @@ class LoopRunner(Generic[_Loop]):
     def breadth(self, x: Point) -> float:
         """About how many moves leave a point, for each variable."""
         if self._breadth is None:
+            assert self.neighborhood is not None
             self._breadth = moves_per_variable(self.neighborhood, self._objective.domain, x)
         return self._breadth
 
+    def prepare(self, start: Point, expected: Callable[[], float]) -> None:
+        """Choose the form of a search from `start`, which is `expected` to score so many moves."""
+        try:
+            self._rig_up(start, expected)
+        except Exception as error:
+            if not self._is_undefined_outside(error):
+                raise
+            self._keep_feasible(error)
+            self._rig_up(start, expected)
+
     @contextmanager
     def walking(self, start: Point, expected: Callable[[], float]) -> Iterator[None]:
-        """One search from `start`, which is `expected` to score about so many moves."""
-        is_first = self._restart is None
+        """One search: see `prepare`."""
+        self.prepare(start, expected)
+        assert self._restart is not None
+        try:
+            with self.walker.walking(start):
+                self._restart()
+                yield
+        except Exception as error:
+            if not self._is_undefined_outside(error):
+                raise
+            self._keep_feasible(error)
+
+    def _rig_up(self, start: Point, expected: Callable[[], float]) -> None:
         if not self.is_compiled and self._should_compile(expected):
             self._compile(start)
         if self._restart is None:
-            self._interpret()
-        assert self._restart is not None
-        with self.walker.walking(start):
-            self._restart()
-            if is_first and not self.is_compiled and self._needs_rehearsal():
-                self._audit.rehearse(start, self.walker.value)
-            yield
+            rig = self._rigger.interpreted(self._model_in_python(), start)
+            loop = self._make_loop(rig)
+            self._adopt(rig, loop, loop.run)
 
-    def _compilable_function(self, rules: Sequence[object]) -> object | None:
+    def _adopt(self, rig: Rig, loop: _Loop, go: Callable[[], None]) -> None:
+        self.walker, self.seconds, self._restart = rig.walker, rig.seconds, rig.restart
+        self.loop, self.go = loop, go
+
+    def _model_in_python(self) -> ConstrainedObjective | None:
+        model = self._model
+        is_weighed = self._weighs and model is not None and weighing.is_weighed_in_python(model)
+        return model if is_weighed else None
+
+    def _compilable_form(self) -> MachineFunction | None:
         """What compiled code would call for f, if f and all the other parts can be compiled."""
-        owner = self._pricing.owner
-        if (model := constrained_form(self._objective)) is not None:
-            _warn_if_compiled(Pricing(model.unconstrained).owner)
-            if self._pricing.sign < 0:
-                # Machine code would turn the +inf of an infeasible point into the best of values.
-                return None
-        function = owner if is_compiled(owner) else jitted_form(owner)
-        if function is None or is_noisy(self._objective):
+        form = self._form_under_constraints()
+        if form is None:
             return None
-        for part in (*(unconfined(kind) for kind, _ in self._kinds), *rules):
-            if not is_compiled(part):
-                _report_interpreted(owner, part)
+        for part in (*(unconfined(kind) for kind, _ in self._rigger.kinds), *self._rules):
+            if not is_compiled_callable(part):
+                name = getattr(part, "__name__", type(part).__name__)
+                self._report_interpreted(
+                    form, f"{name} is not compiled", "put @discopt.compiled on that too"
+                )
                 return None
-        return function
+        return form
+
+    def _form_under_constraints(self) -> MachineFunction | None:
+        whole, model = machine_function(self._objective), constrained_form(self._objective)
+        if model is None:
+            return whole
+        if (form := machine_cost(model)) is not None and self._model is not None:
+            if (constraint := weighing.uncompiled_constraint(model)) is None:
+                return form
+            self._report_interpreted(
+                form,
+                f"the function of {constraint.name} is not compiled",
+                "put @discopt.compiled on it or its class",
+            )
+        elif whole is not None and whole.sign > 0:
+            # The class checks its constraints itself. Under -f, its +inf would be the best.
+            self._model = None
+            return whole
+        return None
 
     def _should_compile(self, expected: Callable[[], float]) -> bool:
-        if self._function is None or self._function is self._pricing.owner:
-            return self._function is not None
+        if self._form is None or self._form.is_class:
+            return self._form is not None
         self._expected += expected()
         return min(self._expected, self._run.evaluations_left) >= _WORTH_COMPILING
 
-    def _needs_rehearsal(self) -> bool:
-        # A polynomial's deltas are exact, and the paper's descents must see no other points.
-        is_exact = capability(self._objective, SupportsLinePolynomial) is not None
-        return bool(self._pricing.delta_names) and not is_exact
-
-    def _interpret(self) -> None:
-        objective, run = self._objective, self._run
-        self.seconds, spacing = costs.PYTHON_STEP, _INTERPRETED_SPACING * objective.domain.n
-        self.walker = Walker(
-            objective, run, self._audit, seconds=costs.PYTHON_CALL, spacing=spacing
-        )
-        moves = InterpretedMoves(objective, self.neighborhood, self._pricing, self.walker, run)
-        self.loop = self._make_loop(moves, self.walker, moves.rng)
-        self.go, self._restart = self.loop.run, moves.restart
-
     def _compile(self, start: Point) -> None:
-        objective, run, pricing = self._objective, self._run, Pricing(self._function)
+        form, domain, run = self._form, self._objective.domain, self._run
+        assert form is not None
         with run.compiling():
-            is_switched_off = load_numba().config.DISABLE_JIT
-        samples = [self._sample_move(kind, start) for kind, _ in self._kinds]
-        if is_switched_off or any(sample is None for sample in samples):
+            if load_numba().config.DISABLE_JIT:
+                return
+        samples = [sample_move(kind, domain, start) for kind, _ in self._rigger.kinds]
+        if any(sample is None for sample in samples):
+            _log.info(
+                "%s has no move to compile for, so it is searched in Python", self.neighborhood
+            )
             return
-        # In Python first, where a mistake has a traceback and an index out of range is caught.
-        self._audit.is_compiled = True
-        self._audit.rehearse(start, run.evaluate(objective, start))
-        is_priced = all(pricing.delta_for(type(sample)) for sample in samples)
-        self.seconds = costs.compiled_move(len(start), is_priced=is_priced)
-        spacing = _COMPILED_SPACING * len(start)
-        walker = Walker(objective, run, self._audit, seconds=self.seconds, spacing=spacing)
-        walker.x[:] = start
-        problem = CompiledProblem(self._function, self._pricing.sign, objective.domain, walker)
-        rng = MachineGenerator(run.rng)
-        loop = self._make_loop(self._machine_moves(problem, samples, rng), walker, rng)
-        with run.compiling():
-            self.go = shielded(lambda: self._program(loop))
-        self.walker, self.loop, self.is_compiled = walker, loop, True
-        self._restart = lambda: copy_into(problem.state, pricing.state_at(walker.x))
+        try:
+            rig = self._rigger.compiled(form, self._model, samples, start)
+            loop = self._make_loop(rig)
+            with run.compiling():
+                self._adopt(rig, loop, shielded(lambda: self._program(loop)))
+            self.is_compiled = True
+        except CompileError as error:
+            # Such searches ran in Python before they could be compiled, and must go on working.
+            if self._model is None and self.neighborhood is not None:
+                raise
+            self._form = None
+            self._report_interpreted(form, "a part does not compile", str(error))
 
     def _program(self, loop: _Loop) -> Callable[[], None]:
         from discopt._compiler.program import MachineCode
 
-        title = f"{type(loop).__name__.lstrip('_')} for {type(self._pricing.owner).__name__}"
-        return MachineCode(loop, (self._objective.domain,), title)
+        title = f"{type(loop).__name__.lstrip('_')} for {self._name()}"
+        return MachineCode(loop, tuple(_domains_within(self._objective.domain)), title)
 
-    def _machine_moves(self, problem: CompiledProblem, samples: list[SomeMove], rng: Any) -> Moves:
-        """One `MachineMoves` for each kind, joined from the last to the first."""
-        joined: Moves | None = None
-        total = 0.0
-        for (kind, share), sample in zip(self._kinds[::-1], samples[::-1], strict=True):
-            own, total = MachineMoves(problem, kind, sample, rng), total + share
-            joined = own if joined is None else EitherMoves(own, joined, share / total, rng)
-        assert joined is not None
-        return joined
+    def _is_undefined_outside(self, error: Exception) -> bool:
+        """Whether f fails at an infeasible point that it was just shown, and so needs a guard."""
+        model = self._model
+        if model is None or isinstance(error, ContractError | InterpretedWarning):
+            return False
+        for x in self._rigger.recent_points():
+            if x in model.domain and refusal(model, x) is not None:
+                try:
+                    model.unconstrained(x.copy())
+                except Exception:
+                    return True
+        return False
 
-    def _sample_move(self, kind: Neighborhood, start: Point) -> SomeMove | None:
-        """A move that shows the compiler its fields, from the start or else from other points."""
-        domain, rng, x = self._objective.domain, np.random.default_rng(0), start
-        for _ in range(_POINTS_SAMPLED):
-            if (move := random_move(kind, domain, x.copy(), rng)) is not None:
-                return move
-            x = domain.random_point(rng)
-        _log.info("%s has no move to compile for, so the search runs in Python", kind)
-        return None
-
-
-def jitted_form(objective: object) -> object | None:
-    """What to compile for an objective that only calls a `numba.njit` function."""
-    offering = capability(objective, SupportsJitted)
-    function = None if offering is None else offering.as_jitted()
-    if function is None or not is_jitted(function):
-        return None
-    return Jitted(function, point_dtype(objective))
-
-
-def _warn_if_compiled(constrained: object) -> None:
-    if is_compiled(constrained):
-        message = (
-            f"under constraints, {type(constrained).__name__} is searched in Python, many times "
-            "slower: for machine code, put the rule into its domain or into its value"
+    def _keep_feasible(self, error: Exception) -> None:
+        _log.warning(
+            "%s raised %r at an infeasible point, so it is searched in Python and kept to feasible "
+            "ones, which is slower: let it give a value there, or pass keep_feasible=True",
+            self._name(),
+            error,
         )
-        warnings.warn(message, InterpretedWarning, stacklevel=2)
+        self._model = self._form = self._restart = None
+        self.is_compiled = False
+
+    def _name(self) -> str:
+        return Pricing(self._objective).as_written()[0]
+
+    def _report_interpreted(self, form: MachineFunction, cause: str, advice: str) -> None:
+        message = (
+            f"{cause}, so this search of {self._name()} runs in Python, many times slower: {advice}"
+        )
+        if form.is_class:
+            warn(message, InterpretedWarning)
+        else:
+            _log.warning(message)
 
 
-def _report_interpreted(objective: object, part: object) -> None:
-    message = (
-        f"{type(part).__name__} is not compiled, so this search of {type(objective).__name__} runs "
-        "in Python, many times slower: put @discopt.compiled on that class too"
-    )
-    if is_compiled(objective):
-        warnings.warn(message, InterpretedWarning, stacklevel=2)
-    else:
-        _log.warning(message)
+def _domains_within(domain: Any) -> Iterator[object]:
+    yield domain
+    for part in domain.parts if hasattr(domain, "as_product") else ():
+        yield from _domains_within(part)

@@ -34,18 +34,19 @@ class Walker:
         value: f there.
         best_x: The best point of this search.
         best_value: f there.
-        scratch: Room for a point that is only being looked at.
+        ceiling: A move that would rise by more will be refused, so its score may be +inf.
     """
 
     x: Point
     best_x: Point
+    uses_ceiling = False
 
     def __init__(
         self, objective: Objective, run: Run, audit: Audit, *, seconds: float, spacing: int
     ) -> None:
         """One evaluation takes about `seconds`. Checks end up `spacing` evaluations apart."""
-        self.x, self.best_x, self.scratch = np.zeros((3, objective.domain.n), np.int64)
-        self.value = self.best_value = math.inf
+        self.x, self.best_x = np.zeros((2, objective.domain.n), np.int64)
+        self.value = self.best_value = self.ceiling = math.inf
         self.goal, self.scale = -math.inf, 0.0
         self.credit = self.unchecked = 0
         self.check_after = 1
@@ -96,31 +97,50 @@ class Walker:
         if not self.unchecked:
             return
         self.unchecked, self.check_after = 0, min(2 * self.check_after, self._spacing)
+        self._verify()
+        self._run.checkpoint()
+        self._read_goal()
+
+    def pace(self, evaluations: float) -> None:
+        """Take note of about how many moves the search will score, from start to end."""
+
+    def settled_point(self) -> Point:
+        """Where a descent has got to."""
+        return self.x.copy()
+
+    @contextmanager
+    def walking(self, start: Point) -> Iterator[Any]:
+        """One search from `start`. However it ends, the run has its best point and its count."""
+        self.x[:] = self.best_x[:] = start
+        self._reported = self._run.evaluate(self._objective, start)
+        self._begin()
+        self._read_goal()
+        self.unchecked, self._granted_at = 0, math.nan
+        try:
+            yield self
+            self.check()
+        except (RunStopped, KeyboardInterrupt):
+            self._report_best()
+            raise
+        finally:
+            self._run.refund(self.credit, work=self.credit * self._seconds)
+            self.credit = 0
+
+    def _begin(self) -> None:
+        self.value = self.best_value = self._reported
+        self.scale = abs(float(self.value)) if math.isfinite(self.value) else 0.0
+
+    def _verify(self) -> None:
         self.value = self._audit.true_value(self.x, self.value, self.scale)
         if same_point(self.x, self.best_x):
             self.best_value = self.value
         elif self.best_value < self._reported:
             self.best_value = self._audit.true_value(self.best_x, self.best_value, self.scale)
         self._reported = self.best_value
-        self._run.checkpoint()
-        self.goal = self._run.goal if self._objective is self._run.objective else -math.inf
 
-    @contextmanager
-    def walking(self, start: Point) -> Iterator[Any]:
-        """One search from `start`. However it ends, the run has its best point and its count."""
-        run = self._run
-        self.x[:] = self.best_x[:] = start
-        self.value = self.best_value = self._reported = run.evaluate(self._objective, start)
-        self.scale = abs(float(self.value)) if math.isfinite(self.value) else 0.0
-        self.goal = run.goal if self._objective is run.objective else -math.inf
-        self.unchecked, self._granted_at = 0, math.nan
-        try:
-            yield self
-            self.check()
-        except (RunStopped, KeyboardInterrupt):
-            if self.unchecked and self.best_value < self._reported:
-                self._audit.confirm(self.best_x)
-            raise
-        finally:
-            run.refund(self.credit, work=self.credit * self._seconds)
-            self.credit = 0
+    def _report_best(self) -> None:
+        if self.unchecked and self.best_value < self._reported:
+            self._audit.confirm(self.best_x)
+
+    def _read_goal(self) -> None:
+        self.goal = self._run.goal if self._objective is self._run.objective else -math.inf

@@ -1,0 +1,1 @@
+"""The moves of `Groups`, in the Python that Numba compiles."""

@@ -1,0 +1,146 @@
+"""Moves of one part of a two-part point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+from attrs.validators import optional
+
+from discopt._capabilities.forms import constrained_form
+from discopt._compiler.marks import compiled, is_compiled
+from discopt._compiler.portable import present
+from discopt._support.arrays import Point
+from discopt._support.trust import trusted_method
+from discopt._support.validation import count, has
+from discopt.capabilities import validate
+from discopt.errors import UnsupportedObjectiveError
+from discopt.moves import PartMove, SomeMove
+from discopt.neighborhoods._choice import is_priced, usual
+from discopt.neighborhoods._forms import drawing, listing
+from discopt.neighborhoods._queries import fitted_alone, kinds_of, moves_per_variable, sample_move
+from discopt.neighborhoods._within import unconfined
+from discopt.neighborhoods.mixed import MixedNeighborhood
+from discopt.protocols import Domain, Neighborhood, Objective
+
+if TYPE_CHECKING:
+    from discopt._support.gradual import SomeDomain
+
+__all__ = ["PartNeighborhood"]
+
+
+@attrs.frozen
+class PartNeighborhood(Neighborhood):
+    """The moves of one part of a `Product`, which leave the other parts as they are.
+
+    A `Move`, `Swap`, `Insert` or `Reverse` keeps its kind, and has indices into the entire point.
+    So does any kind with a `shifted` method. The others come as a `PartMove`.
+
+    Attributes:
+        part: Its number, from 0.
+        inner: Sees only that part's domain and variables. None takes the part's own neighbourhoods:
+            those that the objective has deltas for, or else all.
+    """
+
+    part: int = attrs.field(validator=count(0))
+    inner: Neighborhood | None = attrs.field(default=None, validator=optional(has("moves")))
+
+    def validate(self, objective: Objective, /) -> None:
+        """Refuse a domain that has no such part, and whatever `inner` refuses of that."""
+        if self.part >= len(getattr(objective.domain, "parts", ())):
+            raise UnsupportedObjectiveError(
+                f"PartNeighborhood needs a Product with a part {self.part}, and the domain is "
+                f"{objective.domain}; use one of the domain's neighborhoods()"
+            )
+        validate(self._inner(objective.domain), _OnPart(objective.domain.parts[self.part]))
+
+    def moves(self, domain: SomeDomain, x: Point, /) -> Iterator[SomeMove]:
+        """Yield the moves of `inner`."""
+        return _Lifted(self._inner(domain), domain, self.part, _by_kind).moves(domain, x)
+
+    def random_move(
+        self, domain: SomeDomain, x: Point, rng: np.random.Generator, /
+    ) -> SomeMove | None:
+        """Draw one of the moves."""
+        return _Lifted(self._inner(domain), domain, self.part, _by_kind).random_move(domain, x, rng)
+
+    def fitted_to(self, objective: Objective, /) -> Neighborhood:
+        """Return the moves of `inner` as it is fitted to its part, each kind by itself."""
+        part = objective.domain.parts[self.part]
+        kinds = kinds_of(fitted_alone(self._inner(objective.domain), _OnPart(part)), part.n)
+        lifted = [(_lifted(kind, objective.domain, self.part), share) for kind, share in kinds]
+        if self.inner is None and constrained_form(objective) is None:
+            lifted = [pair for pair in lifted if is_priced(pair[0], objective)] or lifted
+        return MixedNeighborhood(*zip(*lifted, strict=True)).fitted_to(objective)
+
+    def _inner(self, domain: SomeDomain) -> Neighborhood:
+        return usual(_OnPart(domain.parts[self.part])) if self.inner is None else self.inner
+
+
+@attrs.frozen
+class _OnPart:
+    """What a part's neighbourhood is fitted to: its domain, and nothing that it could use of f."""
+
+    domain: Domain
+
+    def __call__(self, x: Point, /) -> float:
+        return math.nan
+
+
+@compiled
+class _Lifted(Neighborhood):
+    def __init__(self, inner: Neighborhood, product: Any, part: int, lift: Any) -> None:
+        self.inner, self.part_domain, self.lift = inner, product.parts[part], lift
+        self.drawer, self.lister = drawing(inner), listing(inner)
+        self.of_part = unconfined(inner)
+        self.end = product.ends[part]
+        self.start = self.end - self.part_domain.n
+
+    def moves(self, domain: Domain, x: Point, /) -> Iterator[SomeMove]:
+        for move in self.inner.moves(self.part_domain, x[self.start : self.end]):
+            yield self.lift(move, self.start, self.end)
+
+    def moves_at(self, domain: Domain, x: Point, index: int, /) -> Iterator[SomeMove]:
+        if self.start <= index < self.end:
+            own = x[self.start : self.end]
+            for move in self.lister.moves_at(self.part_domain, own, index - self.start):
+                yield self.lift(move, self.start, self.end)
+
+    def random_move(self, domain: Domain, x: Point, rng: np.random.Generator, /) -> SomeMove | None:
+        move = self.drawer.random_move(self.part_domain, x[self.start : self.end], rng)
+        return None if move is None else self.lift(present(move), self.start, self.end)
+
+    def breadth(self, domain: Domain, /) -> float:
+        part = self.part_domain
+        x = part.random_point(np.random.default_rng(0))
+        return float(moves_per_variable(self.inner, part, x) * part.n / domain.n)
+
+    def may_leave(self, domain: Domain, /) -> bool:
+        return trusted_method(domain, "as_product", "__contains__") is None
+
+
+def _lifted(kind: Neighborhood, product: Any, part: int) -> _Lifted:
+    """Compiled code cannot ask each move for its kind, so a sample decides."""
+    if not is_compiled(unconfined(kind)):
+        return _Lifted(kind, product, part, _by_kind)
+    sample = sample_move(kind, product.parts[part])
+    return _Lifted(kind, product, part, _shifted if _can_shift(sample) else _wrapped)
+
+
+def _by_kind(move: SomeMove, start: int, end: int) -> SomeMove:
+    return (_shifted if _can_shift(move) else _wrapped)(move, start, end)
+
+
+def _can_shift(move: SomeMove) -> bool:
+    return trusted_method(move, "shifted", "apply_in_place") is not None
+
+
+def _shifted(move: SomeMove, start: int, end: int) -> SomeMove:
+    return move.shifted(start)
+
+
+def _wrapped(move: SomeMove, start: int, end: int) -> SomeMove:
+    return PartMove(start, end, move)
