@@ -1,4 +1,4 @@
-"""Public instances for the examples on groups and products, each with a check that shares no code."""
+"""Public instances for the examples on groups and products, each with a separate check."""
 
 import csv
 import itertools

@@ -36,7 +36,7 @@ def globals_in(code: CodeType) -> list[str]:
 
 
 def without_keyword_only(function: FunctionType) -> tuple[CodeType, tuple[object, ...] | None]:
-    """Its code and defaults, with keyword-only parameters as plain ones, which Numba binds right."""
+    """Its code and defaults, with keyword-only parameters made plain, since Numba misreads them."""
     code, defaults = function.__code__, function.__defaults__
     count = code.co_argcount + code.co_kwonlyargcount
     if not code.co_kwonlyargcount or code.co_flags & inspect.CO_VARARGS:

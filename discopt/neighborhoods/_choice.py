@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from discopt._capabilities.forms import constrained_form
 from discopt._capabilities.pricing import Pricing
+from discopt._capabilities.weighing import is_weighed_in_python, weighable_model
+from discopt._compiler.marks import is_compiled
 from discopt._support.trust import trusted_method
 from discopt._support.validation import check_methods, checked_parts
 from discopt.capabilities import SupportsNeighborhoods, capability, validate
 from discopt.neighborhoods._queries import fitted_alone, random_move
+from discopt.neighborhoods._stretches import Stretches
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
 from discopt.neighborhoods.doubling import DoublingNeighborhood
 from discopt.neighborhoods.insert import InsertNeighborhood
@@ -17,12 +22,16 @@ from discopt.neighborhoods.mixed import MixedNeighborhood
 from discopt.neighborhoods.reverse import ReverseNeighborhood
 from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.protocols import Neighborhood, Objective, YieldsMoves
+from discopt.unwrapping import unwrap
 
 _REORDERINGS: dict[str, type[Neighborhood]] = {
     "delta_swap": SwapNeighborhood,
     "delta_insert": InsertNeighborhood,
     "delta_reverse": ReverseNeighborhood,
 }
+
+# Swaps at any distance suit assignments, and stretches all else: suite `unpriced`.
+_SWAP_AND_STRETCH_SHARES = 1, 3
 
 
 def checked_neighborhood(given: YieldsMoves) -> Neighborhood:
@@ -59,12 +68,28 @@ def names_its_moves(objective: Objective) -> bool:
 def usual(objective: Objective) -> Neighborhood:
     """The objective's own neighbourhoods, or else those of its domain that it prices, or all."""
     named = named_neighborhoods(objective)
-    # Under constraints, the priced kinds may be the very ones that seldom stay feasible. And a box
-    # or a product needs every one of its neighbourhoods to reach all its points.
-    needs_all = constrained_form(objective) is not None or hasattr(objective.domain, "as_product")
-    if _own_choice(objective) is None and not needs_all and not _reorderings(objective):
-        named = tuple(each for each in named if is_priced(each, objective)) or named
+    # A box or a product needs every one of its neighbourhoods to reach all its points.
+    needs_all = bool(_reorderings(objective)) or hasattr(objective.domain, "as_product")
+    if _own_choice(objective) is None and not needs_all:
+        priced = [each for each in named if is_priced(each, objective)]
+        # Under constraints, the priced kinds may be the very ones that seldom stay feasible.
+        if priced and constrained_form(objective) is None:
+            named = tuple(priced)
+        elif not priced and (unpriced := for_full_evaluation(named, objective)) is not None:
+            return unpriced
     return named[0] if len(named) == 1 else MixedNeighborhood(named)
+
+
+def for_full_evaluation(named: Sequence[Neighborhood], objective: Objective) -> Neighborhood | None:
+    """What to anneal a permutation with, in place of its kinds, if each move costs a call of f.
+
+    Those kinds are easy to write deltas for, but nearly all their moves go too far to be taken.
+    """
+    model = weighable_model(objective)
+    is_annealed = is_compiled(unwrap(objective)[0]) or (model and is_weighed_in_python(model))
+    if not is_annealed or [type(each) for each in named] != list(_REORDERINGS.values()):
+        return None
+    return MixedNeighborhood([SwapNeighborhood(), Stretches()], _SWAP_AND_STRETCH_SHARES)
 
 
 def named_neighborhoods(objective: Objective) -> tuple[Neighborhood, ...]:

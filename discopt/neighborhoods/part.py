@@ -19,7 +19,7 @@ from discopt._support.validation import count, has
 from discopt.capabilities import validate
 from discopt.errors import UnsupportedObjectiveError
 from discopt.moves import PartMove, SomeMove
-from discopt.neighborhoods._choice import is_priced, usual
+from discopt.neighborhoods._choice import for_full_evaluation, is_priced, usual
 from discopt.neighborhoods._forms import drawing, listing
 from discopt.neighborhoods._queries import fitted_alone, kinds_of, moves_per_variable, sample_move
 from discopt.neighborhoods._within import unconfined
@@ -69,12 +69,23 @@ class PartNeighborhood(Neighborhood):
 
     def fitted_to(self, objective: Objective, /) -> Neighborhood:
         """Return the moves of `inner` as it is fitted to its part, each kind by itself."""
-        part = objective.domain.parts[self.part]
-        kinds = kinds_of(fitted_alone(self._inner(objective.domain), _OnPart(part)), part.n)
-        lifted = [(_lifted(kind, objective.domain, self.part), share) for kind, share in kinds]
-        if self.inner is None and constrained_form(objective) is None:
-            lifted = [pair for pair in lifted if is_priced(pair[0], objective)] or lifted
+        domain = objective.domain
+        lifted = self._kinds_of(self._inner(domain), domain)
+        if self.inner is None:
+            priced = [pair for pair in lifted if is_priced(pair[0], objective)]
+            unpriced = for_full_evaluation(domain.parts[self.part].neighborhoods(), objective)
+            if priced and constrained_form(objective) is None:
+                lifted = priced
+            elif not priced and unpriced is not None:
+                lifted = self._kinds_of(unpriced, domain)
         return MixedNeighborhood(*zip(*lifted, strict=True)).fitted_to(objective)
+
+    def _kinds_of(
+        self, inner: Neighborhood, domain: SomeDomain
+    ) -> list[tuple[Neighborhood, float]]:
+        part = domain.parts[self.part]
+        kinds = kinds_of(fitted_alone(inner, _OnPart(part)), part.n)
+        return [(_lifted(kind, domain, self.part), share) for kind, share in kinds]
 
     def _inner(self, domain: SomeDomain) -> Neighborhood:
         return usual(_OnPart(domain.parts[self.part])) if self.inner is None else self.inner

@@ -134,17 +134,18 @@ class MoveAnnealer:
         # The later refusals show what it costs to leave a minimum.
         later = loop.rises[loop.offered // 2 if loop.offered < _RISES_KEPT else 0 : loop.offered]
         if loop.offered >= self._sample_steps:
-            self._measured = Schedule.from_refusals(later, self._acceptance_rates())
+            measured = Schedule.from_refusals(later, self._acceptance_rates())
+            self._measured = measured.no_hotter_than(self._runner.walker.hottest)
 
     def _acceptance_rates(self) -> Floats:
-        """Those that the kinds of move state, if all do, and otherwise those that suit so many."""
-        runner = self._runner
+        """The mean of those that the kinds of move state, or else that suit so many moves."""
+        runner, x = self._runner, self._runner.walker.x
         assert runner.neighborhood is not None
-        kinds = kinds_of(runner.neighborhood, len(runner.walker.x))
+        kinds, usual = kinds_of(runner.neighborhood, len(x)), acceptance_rates(runner.breadth(x))
         stated = [capability(kind, SupportsAcceptanceRates) for kind, _ in kinds]
-        rates = [each.acceptance_rates() for each in stated if each is not None]
-        if len(rates) < len(kinds):
-            return acceptance_rates(runner.breadth(runner.walker.x))
+        if not any(stated):
+            return usual
+        rates = [usual if each is None else each.acceptance_rates() for each in stated]
         return np.asarray([share for _, share in kinds] @ np.array(rates))
 
     def _cool(self, schedule: Schedule, steps: int, time_share: float) -> int:

@@ -20,6 +20,10 @@ _TAIL_SPEED = 4
 _OPEN_WHEN_HOT, _OPEN_WHEN_COLD = 0.5, 0.09
 # In a small neighbourhood that many would be most of the moves.
 _MOST_ACCEPTED = 0.15
+# Where even the least rise is above the temperature, f has plateaus, as a makespan has. A higher
+# one is so much wider that the same rates would leave the walk there: suite `structures`.
+_ON_PLATEAUS = 0.7
+
 _BINS = 128
 
 
@@ -61,7 +65,10 @@ class Schedule(NamedTuple):
         falls = -changes[np.isfinite(changes) & (changes < 0)]
         hot, cold = temperatures_accepting(shares, rises, falls)
         cold = min(cold, hot / 3)
-        return cls(hot, cold, cold / 2)
+        if hot < rises.min():
+            hot, cold = _ON_PLATEAUS * hot, _ON_PLATEAUS * cold
+        is_discrete = cold < rises.min()
+        return cls(hot, cold, min(cold / 2, rises.min() / 10) if is_discrete else cold / 2)
 
     @classmethod
     def from_repairs(cls, rises: Floats) -> Schedule:
@@ -75,6 +82,10 @@ class Schedule(NamedTuple):
         """The same shape between other temperatures."""
         check_temperatures((hot, cold))
         return self._replace(hot=hot, cold=cold, frozen=self.frozen * (cold / self.cold))
+
+    def no_hotter_than(self, most: float) -> Schedule:
+        """The same shape, scaled down if need be."""
+        return self.with_ends(most, self.cold * (most / self.hot)) if self.hot > most else self
 
     def at(self, progress: Floats) -> Floats:
         """The temperature at each share of the way, from 0 to 1."""

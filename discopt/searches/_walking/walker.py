@@ -101,6 +101,11 @@ class Walker:
         self._run.checkpoint()
         self._read_goal()
 
+    @property
+    def hottest(self) -> float:
+        """A temperature above which an anneal would not notice f."""
+        return math.inf
+
     def pace(self, evaluations: float) -> None:
         """Take note of about how many moves the search will score, from start to end."""
 

@@ -96,8 +96,8 @@ class Penalties:
         beyond = self.lower[row] - value if value < self.lower[row] else value - self.upper[row]
         return float(beyond) if beyond < _HOPELESS else _HOPELESS
 
-    def reweigh(self, step: float) -> None:
-        """Raise the weights of the violated constraints or, if there are none, lower them all.
+    def reweigh(self, step: float, is_enough: bool) -> None:
+        """Raise the weights of the violated constraints or, if that `is_enough`, lower all.
 
         Over many such steps, they settle where a fixed share of the time is feasible.
         """
@@ -105,7 +105,7 @@ class Penalties:
         fall = math.exp(-step * (1 - _FEASIBLE_SHARE) / _FEASIBLE_SHARE / len(self.weights))
         for row in range(len(self.weights)):
             first = self.first_weights[row]
-            if self.violated == 0:
+            if is_enough:
                 self.weights[row] = max(self.weights[row] * fall, first / _WIDEST_RANGE)
             elif self.excesses[row] > 0:
                 self.weights[row] = min(self.weights[row] * rise, first * _WIDEST_RANGE)

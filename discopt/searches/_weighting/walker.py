@@ -54,6 +54,11 @@ class WeightedWalker(Walker):
         self.candidate, self.has_candidate = self.x.copy(), False
         self.period, self.countdown, self.step = 0, -1, 0.0
 
+    @property
+    def hottest(self) -> float:
+        # Temperatures that were read off the penalties would otherwise chase the weights upwards.
+        return self.penalties.unit / 2
+
     def pace(self, evaluations: float) -> None:
         """Let the weights move as far in this search as in any other, whatever its length."""
         constraints = len(self.penalties.weights)
@@ -72,7 +77,10 @@ class WeightedWalker(Walker):
         self.countdown -= 1
         if self.countdown == 0:
             self.countdown = self.period
-            self.penalties.reweigh(self.step)
+            # At the cost of the best feasible point, meeting the constraints would gain nothing. So
+            # where f has plateaus, as a count has, the weights fall until it steps down.
+            is_idle = self.cost == self.least_cost < math.inf
+            self.penalties.reweigh(self.step, is_idle or self.penalties.violated == 0)
             self._revalue()
             self.best_value = min(self.value, self.least_cost)
 
