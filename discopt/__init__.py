@@ -67,6 +67,7 @@ if TYPE_CHECKING:
     from discopt.moves import Insert as Insert
     from discopt.moves import Reverse as Reverse
     from discopt.moves import Swap as Swap
+    from discopt.neighborhoods.balanced import BalancedNeighborhood as BalancedNeighborhood
     from discopt.neighborhoods.coordinate import CoordinateNeighborhood as CoordinateNeighborhood
     from discopt.neighborhoods.doubling import DoublingNeighborhood as DoublingNeighborhood
     from discopt.neighborhoods.groups import GroupNeighborhood as GroupNeighborhood

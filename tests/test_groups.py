@@ -302,3 +302,18 @@ def test_a_saved_result_knows_domains_of_one_size_apart():
 def test_bad_input_is_named(attempt, error, words):
     with pytest.raises(error, match=words):
         attempt()
+
+
+def test_many_items_learn_their_nearest_from_each_other():
+    class OnALine(do.SumOverGroups):
+        domain = do.Groups(700, 9)
+
+        def group_value(self, group, members):
+            return members[-1] - members[0] if len(members) else 0
+
+    nearness, rng = do.GroupNeighborhood().fitted_to(OnALine()).nearness, np.random.default_rng(0)
+    for _ in range(200):
+        drawn = np.array([nearness.partner(item, rng) for item in range(700)])
+    distances = np.abs(drawn - np.arange(700))
+    assert distances.min() > 0
+    assert np.median(distances) < 12

@@ -242,3 +242,13 @@ def test_any_feasible_point_of_compiled_functions_is_found_in_machine_code():
     )
     assert is_machine_code(result)
     assert all(len(set(result.x + slope * np.arange(20))) == 20 for slope in (-1, 0, 1))
+
+
+def test_an_assignment_under_equations_is_solved_in_machine_code():
+    f, n = FastPlan(do.IntegerBox.binary(36), 0), 6
+    sums = np.vstack([np.kron(np.eye(n), np.ones(n)), np.tile(np.eye(n), n)])
+    best = min(f(np.ravel(rows)) for rows in itertools.permutations(np.eye(n, dtype=int)))
+    model = do.ConstrainedObjective(f, LinearConstraint(sums, 1, 1))
+    testing.check_neighborhood(do.BalancedNeighborhood(), model)
+    result = do.minimize(model, target=best, time_limit=60, seed=0)
+    assert (result.fun, is_machine_code(result)) == (best, True)

@@ -8,13 +8,13 @@ from discopt._defaults.rules import MOST_LEARNED_VARIABLES, TINY_VARIABLES, Rule
 from discopt.capabilities import accepts
 from discopt.driver import GlobalDriver
 from discopt.neighborhoods._choice import usual
+from discopt.neighborhoods.balanced import BalancedNeighborhood
 from discopt.neighborhoods.coordinate import CoordinateNeighborhood
 from discopt.neighborhoods.doubling import DoublingNeighborhood
 from discopt.neighborhoods.mixed import MixedNeighborhood
 from discopt.neighborhoods.repair import RepairNeighborhood
 from discopt.neighborhoods.swap import SwapNeighborhood
 from discopt.neighborhoods.unit import UnitNeighborhood
-from discopt.objectives.constrained import as_model
 from discopt.protocols import LocalSearch, Objective
 from discopt.searches.adaptive import AdaptivePortfolio
 from discopt.searches.annealing import Annealing
@@ -54,6 +54,9 @@ _MANY_VARIABLES, _MANY_VARIABLES_IN_EQUATIONS = 1500, 20_000
 
 # Evaluations from Python and compiled ones, which gives the compiled most of the time: `classes`.
 _COMPILED_SHARES = 1, 500
+
+# Under equations nearly every other move is refused, and is only there to get to them.
+_BALANCED_SHARE = 6
 # The budget of suite `blackbox`, within which the frugal searches beat annealing.
 _FRUGAL_EVALUATIONS = 50_000
 
@@ -126,11 +129,14 @@ def _for_quadratic(traits: Traits) -> LocalSearch:
 
 def _box_annealing(traits: Traits) -> LocalSearch:
     """Swaps cross the walls that a budget or a count puts up. A `delta` may not expect them."""
-    priced = Pricing(as_model(traits.objective).unconstrained) if traits.model else traits.pricing
-    # Under constraints, even wide ranges are often tied by a sum.
-    if priced.delta_names or (traits.widest > 1 and traits.model is None):
-        return Annealing(usual(traits.objective))
-    return Annealing(MixedNeighborhood([usual(traits.objective), SwapNeighborhood()], (2, 1)))
+    f = traits.objective if traits.model is None else traits.model.unconstrained
+    shared = [(usual(traits.objective), 2)]
+    if not Pricing(f).delta_names and (traits.widest <= 1 or traits.model is not None):
+        shared.append((SwapNeighborhood(), 1))
+    if traits.has_equations:
+        shared.append((BalancedNeighborhood(), _BALANCED_SHARE))
+    kinds, shares = zip(*shared, strict=True)
+    return Annealing(kinds[0] if len(kinds) == 1 else MixedNeighborhood(kinds, shares))
 
 
 def _weighted_annealing(traits: Traits) -> LocalSearch:

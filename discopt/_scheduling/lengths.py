@@ -16,6 +16,7 @@ _UNLIMITED_SECONDS = 0.02, 0.2
 _GROWTH_WHILE_IMPROVING = 2.0
 _GROWTH = 1.3
 _LAST, _LAST_WHEN_RUSHED = 3, 20
+_FILLING = 4
 _FRACTIONS = np.array([1, 1 / 4, 1 / 16, 1 / 64])
 _MAX_LENGTH = 1e12
 
@@ -44,7 +45,9 @@ class Lengths:
         is_rushed = thorough * step_seconds > run.seconds_left / 2
         last_length = self._longest * (_LAST_WHEN_RUSHED if is_rushed else _LAST)
         if length > self._first and last_length * step_seconds > run.seconds_left:
-            return int(last_length)
+            # Cold steps are often several times faster than the early ones that were timed.
+            filling = _FILLING * run.seconds_left / step_seconds if is_rushed else 0
+            return int(min(max(last_length, filling), _MAX_LENGTH))
         return int(length)
 
     def _next_length(self, run: Run, thorough: float) -> float:

@@ -48,7 +48,7 @@ class Stretches(Reordering[Exchange]):
 
 
 def _exchange(start: int, distance: int, lengths: Point, ways: int) -> Exchange:
-    """`ways` picks a row of `lengths`, which of its two comes first, and whether they turn round."""
+    """`ways` picks a row of `lengths`, which of its two comes first, and whether both turn."""
     row, first, reverses = ways >> 2, ways & 1, ways & 2 == 0
     length, other_length = int(lengths[row, first]), int(lengths[row, 1 - first])
     if length + other_length == 0:

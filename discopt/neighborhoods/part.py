@@ -80,9 +80,7 @@ class PartNeighborhood(Neighborhood):
                 lifted = self._kinds_of(unpriced, domain)
         return MixedNeighborhood(*zip(*lifted, strict=True)).fitted_to(objective)
 
-    def _kinds_of(
-        self, inner: Neighborhood, domain: SomeDomain
-    ) -> list[tuple[Neighborhood, float]]:
+    def _kinds_of(self, inner: Neighborhood, domain: Any) -> list[tuple[Neighborhood, float]]:
         part = domain.parts[self.part]
         kinds = kinds_of(fitted_alone(inner, _OnPart(part)), part.n)
         return [(_lifted(kind, domain, self.part), share) for kind, share in kinds]

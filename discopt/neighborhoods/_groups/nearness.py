@@ -12,9 +12,13 @@ from discopt._compiler.marks import changing, is_compiled
 # Fewer partners waste fewer moves, and miss more good ones: suite `structures`.
 PARTNERS = 40
 
-# How many candidates an item tries at each draw until it has seen them all, so that a large problem
+# How many candidates an item tries at each draw until it has seen enough, so that a large problem
 # never waits for n² values. More learn sooner, and slow the first moves.
-_PROBES_IN_PYTHON, _PROBES_COMPILED = 1, 32
+_PROBES_IN_PYTHON, _PROBES_COMPILED = 1, 16
+
+# An item tries no more candidates than this. Where that is not all, it soon turns to its partners'
+# partners, who are likely to be near it too.
+_MOST_PROBES, _BLIND_PROBES = 600, 2 * PARTNERS
 
 
 @changing
@@ -33,21 +37,28 @@ class Nearness:
         self.seen, self.pair = np.zeros(domain.items, np.int64), np.zeros(2, np.int64)
         # Neighbours by number are often alike, so going by number would bias every tie.
         self.order = np.random.default_rng(0).permutation(domain.items)
-        self.ranks = np.argsort(self.order)
+        self.ranks, self.enough = np.argsort(self.order), min(domain.items - 1, _MOST_PROBES)
 
     def partner(self, item: int, rng: np.random.Generator) -> int:
         """Another item, the nearer the likelier. There must be one."""
-        if self.seen[item] < len(self.seen) - 1:
-            self._probe(item)
+        if self.seen[item] < self.enough:
+            self._probe(item, rng)
+        return self._known_partner(item, rng)
+
+    def _known_partner(self, item: int, rng: np.random.Generator) -> int:
         known = min(self.seen[item], self.partners.shape[1])
         return int(self.partners[item, int(rng.random() ** 2 * known)])
 
-    def _probe(self, item: int) -> None:
+    def _probe(self, item: int, rng: np.random.Generator) -> None:
         items = len(self.seen)
-        for seen in range(self.seen[item], min(self.seen[item] + self.probes, items - 1)):
-            other = self.order[(self.ranks[item] + 1 + seen) % items]
-            self._rank(item, other, self._distance(item, other), seen)
+        for seen in range(self.seen[item], min(self.seen[item] + self.probes, self.enough)):
             self.seen[item] += 1
+            other = self.order[(self.ranks[item] + 1 + seen) % items]
+            if self.enough < items - 1 and seen >= _BLIND_PROBES:
+                other = self._known_partner(self._known_partner(item, rng), rng)
+                if other == item or other in self.partners[item]:
+                    continue
+            self._rank(item, other, self._distance(item, other), seen)
 
     def _distance(self, item: int, other: int) -> float:
         """The pair's value less half of the other's alone. The item's own is the same for all."""

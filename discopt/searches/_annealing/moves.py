@@ -47,9 +47,11 @@ class AnnealingSteps:
 
     def run(self) -> None:
         moves, walker, acceptor = self.moves, self.walker, self.acceptor
-        self.offered = self.steps
+        self.offered, walker.ceiling = self.steps, math.inf
+        draws_ahead = walker.uses_ceiling and not self.is_quenching
         for step in range(self.steps):
-            walker.ceiling = math.inf if self.is_quenching else acceptor.next_ceiling()
+            if draws_ahead:
+                walker.ceiling = acceptor.next_ceiling()
             change = moves.propose()
             if change != change:
                 self.offered = step
@@ -157,7 +159,7 @@ class MoveAnnealer:
         for stage in self._pacer.stages(steps, seconds, lambda: self._stage_steps(steps, seconds)):
             loop.acceptor.temperature = temperatures[round(stage.progress * _STAGES)]
             loop.steps = stage.steps
-            walker.pace(1 / stage.stride)
+            walker.pace(1 / stage.stride, loop.acceptor.temperature, stage.progress)
             self._runner.go()
             if loop.offered < stage.steps:
                 break

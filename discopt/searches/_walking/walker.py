@@ -106,8 +106,8 @@ class Walker:
         """A temperature above which an anneal would not notice f."""
         return math.inf
 
-    def pace(self, evaluations: float) -> None:
-        """Take note of about how many moves the search will score, from start to end."""
+    def pace(self, evaluations: float, temperature: float = 0.0, progress: float = 1.0) -> None:
+        """Take note of about how many moves the search will score, and of where an anneal is."""
 
     def settled_point(self) -> Point:
         """Where a descent has got to."""

@@ -23,8 +23,8 @@ _CANCELLED = 1e-6
 _FEASIBLE_SHARE = 0.2
 _WIDEST_RANGE = 1e12
 
-# A weight that has grown this many times while its violation stood still falls to this many times
-# less than where it began. Less patience frees a trapped walk sooner, and melts good points too.
+# A weight that has grown this many times since its violation last rose backs off by this factor.
+# Less patience frees a trapped walk sooner, and melts good points too.
 _FIRST_PATIENCE, _MELTING = 30.0, 8.0
 
 
@@ -51,7 +51,8 @@ class Penalties:
             np.zeros(len(lower)),
             1.0,
         )
-        # Each weight as it was when its constraint's violation last changed.
+        # Each weight as it was when its violation last rose, and whether that has fallen since.
+        self.has_fallen = np.zeros(len(lower), np.bool_)
         self.live_weights, self.patience = np.zeros(len(lower)), _FIRST_PATIENCE
         self.trial_values, self.trial_rows = np.zeros(len(lower)), np.zeros(len(lower), np.int64)
         self.tried = self.violated = self.trial_violated = 0
@@ -78,8 +79,10 @@ class Penalties:
         for k in range(self.tried):
             row, value = self.trial_rows[k], self.trial_values[k]
             excess = self.excess(row, value)
-            if excess != self.excesses[row]:
+            if excess > self.excesses[row] and self.rise > 0:
                 self.live_weights[row] = self.weights[row]
+            if excess != self.excesses[row]:
+                self.has_fallen[row] = excess < self.excesses[row]
             self.violation += (excess - self.excesses[row]) / self.scales[row]
             self.values[row], self.excesses[row] = value, excess
             if abs(value) < math.inf:
@@ -110,7 +113,7 @@ class Penalties:
             elif self.excesses[row] > 0:
                 self.weights[row] = min(self.weights[row] * rise, first * _WIDEST_RANGE)
                 if self.weights[row] > self.patience * self.live_weights[row]:
-                    self._melt(row)
+                    self._back_off(row)
         self.recount()
 
     def recount(self) -> None:
@@ -138,8 +141,14 @@ class Penalties:
             beyond = np.abs(values - np.clip(values, self.lower, self.upper))
         return np.where(holds, 0.0, np.fmin(beyond, _HOPELESS))
 
-    def _melt(self, row: int) -> None:
-        """More weight has changed nothing, so the walk is trapped, and only less can free it."""
+    def _back_off(self, row: int) -> None:
+        """The weight has long barred every rise, so more is of no use.
+
+        If the violation is not falling either, the walk is trapped, and only less can free it.
+        """
+        if self.has_fallen[row]:
+            self.weights[row], self.has_fallen[row] = self.weights[row] / _MELTING, False
+            return
         lowered = max(self.live_weights[row] / _MELTING, self.first_weights[row] / _WIDEST_RANGE)
         self.weights[row] = self.live_weights[row] = lowered
         self.patience *= 2 ** (1 / self.violated)

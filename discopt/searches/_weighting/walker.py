@@ -25,6 +25,11 @@ from discopt.searches._weighting.truth import Truth
 _TRAVEL, _STEPS = 15.0, 20_000
 _LARGEST_STEP, _LEAST_PERIOD = 0.2, 10
 
+# A large problem is hardly ever feasible in all its regions at once while it is hot, except under
+# weights that freeze it. So until this far into an anneal, the penalties may add up to so many
+# temperatures for each variable beyond the few, if next to none of the worst violation is left.
+_STRICT_FROM, _ALLOWANCE, _FEW_VARIABLES, _NEXT_TO_NONE = 0.8, 0.05, 1000, 0.01
+
 
 @changing
 class WeightedWalker(Walker):
@@ -53,14 +58,17 @@ class WeightedWalker(Walker):
         self.cost = self.least_cost = self.least_violation = math.inf
         self.candidate, self.has_candidate = self.x.copy(), False
         self.period, self.countdown, self.step = 0, -1, 0.0
+        self.allowance = self.worst_violation = 0.0
 
     @property
     def hottest(self) -> float:
         # Temperatures that were read off the penalties would otherwise chase the weights upwards.
         return self.penalties.unit / 2
 
-    def pace(self, evaluations: float) -> None:
+    def pace(self, evaluations: float, temperature: float = 0.0, progress: float = 1.0) -> None:
         """Let the weights move as far in this search as in any other, whatever its length."""
+        many, leniency = max(0, len(self.x) - _FEW_VARIABLES), max(0, 1 - progress / _STRICT_FROM)
+        self.allowance = _ALLOWANCE * many * leniency * temperature
         constraints = len(self.penalties.weights)
         self.period = int(max(_LEAST_PERIOD, constraints, evaluations / _STEPS))
         travel = _TRAVEL * math.sqrt(constraints)
@@ -77,10 +85,7 @@ class WeightedWalker(Walker):
         self.countdown -= 1
         if self.countdown == 0:
             self.countdown = self.period
-            # At the cost of the best feasible point, meeting the constraints would gain nothing. So
-            # where f has plateaus, as a count has, the weights fall until it steps down.
-            is_idle = self.cost == self.least_cost < math.inf
-            self.penalties.reweigh(self.step, is_idle or self.penalties.violated == 0)
+            self.penalties.reweigh(self.step, self._are_weights_enough())
             self._revalue()
             self.best_value = min(self.value, self.least_cost)
 
@@ -99,6 +104,17 @@ class WeightedWalker(Walker):
             self.least_cost = value if violation == 0 else math.inf
         if self.unchecked >= self.check_after or (is_best and self.least_cost <= self.goal):
             self.check()
+
+    def _are_weights_enough(self) -> bool:
+        penalties = self.penalties
+        self.worst_violation = max(self.worst_violation, penalties.violation)
+        is_slight = penalties.violation < _NEXT_TO_NONE * self.worst_violation
+        # At the cost of the best feasible point, meeting the constraints would gain nothing. So
+        # where f has plateaus, as a count has, the weights fall until it steps down.
+        is_idle = self.cost == self.least_cost < math.inf
+        return (
+            penalties.violated == 0 or is_idle or (is_slight and penalties.total < self.allowance)
+        )
 
     def _revalue(self) -> None:
         is_barred = self.is_strict and self.penalties.violated > 0
