@@ -20,7 +20,7 @@ def structures(library, quick):
     seconds, seeds = (1, 1) if quick else (10, 5)
     heading(
         f"After {seconds} s, by the median of {seeds} seeds",
-        *("Instance", "Listed", "discopt", "Seeds at the value", "Million moves a second", "PyVRP"),
+        *("Instance", "Listed", "discopt", "Each seed", "Million moves a second", "PyVRP"),
     )
     folder = library.structured
     for name, listing in cases.index_of(folder).items() if folder else ():
@@ -32,10 +32,9 @@ def structures(library, quick):
         if listing["format"] == "cvrp":
             solve = partial(_pyvrp_on_file, Path(folder, listing["path"]), seconds)
             peer = _above(statistics.median(in_pairs(solve, range(seeds))), listed)
-        hits = f"{sum(value <= listed + cases.HALF_A_CENT for value in values)} of {seeds}"
+        each = ", ".join(f"{round(value, 2):g}" for value in sorted(values))
         ours = _above(statistics.median(values), listed)
-        row(name, f"{listed:g}", ours, hits, figure(statistics.median(rates) / 1e6), peer)
-        print("   ", *(f"{value:g}" for value in values))
+        row(name, f"{listed:g}", ours, each, figure(statistics.median(rates) / 1e6), peer)
 
 
 def groupings(library, quick):

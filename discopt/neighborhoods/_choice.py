@@ -30,7 +30,7 @@ _REORDERINGS: dict[str, type[Neighborhood]] = {
     "delta_reverse": ReverseNeighborhood,
 }
 
-# Swaps at any distance suit assignments, and stretches all else: suite `unpriced`.
+# Swaps at any distance suit assignments, and stretches all else: suite `structures`.
 _SWAP_AND_STRETCH_SHARES = 1, 3
 
 

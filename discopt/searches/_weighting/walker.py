@@ -25,6 +25,10 @@ from discopt.searches._weighting.truth import Truth
 _TRAVEL, _STEPS = 15.0, 20_000
 _LARGEST_STEP, _LEAST_PERIOD = 0.2, 10
 
+# Once f has stood still, at an infeasible point, while the weights fell this far, it is known to
+# have plateaus. Each swing of the weights is then one try for the next, so they move faster.
+_LONG_IDLE, _HASTE = 0.2, 4.0
+
 # A large problem is hardly ever feasible in all its regions at once while it is hot, except under
 # weights that freeze it. So until this far into an anneal, the penalties may add up to so many
 # temperatures for each variable beyond the few, if next to none of the worst violation is left.
@@ -58,7 +62,7 @@ class WeightedWalker(Walker):
         self.cost = self.least_cost = self.least_violation = math.inf
         self.candidate, self.has_candidate = self.x.copy(), False
         self.period, self.countdown, self.step = 0, -1, 0.0
-        self.allowance = self.worst_violation = 0.0
+        self.allowance = self.worst_violation = self.idle_travel = 0.0
 
     @property
     def hottest(self) -> float:
@@ -85,7 +89,8 @@ class WeightedWalker(Walker):
         self.countdown -= 1
         if self.countdown == 0:
             self.countdown = self.period
-            self.penalties.reweigh(self.step, self._are_weights_enough())
+            step = self.step * (_HASTE if self.idle_travel > _LONG_IDLE else 1.0)
+            self.penalties.reweigh(min(step, _LARGEST_STEP), self._are_weights_enough())
             self._revalue()
             self.best_value = min(self.value, self.least_cost)
 
@@ -112,6 +117,9 @@ class WeightedWalker(Walker):
         # At the cost of the best feasible point, meeting the constraints would gain nothing. So
         # where f has plateaus, as a count has, the weights fall until it steps down.
         is_idle = self.cost == self.least_cost < math.inf
+        if self.idle_travel <= _LONG_IDLE:
+            is_slipping = is_idle and penalties.violated > 0
+            self.idle_travel = self.idle_travel + self.step if is_slipping else 0.0
         return (
             penalties.violated == 0 or is_idle or (is_slight and penalties.total < self.allowance)
         )
