@@ -4,8 +4,12 @@ import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import bin_packing
+import flexible_job_shop
 import numpy as np
 import pytest
+import time_windows
+import vehicle_routing
 from own_classes import Shares, is_machine_code
 from own_groups import (
     Crowding,
@@ -317,3 +321,19 @@ def test_many_items_learn_their_nearest_from_each_other():
     distances = np.abs(drawn - np.arange(700))
     assert distances.min() > 0
     assert np.median(distances) < 12
+
+
+def test_the_examples_pass_the_checks():
+    rng = np.random.default_rng(0)
+    d, sizes = rng.integers(1, 99, (9, 9), np.int32), rng.integers(1, 9, 8)
+    length, bins = vehicle_routing.Length(d, 3), do.Groups(8, 4)
+    tour = time_windows.TimedTour(d.astype(float), np.tile([0.0, 600.0], (9, 1)))
+    for f, limit in [
+        (length, vehicle_routing.Overload(sizes, 30, length.domain)),
+        (bin_packing.BinsUsed(bins), bin_packing.Overflow(sizes, 30, bins)),
+        (tour, tour.lateness),
+    ]:
+        testing.check_objective(do.ConstrainedObjective(f, at_most(limit)))
+    testing.check_objective(
+        flexible_job_shop.Makespan(np.arange(8) // 2, rng.integers(1, 9, (8, 3)))
+    )
