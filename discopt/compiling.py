@@ -21,7 +21,7 @@ _Code = TypeVar("_Code", bound=Callable[..., object])
 _Search = Callable[[Any, "Objective", Point, "Run"], Point]
 
 
-def compiled(code: _Code, /) -> _Code:
+def compiled(cls: _Code) -> _Code:
     """Let searches run this class or function as machine code.
 
     It is for an objective, a constraint's function, a neighbourhood, a move, an acceptance rule, a
@@ -32,12 +32,12 @@ def compiled(code: _Code, /) -> _Code:
 
     A subclass that adds or overrides a method is interpreted, unless it has this line too.
     """
-    marks.compiled(code)
-    search = getattr(code, "search", None)
+    marks.compiled(cls)
+    search = getattr(cls, "search", None)
     is_users = not getattr(search, "__module__", "discopt.").startswith("discopt.")
     if search is not None and is_users and compiled_form(search) is search:
-        code.search = _in_machine_code(search)  # type: ignore[attr-defined]
-    return code
+        cls.search = _in_machine_code(search)  # type: ignore[attr-defined]
+    return cls
 
 
 def _in_machine_code(search: _Search) -> _Search:

@@ -1,7 +1,6 @@
 """Users' classes under hard constraints, interpreted and in machine code."""
 
 import itertools
-import logging
 
 import numba
 import numpy as np
@@ -220,12 +219,19 @@ def test_an_error_that_no_constraint_explains_passes():
         do.minimize(Flaky(BOX, 0), constraints=at_most(Total(), 6), seed=0)
 
 
-def test_a_constraint_that_is_not_compiled_is_named(caplog):
+def test_a_constraint_that_is_not_compiled_is_named():
     f = FastPlan(BOX, 0)
     with pytest.warns(do.InterpretedWarning, match=r"constraints\[1\] is not compiled"):
         result = do.minimize(f, constraints=[at_most(ends, 5), at_most(np.sum, 6)], seed=0)
     assert result.fun == min(f(x) for x in POINTS if x.sum() <= 6 and x[0] + x[4] <= 5)
-    assert not [record for record in caplog.records if record.levelno >= logging.ERROR]
+
+
+def test_a_jitted_function_under_an_equation_is_annealed_without_a_word(caplog):
+    exactly = LinearConstraint(np.ones(5), 17, 17)
+    result = do.minimize(ends, bounds=BOX, constraints=exactly, max_evaluations=200_000, seed=0)
+    assert (result.fun, result.x.sum()) == (5, 17)
+    assert do.minimize(0, bounds=BOX, constraints=at_most(np.sum, 1), seed=0).feasible
+    assert not caplog.text
 
 
 def test_any_feasible_point_of_compiled_functions_is_found_in_machine_code():

@@ -233,8 +233,11 @@ class LoopRunner(Generic[_Loop]):
         )
         if form.is_class:
             warn(message, InterpretedWarning)
-        else:
+        elif self._model is None:
             _log.warning(message)
+        else:
+            # The default itself searches a plain function in Python under constraints.
+            _log.info(message)
 
 
 def _domains_within(domain: Any) -> Iterator[object]:
