@@ -13,6 +13,7 @@ from discopt._capabilities.points import applied, in_batches
 from discopt._capabilities.pricing import DELTA_TOLERANCE, Pricing
 from discopt._compiler.marks import compiled_as, is_compiled
 from discopt._support.notices import warn
+from discopt._support.values import change_between
 from discopt.box import Point
 from discopt.capabilities import SupportsBatch, SupportsScreening, box_of, capability, is_noisy
 from discopt.domains._membership import check_ranges, left
@@ -125,7 +126,7 @@ class Walk:
         return self._state
 
     def _trial(self, move: SomeMove, value: float) -> Trial:
-        return self._scored(move, 0.0 if value == self.value else value - self.value, value)
+        return self._scored(move, change_between(self.value, value), value)
 
     def _scored(self, move: SomeMove, change: float, value: float) -> Trial:
         trial = tuple.__new__(_Scored, (move, change, value))

@@ -124,6 +124,11 @@ def exact_value(value: Any) -> int | Fraction | float:
     return value.exact if isinstance(value, Rounded) else float(value)
 
 
+def change_between(value: float, after: float) -> float:
+    """The change in going from one value to the other, either of which may be infinite."""
+    return 0.0 if after == value else after - value
+
+
 def round_down(value: Fraction | float) -> float:
     """The largest float that is not above `value`."""
     nearest = float(value)

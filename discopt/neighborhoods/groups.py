@@ -75,6 +75,5 @@ def _for(domain: SomeDomain) -> Exchanges | Trades:
 
 def _keeps_group_state(objective: Any) -> bool:
     """A subclass with a value or a state of its own loses the deltas, and so this too."""
-    return trusted_method(
-        objective, "delta_trade", "__call__", "make_state"
-    ) is not None and hasattr(objective, "group_value")
+    delta = trusted_method(objective, "delta_trade", "__call__", "make_state")
+    return delta is not None and hasattr(objective, "group_value")

@@ -77,9 +77,9 @@ class LoopRunner(Generic[_Loop]):
         self.is_compiled = False
         self._objective, self._run, self._make_loop = objective, run, make_loop
         self._rigger = Rigger(objective, self.neighborhood, run, is_strict=not weighs)
-        self._weighs, self._rules = weighs, rules
+        self._weighs = weighs
         self._model = weighing.weighable_model(objective)
-        self._form = self._compilable_form()
+        self._form = self._compilable_form(rules)
         self._expected = 0.0
         self._restart: Callable[[], None] | None = None
         self._breadth: float | None = None
@@ -132,12 +132,12 @@ class LoopRunner(Generic[_Loop]):
         is_weighed = self._weighs and model is not None and weighing.is_weighed_in_python(model)
         return model if is_weighed else None
 
-    def _compilable_form(self) -> MachineFunction | None:
+    def _compilable_form(self, rules: Sequence[object]) -> MachineFunction | None:
         """What compiled code would call for f, if f and all the other parts can be compiled."""
         form = self._form_under_constraints()
         if form is None:
             return None
-        for part in (*(unconfined(kind) for kind, _ in self._rigger.kinds), *self._rules):
+        for part in (*(unconfined(kind) for kind, _ in self._rigger.kinds), *rules):
             if not is_compiled_callable(part):
                 name = getattr(part, "__name__", type(part).__name__)
                 self._report_interpreted(

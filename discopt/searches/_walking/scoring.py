@@ -13,7 +13,7 @@ from discopt._capabilities.points import applied, in_batches
 from discopt._capabilities.pricing import Pricing
 from discopt._capabilities.wrapper import Method
 from discopt._compiler.portable import copy_into
-from discopt._support.values import Infeasible
+from discopt._support.values import Infeasible, change_between
 from discopt.box import Point
 from discopt.capabilities import SupportsBatch, SupportsScreening, box_of, capability, is_noisy
 from discopt.domains._membership import check_ranges, point_from_part
@@ -83,7 +83,7 @@ class RunScorer:
             delta = self._deltas[type(move)] = self._delta_for(type(move))
         if delta is None or isinf(walker.value):
             value = self._run.evaluate(self._objective, applied(move, walker.x))
-            return walker.change_to(value), value
+            return change_between(walker.value, value), value
         if self._screens:
             refusal = self._run.screen(self._objective, applied(move, walker.x))
             if refusal is not None:
@@ -95,7 +95,7 @@ class RunScorer:
                 self._objective.domain, applied(move, walker.x), "a move's end"
             )
             value = self._run.confirm(self._objective, declined)
-            return walker.change_to(value), value
+            return change_between(walker.value, value), value
         change = float(given)
         if change < inf:
             return change, walker.value + change
@@ -108,7 +108,8 @@ class RunScorer:
         for batch in in_batches(moves, len(walker.x)):
             points = np.array([applied(move, walker.x) for move in batch])
             values = self._run.evaluate_each(self._objective, points)
-            yield from zip(batch, map(walker.change_to, values), values, strict=True)
+            for move, value in zip(batch, values, strict=True):
+                yield move, change_between(walker.value, value), value
 
     def recall(self, move: SomeMove) -> None:
         pass

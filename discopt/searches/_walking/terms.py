@@ -14,7 +14,7 @@ from discopt._capabilities.points import applied
 from discopt._capabilities.pricing import Pricing
 from discopt._compiler.marks import changing, compiled
 from discopt._compiler.portable import copy_into, for_kind, present
-from discopt._support.values import as_value
+from discopt._support.values import as_value, change_between
 from discopt.box import Point
 from discopt.errors import CompileError
 from discopt.moves import SomeMove
@@ -106,11 +106,6 @@ class MachineTerm:
 
     def advance(self, move: SomeMove) -> None:
         for_kind(self.keepers, move).keep_up(self, move)
-
-
-def change_between(value: float, after: float) -> float:
-    """Either may be infinite."""
-    return 0.0 if after == value else after - value
 
 
 def by_kind(members: Mapping[str, object], otherwise: object) -> Any:

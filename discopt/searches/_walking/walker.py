@@ -62,10 +62,6 @@ class Walker:
         self.credit -= 1
         self.unchecked += 1
 
-    def change_to(self, value: float) -> float:
-        """The change in going to this value, which like the current one may be infinite."""
-        return 0.0 if value == self.value else value - self.value
-
     def arrive(self, value: float) -> None:
         """Take note that `x` has moved to a point of this value."""
         self.value = value

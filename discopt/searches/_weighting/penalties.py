@@ -46,11 +46,8 @@ class Penalties:
         self.room = _FIRST_ROOM * sides.max(axis=0, initial=1.0, where=np.isfinite(sides))
         self.values, self.excesses, self.sizes = np.zeros((3, len(lower)))
         # A weight is 0 until some move shows how large a change of that constraint is.
-        self.weights, self.first_weights, self.unit = (
-            np.zeros(len(lower)),
-            np.zeros(len(lower)),
-            1.0,
-        )
+        self.weights, self.first_weights = np.zeros((2, len(lower)))
+        self.unit = 1.0
         # Each weight as it was when its violation last rose, and whether that has fallen since.
         self.has_fallen = np.zeros(len(lower), np.bool_)
         self.live_weights, self.patience = np.zeros(len(lower)), _FIRST_PATIENCE
